@@ -71,6 +71,7 @@ func appendFragment(dst []byte, f *Fragment) []byte {
 	}
 	dst = appendStrings(append(dst, `{"pattern":`...), f.Pattern[:])
 	dst = strconv.AppendInt(append(dst, `,"page":`...), int64(f.Page), 10)
+	dst = strconv.AppendBool(append(dst, `,"more":`...), f.More)
 	if f.Triples == nil {
 		return append(dst, `,"triples":null}`...)
 	}

@@ -68,6 +68,8 @@ type Fragment struct {
 	Pattern [3]string `json:"pattern"`
 	// Page counts from 1.
 	Page int `json:"page"`
+	// More says that the page links to a next one.
+	More bool `json:"more"`
 	// Triples holds the page's data, without metadata and controls. It is nil if the response was not read.
 	Triples [][3]string `json:"triples"`
 }
