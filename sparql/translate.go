@@ -70,6 +70,8 @@ func (p *parser) group(c *clauses) *Group {
 	if c.star > 0 {
 		p.failAt(c.star, "named variables in a query that groups", `"*"`)
 	}
+	input := scopeOf(c.where)
+	p.renameUnboundKeys(c, input)
 	g := grouper{parser: p, group: &Group{Input: c.where, Keys: c.keys}}
 	g.visible.addAll(c.keys)
 	if c.values != nil {
@@ -78,10 +80,6 @@ func (p *parser) group(c *clauses) *Group {
 	for i := range c.selection {
 		g.selected(&c.selection[i])
 	}
-	if c.having == nil && c.order == nil {
-		return g.group
-	}
-	input := scopeOf(c.where)
 	var keys varSet
 	keys.addAll(c.keys)
 	c.having = g.replace(c.having, func(name Var) bool { return input.has(name) && !keys.has(name) })
@@ -89,6 +87,22 @@ func (p *parser) group(c *clauses) *Group {
 		c.order[i].Expr = g.replace(key.Expr, func(name Var) bool { return input.has(name) && !g.visible.has(name) })
 	}
 	return g.group
+}
+
+// renameUnboundKeys handles SELECT (COUNT(*) AS ?n) ... GROUP BY ?n. Naming a key
+// does not bring it into scope, so that is legal, and the key is never bound.
+func (p *parser) renameUnboundKeys(c *clauses, input *varSet) {
+	var assigned varSet
+	for _, item := range c.selection {
+		if item.expr != nil {
+			assigned.add(item.name)
+		}
+	}
+	for i, key := range c.keys {
+		if assigned.has(key) && !input.has(key) {
+			c.keys[i] = p.madeVar(&p.keys, i+1)
+		}
+	}
 }
 
 func (g *grouper) selected(item *selected) {
