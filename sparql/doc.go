@@ -8,6 +8,7 @@
 //   - A path that is one IRI makes a triple. Any other path stays a [PathPattern].
 //   - Adjacent basic graph patterns merge, also across FILTER and plain braces.
 //   - A join with the empty pattern is left out, and a filter on a filter becomes one &&.
+//   - Rows of VALUES without variables become a union of empty patterns, unless they follow a [Group].
 //   - Chains of joins, unions and binary operators lean left.
 //   - Aggregates and unnamed GROUP BY expressions get variables, and [] and
 //     collections get blank node labels, that the text itself does not use.

@@ -67,7 +67,7 @@ func (p *parser) graphPatternNotTriples(b *block) bool {
 	case p.acceptWord("BIND"):
 		p.bind(b)
 	case p.acceptWord("VALUES"):
-		p.add(b, p.dataBlock())
+		p.add(b, inlineData(p.dataBlock()))
 	default:
 		return false
 	}
@@ -182,6 +182,22 @@ func filtered(pattern Pattern, condition Expr) Pattern {
 		return &Filter{inner.Input, call("&&", inner.Condition, condition)}
 	}
 	return &Filter{pattern, condition}
+}
+
+// inlineData spells rows without variables as a union of empty patterns, since
+// some servers refuse VALUES () { () }.
+func inlineData(values *Values) Pattern {
+	if len(values.Vars) > 0 || len(values.Rows) == 0 {
+		return values
+	}
+	return emptySolutions(len(values.Rows))
+}
+
+func emptySolutions(count int) Pattern {
+	if count == 1 {
+		return &BGP{}
+	}
+	return &Union{emptySolutions(count - count/2), emptySolutions(count / 2)}
 }
 
 func (p *parser) dataBlock() *Values {

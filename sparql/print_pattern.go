@@ -120,7 +120,11 @@ func (p *printer) member(pattern Pattern) {
 		p.patternName(n.Endpoint)
 		p.group(n.Input)
 	case *Values:
-		p.values(n)
+		if spelled := inlineData(n); spelled != pattern {
+			p.member(spelled)
+		} else {
+			p.values(n)
+		}
 	default:
 		p.group(pattern)
 	}

@@ -59,11 +59,11 @@ func (p *printer) selectClause(s *selection) {
 	switch {
 	case len(s.vars) > 0:
 	case s.group != nil:
-		// A grouping query may only select what it computes, here an error.
+		// A grouping query may only select what it computes. This column stays unbound.
 		p.write(" (SAMPLE(")
-		p.unbound()
+		p.variable("no value")
 		p.write(") AS ")
-		p.variable("no column")
+		p.unbound()
 		p.write(")")
 	default:
 		p.noVariables(s)
@@ -99,13 +99,9 @@ func (p *printer) solutionModifier(s *selection) {
 }
 
 func (p *printer) groupClauses(s *selection) {
-	hasKeys := len(s.group.Keys) > 0
-	p.writeIf(hasKeys, " GROUP BY")
+	p.writeIf(len(s.group.Keys) > 0, " GROUP BY")
 	p.variables(s.group.Keys)
-	// Without keys, only an aggregate makes a query group.
-	implied := hasKeys || s.counted
-	p.writeIf(len(s.having) > 0 || !implied, " HAVING")
-	p.writeIf(!implied, " (COUNT(*) >= 0)")
+	p.writeIf(len(s.having) > 0, " HAVING")
 	for _, condition := range s.having {
 		p.write(" ")
 		p.expressionList([]Expr{condition})

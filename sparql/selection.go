@@ -17,9 +17,8 @@ type selection struct {
 	values *Values
 	having []Expr
 	group  *Group
-	// aggregates holds those of group, and counted tells whether any is printed.
+	// aggregates holds those of group.
 	aggregates map[Var]*Aggregate
-	counted    bool
 	where      Pattern
 }
 
@@ -196,7 +195,10 @@ func (c *groupCheck) run(isSelect bool) {
 	for _, key := range c.order {
 		c.expression(key.Expr, false)
 	}
-	c.counted = len(c.used.list) > 0
+	// Without keys, only an aggregate makes a query group. An empty SELECT clause is given one.
+	if len(c.group.Keys) == 0 && len(c.used.list) == 0 && (!isSelect || len(c.vars) > 0) {
+		c.fits = false
+	}
 }
 
 func (c *groupCheck) selectClause() {

@@ -7,12 +7,15 @@ func (p *parser) translate(c *clauses, form Form) Pattern {
 		return &BGP{}
 	}
 	pattern := c.where
-	if c.keys != nil || c.aggregates > 0 {
+	grouped := c.keys != nil || c.aggregates > 0
+	if grouped {
 		pattern = p.group(c)
 	}
 	pattern = filtered(pattern, c.having)
-	if c.values != nil {
+	if c.values != nil && grouped {
 		pattern = p.join(pattern, c.values)
+	} else if c.values != nil {
+		pattern = p.join(pattern, inlineData(c.values))
 	}
 	var vars []Var
 	if form == Select {
