@@ -8,7 +8,9 @@
 //   - A path that is one IRI makes a triple. Any other path stays a [PathPattern].
 //   - Adjacent basic graph patterns merge, also across FILTER and plain braces.
 //   - A join with the empty pattern is left out, and a filter on a filter becomes one &&.
-//   - Rows of VALUES without variables become a union of empty patterns, unless they follow a [Group].
+//   - What common servers refuse gets an equivalent: rows of VALUES without
+//     variables are a union of empty patterns, !() is rdf:type|!rdf:type, and an
+//     ASK, CONSTRUCT or DESCRIBE that groups does so in a subquery.
 //   - Chains of joins, unions and binary operators lean left.
 //   - Aggregates and unnamed GROUP BY expressions get variables, and [] and
 //     collections get blank node labels, that the text itself does not use.

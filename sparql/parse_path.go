@@ -1,5 +1,10 @@
 package sparql
 
+import "github.com/sparqlsieve/sparqlsieve/rdf"
+
+// anyPredicate stands for !(), which some servers refuse.
+func anyPredicate() Path { return &Alternative{Link(rdf.Type), &NegatedSet{[]string{rdf.Type}}} }
+
 func (p *parser) atPathOperator() bool {
 	return p.at("/") || p.at("|") || p.at("*") || p.at("+") || p.at("?")
 }
@@ -82,6 +87,8 @@ func (p *parser) pathNegatedPropertySet() Path {
 		p.expect(")")
 	}
 	switch {
+	case forward == nil && backward == nil:
+		return anyPredicate()
 	case backward == nil:
 		return &NegatedSet{forward}
 	case forward == nil:

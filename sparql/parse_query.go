@@ -73,13 +73,14 @@ func (p *parser) query() *Query {
 }
 
 func (p *parser) subSelect() Pattern {
-	p.level++
+	outer := p.level
+	p.level = 0
 	var c clauses
 	p.selectClause(&c)
 	c.where = p.whereClause()
 	p.solutionModifier(&c)
 	pattern := p.translate(&c, Select)
-	p.level--
+	p.level = max(p.level, outer)
 	return pattern
 }
 

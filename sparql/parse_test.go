@@ -64,6 +64,21 @@ func TestAggregateTranslation(t *testing.T) {
 	checkRoundTrip(t, query, ParseQuery)
 }
 
+func TestGroupingPrintsAsServersAcceptIt(t *testing.T) {
+	for text, want := range map[string]string{
+		"ASK {} HAVING (COUNT(*))":                        "ASK WHERE { SELECT (1 AS ?_key1) WHERE { } HAVING (COUNT(*)) }",
+		"DESCRIBE ?a {} GROUP BY ?a LIMIT 1":              "DESCRIBE ?a WHERE { SELECT ?a WHERE { } GROUP BY ?a LIMIT 1 }",
+		"SELECT (COUNT(*) AS ?n) {} GROUP BY ?n":          "SELECT (COUNT(*) AS ?n) WHERE { } GROUP BY ?_key1",
+		"SELECT ?k {} GROUP BY (1 AS ?k) VALUES ?k { 1 }": "SELECT ?k WHERE { BIND (1 AS ?k) } GROUP BY ?k VALUES ?k { 1 }",
+	} {
+		query := mustParse(t, text)
+		if got := query.String(); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+		checkRoundTrip(t, query, ParseQuery)
+	}
+}
+
 func TestExpressionTranslation(t *testing.T) {
 	a, b, c := Var("a"), Var("b"), Var("c")
 	for text, want := range map[string]Expr{

@@ -43,7 +43,7 @@ type parser struct {
 
 	labels                 labelScopes
 	blanks, keys, setFuncs nameSource
-	// level counts the enclosing subqueries.
+	// level counts the grouping subqueries, one within another, that the current query holds.
 	level int
 	// aggregates counts those of the current query. It is nil where none is allowed.
 	aggregates *int

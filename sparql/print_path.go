@@ -27,6 +27,9 @@ func levelOf(path Path) pathLevel {
 
 // path writes path where the grammar wants the given level or a tighter one.
 func (p *printer) path(path Path, wanted pathLevel) {
+	if set, ok := path.(*NegatedSet); ok && len(set.IRIs) == 0 {
+		path = anyPredicate()
+	}
 	bracketed := levelOf(path) < wanted
 	p.writeIf(bracketed, "(")
 	switch n := path.(type) {

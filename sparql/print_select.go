@@ -72,7 +72,7 @@ func (p *printer) selectClause(s *selection) {
 
 // noVariables stands for an empty list, which the grammar lacks.
 func (p *printer) noVariables(s *selection) {
-	if s.group == nil && p.shared == nil && len(InScope(s.where)) == 0 {
+	if p.shared == nil && len(InScope(s.where)) == 0 {
 		p.write(" *")
 		return
 	}

@@ -89,27 +89,23 @@ func (p *printer) base(iri string) {
 
 func (p *printer) query(q *Query) {
 	p.base(q.Base)
-	var s *selection
+	plan := planModifiers
+	if q.Form == Select {
+		plan = planSelect
+	}
+	s := plan(q.Pattern)
 	switch q.Form {
 	case Select:
-		s = planSelect(q.Pattern)
 		p.selectClause(s)
 	case Construct:
-		var used varSet
-		used.addScope(&BGP{q.Template})
-		s = planModifiers(q.Pattern, used.list)
 		p.write("CONSTRUCT {")
 		for _, triple := range q.Template {
 			p.templateTriple(triple)
 		}
 		p.write(" }")
 	case Describe:
-		var used varSet
-		used.addNodes(q.Targets...)
-		s = planModifiers(q.Pattern, used.list)
 		p.describeClause(q.Targets, s)
-	default:
-		s = planModifiers(q.Pattern, nil)
+	case Ask:
 		p.write("ASK")
 	}
 	p.dataset(" FROM ", q.Dataset)

@@ -67,7 +67,7 @@ func (g *generator) near(input Pattern) Var {
 
 func (g *generator) path(depth int) Path {
 	if depth == 0 {
-		return pick[Path](g, Link("x:p"), Link("x:q"), &NegatedSet{[]string{"x:p"}})
+		return pick[Path](g, Link("x:p"), Link("x:q"), &NegatedSet{[]string{"x:p"}}, &NegatedSet{})
 	}
 	a, b := g.path(depth-1), g.path(g.IntN(depth))
 	return pick[Path](g, &Inverse{a}, &Sequence{a, b}, &Sequence{b, a}, &Alternative{b, a}, &ZeroOrMore{a}, &OneOrMore{a}, &ZeroOrOne{a})

@@ -41,19 +41,18 @@ func planSelect(pattern Pattern) *selection {
 		s.vars = InScope(s.where)
 	}
 	s.takeOrder()
-	if !s.takeGroup(true) {
+	if !s.takeGroup() {
 		s.takeAssignments()
 	}
 	return s
 }
 
-// planModifiers is planSelect for the other forms, which read the variables used.
-func planModifiers(pattern Pattern, used []Var) *selection {
-	s := &selection{where: pattern, vars: used}
+// planModifiers is planSelect for the other forms, which leave grouping to a subquery.
+func planModifiers(pattern Pattern) *selection {
+	s := &selection{where: pattern}
 	if !isSubquery(pattern) {
 		s.takeSlice()
 		s.takeOrder()
-		s.takeGroup(false)
 	}
 	return s
 }
@@ -135,13 +134,11 @@ func (s *selection) takeAssignments() {
 
 // takeGroup takes Extend(Join(Filter(Group), Values)), of which only Group must
 // be there, if one grouping query can say it.
-func (s *selection) takeGroup(isSelect bool) bool {
+func (s *selection) takeGroup() bool {
 	trial := *s
-	if isSelect {
-		for _, extend := range s.assignable() {
-			trial.assign(extend)
-			trial.where = extend.Input
-		}
+	for _, extend := range s.assignable() {
+		trial.assign(extend)
+		trial.where = extend.Input
 	}
 	if join, ok := trial.where.(*Join); ok {
 		if values, ok := join.Right.(*Values); ok {
@@ -162,7 +159,7 @@ func (s *selection) takeGroup(isSelect bool) bool {
 		trial.aggregates[a.Var] = &group.Aggregates[i]
 	}
 	check := groupCheck{selection: &trial, fits: true}
-	if check.run(isSelect); check.fits {
+	if check.run(); check.fits {
 		*s = trial
 	}
 	return check.fits
@@ -177,7 +174,7 @@ type groupCheck struct {
 	fits          bool
 }
 
-func (c *groupCheck) run(isSelect bool) {
+func (c *groupCheck) run() {
 	c.input = scopeOf(c.group.Input)
 	c.visible.addAll(c.group.Keys)
 	for _, condition := range c.having {
@@ -187,16 +184,12 @@ func (c *groupCheck) run(isSelect bool) {
 		c.visible.addAll(c.values.Vars)
 		c.forbidAggregates(c.values.Vars)
 	}
-	if isSelect {
-		c.selectClause()
-	} else {
-		c.forbidAggregates(c.vars)
-	}
+	c.selectClause()
 	for _, key := range c.order {
 		c.expression(key.Expr, false)
 	}
 	// Without keys, only an aggregate makes a query group. An empty SELECT clause is given one.
-	if len(c.group.Keys) == 0 && len(c.used.list) == 0 && (!isSelect || len(c.vars) > 0) {
+	if len(c.group.Keys) == 0 && len(c.used.list) == 0 && len(c.vars) > 0 {
 		c.fits = false
 	}
 }

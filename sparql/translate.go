@@ -1,5 +1,7 @@
 package sparql
 
+import "github.com/sparqlsieve/sparqlsieve/rdf"
+
 // translate applies grouping, SELECT and the solution modifiers, as sections
 // 18.2.4 and 18.2.5 order them.
 func (p *parser) translate(c *clauses, form Form) Pattern {
@@ -9,7 +11,11 @@ func (p *parser) translate(c *clauses, form Form) Pattern {
 	pattern := c.where
 	grouped := c.keys != nil || c.aggregates > 0
 	if grouped {
+		if form != Select {
+			form, c.selection = Select, p.implicitSelection(c)
+		}
 		pattern = p.group(c)
+		p.level++
 	}
 	pattern = filtered(pattern, c.having)
 	if c.values != nil && grouped {
@@ -36,6 +42,24 @@ func (p *parser) translate(c *clauses, form Form) Pattern {
 		pattern = &Slice{pattern, c.slice.Offset, c.slice.Limit}
 	}
 	return pattern
+}
+
+// implicitSelection makes a subquery of an ASK, CONSTRUCT or DESCRIBE that
+// groups, because some servers allow grouping only under SELECT.
+func (p *parser) implicitSelection(c *clauses) []selected {
+	var selection []selected
+	for _, key := range c.keys {
+		selection = append(selection, selected{name: key})
+	}
+	if c.values != nil {
+		for _, name := range c.values.Vars {
+			selection = append(selection, selected{name: name})
+		}
+	}
+	if selection == nil {
+		return []selected{{name: p.madeVar(&p.keys, 1), expr: Constant{rdf.Typed("1", rdf.XSDInteger)}}}
+	}
+	return selection
 }
 
 func (p *parser) selectExpressions(c *clauses, pattern Pattern) (Pattern, []Var) {
