@@ -8,6 +8,7 @@
 //   - a comment ended by LF alone, or by CR or another line separator;
 //   - "--", "//" and "/*" as operators or as comments;
 //   - a string that runs over a line end, or a quote that opens none;
+//   - symbols outside ASCII as parts of names, or as separators;
 //   - keywords with no space between them, as in DROPALL or LOAD:x.
 //
 // Text that is not UTF-8, holds a NUL or has too many readings counts as the worst case.
@@ -28,15 +29,16 @@ import "strings"
 // MayUpdate reports whether a server could take text for something that writes.
 // It errs on the side of true.
 func MayUpdate(text string) bool {
-	for _, variant := range expansions(text) {
-		if found := read(variant); !found.complete || found.updateKeyword || found.namesWriter() {
+	for found := range readings(text) {
+		if !found.complete || found.updateKeyword || found.namesWriter() {
 			return true
 		}
 	}
 	return false
 }
 
-// Unknown is among the targets of text that could not be read to its end.
+// Unknown is among the targets of text that could not be read to its end, or whose
+// declarations are too many or too long to follow.
 const Unknown = "?"
 
 // ServiceTargets returns the IRIs that may follow SERVICE in text, each once.
@@ -52,13 +54,12 @@ func ServiceTargets(text string) []string {
 			}
 		}
 	}
-	for _, variant := range expansions(text) {
-		found := read(variant)
+	for found := range readings(text) {
 		for _, service := range found.services {
 			if iris, ok := found.resolve(service); ok {
 				add(iris...)
 			} else {
-				add(service.text)
+				add(Unknown)
 			}
 		}
 		if !found.complete {

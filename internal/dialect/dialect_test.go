@@ -33,6 +33,8 @@ var writes = []string{
 	`BASE <bif:> ASK { FILTER(<exec>("x")) }`, `ASK { FILTER(<\u0062if:exec>("\u0022")) }`,
 	`PREFIX bif: <http://example.org/> ASK { FILTER(bif:exec("x")) }`,
 	`PREFIX b: <http://www.openlinksw.com/schemas/bif#> ASK { FILTER(b:exec("x")) }`,
+	`ASK { FILTER(1e1-bif:exec("x")) }`, `ASK { FILTER("a"@en--bif:exec("x")) }`, `ASK { FILTER(ex:-bif:exec("x")) }`,
+	`PREFIX ☃: <bif:> ASK { FILTER(☃:exec("x")) }`, `ASK { FILTER(1%bif:exec("x")) }`,
 	`DEFINE get:soft "replace" SELECT * FROM <g> {}`, `DEFINE input:grab-all "yes" ASK {}`,
 	// Text that cannot be judged.
 	"D\x00R\x00O\x00P\x00", "ASK { '\xE2' }", "ASK { " + strings.Repeat(`\"`, 50_000),
@@ -65,17 +67,21 @@ func TestServiceTargets(t *testing.T) {
 	for text, want := range map[string][]string{
 		`ASK { ?service ex:service "SERVICE <urn:a> {}" ; service:a ?o } # SERVICE <urn:b>`: nil,
 
-		`ASK { SERVICE <urn:a> {} service silent<urn:b>{} SERVICE <urn:a> {} }`: {"urn:a", "urn:b"},
-		`ASK { SERVICE ?where {} SERVICE wikibase:label {} SERVICE <a> {} }`:    {"?where", "a", "wikibase:label"},
-		`PREFIX ex: <http://example.org/> ASK { SERVICE ex:a\/b {} }`:           {"http://example.org/a/b"},
-		`BASE <http://example.org/a/> BASE <b/> ASK { SERVICE </c> {} }`:        {"http://example.org/c"},
-		`BASE <http://example.org/> PREFIX : <a#> ASK { SERVICE :b {} }`:        {"http://example.org/a#b"},
-		`PREFIX : <urn:a:> PREFIX : <urn:b:> ASK { SERVICE :c {} }`:             {"urn:a:c", "urn:b:c"},
-		`PREFIXex:<urn:> ASK { SERVICEex:a {} ?s ?p true.SERVICESILENT<urn:b>`:  {"urn:a", "urn:b"},
-		"ASK { SERVICE # <urn:a>\n <urn:b> {} }":                                {"urn:b"},
-		`ASK { ?s ?p "\u0022 SERVICE <urn:a> {} #" }`:                           {"urn:a"},
-		`ASK { # \u000A SERVICE <urn:\u0061> {}`:                                {"urn:a"},
-		"ASK { '\xE2' }":                                                        {Unknown},
+		`ASK { SERVICE <urn:a> {} service silent<urn:b>{} SERVICE <urn:a> {} }`:    {"urn:a", "urn:b"},
+		`ASK { SERVICE ?where {} SERVICE wikibase:label {} SERVICE <a> {} }`:       {"?where", "a", "wikibase:label"},
+		`PREFIX ex: <http://example.org/> ASK { SERVICE ex:a\/b {} }`:              {"http://example.org/a/b"},
+		`BASE <http://example.org/a/> BASE <b/> ASK { SERVICE </c> {} }`:           {"http://example.org/c"},
+		`BASE <http://example.org/> PREFIX : <a#> ASK { SERVICE :b {} }`:           {"http://example.org/a#b"},
+		`PREFIX : <urn:a:> PREFIX : <urn:b:> ASK { SERVICE :c {} }`:                {"urn:a:c", "urn:b:c"},
+		`PREFIXex:<urn:> ASK { SERVICEex:a {} ?s ?p true.SERVICESILENT<urn:b>`:     {"urn:a", "urn:b"},
+		"ASK { SERVICE # <urn:a>\n <urn:b> {} }":                                   {"urn:b"},
+		`ASK { ?s ?p "\u0022 SERVICE <urn:a> {} #" }`:                              {"urn:a"},
+		`ASK { # \u000A SERVICE <urn:\u0061> {}`:                                   {"urn:a"},
+		`PREFIX : <urn:a> ASK { SERVICE :☃\@b {} }`:                                {"urn:a", "urn:a☃@b"},
+		`ASK { ?s ?p ex:.SERVICE <urn:a> {} }`:                                     {"urn:a"},
+		`PREFIX : <urn:> ASK { SERVICE SILENT:a {} }`:                              {"SILENT:a", "urn:a"},
+		`PREFIX:<1>PREFIX:<2>PREFIX:<3>PREFIX:<4>PREFIX:<5> ASK { SERVICE :a {} }`: {Unknown},
+		"ASK { '\xE2' }": {Unknown},
 	} {
 		if got := slices.Sorted(slices.Values(ServiceTargets(text))); !slices.Equal(got, want) {
 			t.Errorf("%s: got %q, want %q", text, got, want)
@@ -120,6 +126,19 @@ func TestRealQueries(t *testing.T) {
 	t.Logf("refused %d of %d non-standard and %d of %d standard queries", refused[0], total[0], refused[1], total[1])
 	if refused[0]*100 > total[0] || refused[1]*1000 > total[1] {
 		t.Error("too many read queries are refused")
+	}
+}
+
+func TestAgreesWithParserOnGluedTokens(t *testing.T) {
+	objects := []string{"1", "1.", "1e1", "true", "true.", "'a'@en", "'a'@en.", ":", ":.", ":a.", `:a\.`, ":a\\#", "?o", "?o.", "_:b ", "<a#>", "<'>", `'\u0027'`, `"""'"""`, "[]"}
+	gaps := []string{"", " ", "#'\n", "#\"\r", " FILTER(1<2)", "FILTER(?s<'>')"}
+	targets := []string{"<urn:a>", " :a", " SILENT ☃:a:b", ` \u2603:a`, "#<b>\n<\\u0061>"}
+	for _, object := range objects {
+		for _, gap := range gaps {
+			for _, target := range targets {
+				agreeWithParser(t, "PREFIX : <x:> PREFIX ☃: <y:> ASK { ?s ?p "+object+gap+"SERVICE"+target+"{} }")
+			}
+		}
 	}
 }
 

@@ -1,6 +1,7 @@
 package dialect
 
 import (
+	"iter"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -43,20 +44,34 @@ func (s state) then(c context) state {
 // reader follows all readings. Those that meet in one state go on as one.
 type reader struct {
 	findings
-	text    string
-	pending []state
+	text           string
+	symbolsInNames bool
+	pending        []state
 	// visited has a bit for each kind of state at each offset.
 	visited []uint16
 	// budget is how many more bytes may be looked at.
 	budget int
 }
 
-func read(text string) *findings {
+// readings reads text once for each choice that a lexer makes for all of it.
+func readings(text string) iter.Seq[*findings] {
+	return func(yield func(*findings) bool) {
+		hasSymbols := strings.ContainsFunc(expansion{}.apply(text), isNameSymbol)
+		for _, variant := range expansions(text) {
+			if !yield(read(variant, false)) || hasSymbols && !yield(read(variant, true)) {
+				return
+			}
+		}
+	}
+}
+
+func read(text string, symbolsInNames bool) *findings {
 	r := reader{
-		findings: findings{names: map[name]bool{}, prefixes: map[string][]string{}},
-		text:     text,
-		visited:  make([]uint16, len(text)),
-		budget:   1<<16 + 32*len(text),
+		findings:       findings{names: map[name]bool{}, prefixes: map[string][]string{}},
+		text:           text,
+		symbolsInNames: symbolsInNames,
+		visited:        make([]uint16, len(text)),
+		budget:         1<<16 + 32*len(text),
 	}
 	r.follow(state{})
 	for len(r.pending) > 0 && r.budget > 0 {
@@ -86,8 +101,9 @@ func (r *reader) follow(s state) {
 
 func (r *reader) step(s state) {
 	r.budget--
-	rest := r.text[s.offset:]
-	switch c, size := utf8.DecodeRuneInString(rest); {
+	switch c, size := utf8.DecodeRuneInString(r.text[s.offset:]); {
+	case r.startsName(s.offset):
+		r.nameOrWord(s)
 	case unicode.IsSpace(c), unicode.IsControl(c), c == '\uFEFF':
 		r.follow(s.at(s.offset + size))
 	case c == '#':
@@ -96,11 +112,12 @@ func (r *reader) step(s state) {
 		r.angleBracket(s)
 	case c == '"', c == '\'':
 		r.quoted(s)
-	case c == '?', c == '$', c == '%' && s.inQuery: // Blazegraph names subqueries with %
+	case c == '?', c == '$':
 		r.other(s, r.runEnd(s.offset+1, ""))
-	case unicode.IsLetter(c), c == '_', c == ':':
-		r.nameOrWord(s)
+	case c == '%' && s.inQuery:
+		r.subqueryName(s)
 	default:
+		r.literalSuffix(s)
 		r.vendorComment(s)
 		r.other(s, s.offset+size)
 	}
