@@ -9,7 +9,6 @@ package expr
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -56,22 +55,6 @@ func (p *Program) Test(ctx *Context, row []rdf.Term) bool {
 // Supports reports whether Compile knows the function that an IRI names.
 func Supports(iri string) bool {
 	return castTo(iri) != nil
-}
-
-// Volatile reports whether two evaluations of e on one row can differ, here or
-// between here and a backend.
-func Volatile(e sparql.Expr) bool {
-	switch e := e.(type) {
-	case *sparql.Call:
-		switch e.Func {
-		case "RAND", "NOW", "UUID", "STRUUID", "BNODE":
-			return true
-		}
-		return slices.ContainsFunc(e.Args, Volatile)
-	case *sparql.Extension:
-		return slices.ContainsFunc(e.Args, Volatile)
-	}
-	return false
 }
 
 // compiler keeps the first error, so that the functions that build closures need not return one.

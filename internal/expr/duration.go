@@ -127,6 +127,8 @@ func negateDuration(v value) value { return duration(v.kind, -int64(v.months), v
 
 func addTemporal(a, b value) value {
 	switch {
+	case a.kind.isDuration() && b.kind.isMoment():
+		return addTemporal(b, a)
 	case !b.kind.isDuration():
 		return value{}
 	case a.kind.isDuration():

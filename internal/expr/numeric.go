@@ -206,4 +206,4 @@ func isNumeric(v value) value {
 	return boolean(v.kind.isNumeric())
 }
 
-func random(*Context) value { return floating(rand.Float64(), kindDouble) } //nolint:gosec // RAND is no secret.
+func random(*Context) value { return floating(rand.Float64(), kindDouble) }
