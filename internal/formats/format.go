@@ -1,6 +1,6 @@
 // Package formats reads and writes RDF graphs and SPARQL results as streams.
 //
-// ReadFile and Read give the quads of a document, NewResultReader its
+// ReadFile and ReadGraph give the quads of a document, NewResultReader its
 // solutions. NewGraphWriter and NewResultWriter go the other way.
 package formats
 
@@ -10,7 +10,7 @@ import (
 )
 
 // Format is a syntax for tables of results or for graphs. The zero Format is
-// Detect, which only Read accepts.
+// Detect, which only ReadGraph accepts.
 type Format uint8
 
 // The formats. JSON, XML, CSV and TSV are those of SPARQL results.

@@ -14,7 +14,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
-// ReadFile calls visit with each quad of an RDF file, as Read does. The format
+// ReadFile calls visit with each quad of an RDF file, as ReadGraph does. The format
 // is found from the content, the base is the file's URL, and errors name the file.
 func ReadFile(path string, visit func(rdf.Quad) error) error {
 	base, err := FileURL(path)
@@ -26,7 +26,7 @@ func ReadFile(path string, visit func(rdf.Quad) error) error {
 		return err
 	}
 	defer file.Close()
-	if err := Read(file, Detect, base, visit); err != nil {
+	if err := ReadGraph(file, Detect, base, visit); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	return nil
@@ -43,13 +43,13 @@ func FileURL(path string) (string, error) {
 	return location.String(), nil
 }
 
-// Read calls visit with each quad of a document until visit fails. The source
+// ReadGraph calls visit with each quad of a document until visit fails. The source
 // may be compressed or in any encoding that package textfile knows. After an
 // error, the quads seen so far are only a part of the document.
 //
 // A blank node's label holds within its document: a caller that merges
 // documents keeps their labels apart.
-func Read(source io.Reader, format Format, base string, visit func(rdf.Quad) error) error {
+func ReadGraph(source io.Reader, format Format, base string, visit func(rdf.Quad) error) error {
 	text, err := textfile.Decode(source)
 	if err != nil {
 		return err
@@ -66,8 +66,10 @@ func Read(source io.Reader, format Format, base string, visit func(rdf.Quad) err
 		return lineParser{&turtleScanner{window: newWindow(text, DefaultMaxToken)}, format == NQuads, visit}.document()
 	case Turtle, TriG, Detect:
 		return newTurtleParser(text, format, base, visit).document()
+	case RDFXML:
+		return readRDFXML(text, base, visit)
 	}
-	return fmt.Errorf("%v is not a format for graphs", format)
+	return notForGraphs(format)
 }
 
 // newTurtleParser makes a parser that, for Detect, takes any of the four syntaxes.

@@ -141,14 +141,12 @@ func (p *turtleParser) directiveIRI() (string, error) {
 }
 
 func (p *turtleParser) namedBlock() error {
-	p.next()
-	at := p.position(0)
 	name, form, err := p.subject()
 	if err != nil {
 		return err
 	}
 	if form != plainSubject {
-		return &SyntaxError{Position: at, Message: "expected an IRI or a blank node as the graph's name"}
+		return p.errorAt(0, "a graph's name is an IRI or a blank node without properties")
 	}
 	return p.block(name)
 }

@@ -200,3 +200,11 @@ func (w *window) expected(offset int, what string) error {
 	}
 	return w.errorAt(offset, "expected %s, found %s", what, excerpt(w.buffer[min(w.cursor+offset, len(w.buffer)):]))
 }
+
+// place gives an error, if there is one, the position of the cursor.
+func (w *window) place(err error) error {
+	if err == nil {
+		return nil
+	}
+	return w.errorAt(0, "%v", err)
+}

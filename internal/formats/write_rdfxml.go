@@ -1,0 +1,81 @@
+package formats
+
+import (
+	"fmt"
+	"unicode/utf8"
+
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+)
+
+const rdfxmlOpening = xmlDeclaration + `<rdf:RDF xmlns:rdf="` + rdf.Namespace + `">` + "\n"
+
+// rdfxmlDescriptions writes RDF/XML. A stream's namespaces are not known in
+// advance, so each property declares its own.
+type rdfxmlDescriptions struct{ subject rdf.Term }
+
+func (r *rdfxmlDescriptions) item(dst []byte, quad rdf.Quad) ([]byte, error) {
+	namespace, local := splitQName(quad.P.Value())
+	if local == "" || !isPropertyIRI(quad.P.Value()) || quad.P.Value() == rdfLi || namespace == "http://www.w3.org/2000/xmlns/" {
+		return nil, fmt.Errorf("the predicate %s has no XML name", quoteTerm(quad.P))
+	}
+	b := xmlBuilder{bytes: dst}
+	if quad.S != r.subject {
+		b.bytes = r.closeDescription(b.bytes)
+		b.markup("  <rdf:Description")
+		b.node(quad.S, "rdf:about")
+		b.markup(">\n")
+		r.subject = quad.S
+	}
+	b.markup("    <")
+	b.markup(local)
+	b.attribute("xmlns", namespace)
+	if quad.O.IsLiteral() {
+		b.annotation(quad.O, "rdf:datatype")
+		b.markup(">")
+		b.text(quad.O.Value())
+		b.markup("</")
+		b.markup(local)
+		b.markup(">\n")
+	} else {
+		b.node(quad.O, "rdf:resource")
+		b.markup("/>\n")
+	}
+	return b.bytes, b.err
+}
+
+func (r *rdfxmlDescriptions) closeDescription(dst []byte) []byte {
+	if r.subject.IsZero() {
+		return dst
+	}
+	return append(dst, "  </rdf:Description>\n"...)
+}
+
+func (r *rdfxmlDescriptions) end(dst []byte) []byte {
+	return append(r.closeDescription(dst), "</rdf:RDF>\n"...)
+}
+
+// node appends the attribute that names an IRI or a blank node.
+func (b *xmlBuilder) node(term rdf.Term, iriAttribute string) {
+	if term.IsIRI() {
+		b.attribute(iriAttribute, term.Value())
+		return
+	}
+	b.markup(` rdf:nodeID="`)
+	b.bytes = appendLabel(b.bytes, term.Value())
+	b.markup(`"`)
+}
+
+// splitQName splits off the longest XML name that ends an IRI.
+func splitQName(iri string) (namespace, local string) {
+	split := len(iri)
+	for end := len(iri); end > 0; {
+		r, size := utf8.DecodeLastRuneInString(iri[:end])
+		if !isNamePart(r) && r != '.' {
+			break
+		}
+		if end -= size; isNameStart(r) {
+			split = end
+		}
+	}
+	return iri[:split], iri[split:]
+}
