@@ -1,0 +1,204 @@
+// Package protocol reads requests of the SPARQL 1.1 Protocol and chooses the
+// format of their answers.
+package protocol
+
+import (
+	"bytes"
+	"fmt"
+	"iter"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/valyala/fasthttp"
+
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// Error is a refusal of a request, with its HTTP status.
+type Error struct {
+	Status  int
+	Message string
+}
+
+func (e *Error) Error() string { return e.Message }
+
+// Refuse returns an *Error.
+func Refuse(status int, format string, args ...any) error {
+	return &Error{Status: status, Message: fmt.Sprintf(format, args...)}
+}
+
+// Operation is what a request asks for.
+type Operation uint8
+
+// The operations. None is a request with neither a query nor an update.
+const (
+	None Operation = iota
+	Query
+	Update
+)
+
+// The media types of request bodies.
+const (
+	FormType   = "application/x-www-form-urlencoded"
+	QueryType  = "application/sparql-query"
+	UpdateType = "application/sparql-update"
+)
+
+// Request holds exactly one operation. Its byte slices are valid as long as the HTTP request
+// is. Reading into a used Request reuses its memory.
+type Request struct {
+	Operation Operation
+	Text      []byte
+	// Dataset is nil without dataset parameters. For an update it holds the "using" ones.
+	Dataset                *sparql.Dataset
+	Partial, Lean, Analyze bool
+
+	url  *fasthttp.Args
+	form fasthttp.Args
+}
+
+// Read parses and checks an HTTP request. Errors are of type *Error.
+func (r *Request) Read(http *fasthttp.Request) error {
+	r.Operation, r.Text, r.Dataset = None, nil, nil
+	r.Partial, r.Lean, r.Analyze = false, false, false
+	r.url = http.URI().QueryArgs()
+	r.form.Reset()
+	if http.Header.IsPost() {
+		if err := r.readBody(http); err != nil {
+			return err
+		}
+	}
+	if err := r.readOperation(); err != nil {
+		return err
+	}
+	if r.Operation == Update && (!http.Header.IsPost() || r.url.Has("update")) {
+		return Refuse(fasthttp.StatusBadRequest, "an update must be sent in the body of a POST request")
+	}
+	if r.Operation == None && http.Header.IsPost() {
+		return Refuse(fasthttp.StatusBadRequest, `the request has neither a "query" nor an "update" parameter`)
+	}
+	for name, value := range r.Parameters() {
+		if err := r.readOption(name, value); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Parameters yields those of the URL, and then those of a posted form.
+func (r *Request) Parameters() iter.Seq2[[]byte, []byte] {
+	return func(yield func(name, value []byte) bool) {
+		for _, args := range [...]*fasthttp.Args{r.url, &r.form} {
+			for name, value := range args.All() {
+				if !yield(name, value) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (r *Request) readBody(http *fasthttp.Request) error {
+	if coding := http.Header.ContentEncoding(); len(coding) > 0 && !equalFold(coding, "identity") {
+		return Refuse(fasthttp.StatusUnsupportedMediaType, "a request's body must not be compressed, but has Content-Encoding %q", coding)
+	}
+	mediaType, parameters := cutElement(http.Header.ContentType())
+	for name, charset := range pairs(parameters, ';') {
+		if equalFold(name, "charset") && !isUTF8(charset, http.Body()) {
+			return Refuse(fasthttp.StatusUnsupportedMediaType, "a request must be encoded in UTF-8, not %q", charset)
+		}
+	}
+	switch {
+	case equalFold(mediaType, FormType):
+		r.form.ParseBytes(http.Body())
+	case equalFold(mediaType, QueryType):
+		r.Operation, r.Text = Query, http.Body()
+	case equalFold(mediaType, UpdateType):
+		r.Operation, r.Text = Update, http.Body()
+	case len(http.Body()) > 0 || !r.url.Has("query"):
+		return Refuse(fasthttp.StatusUnsupportedMediaType, "expected Content-Type %s, %s or %s, found %q", FormType, QueryType, UpdateType, mediaType)
+	}
+	return nil
+}
+
+// isUTF8 lets ISO-8859-1 pass for a body that reads the same in both: Java's HTTP clients label their forms so.
+func isUTF8(charset, body []byte) bool {
+	if equalFold(charset, "iso-8859-1") || equalFold(charset, "us-ascii") {
+		return !bytes.ContainsFunc(body, func(r rune) bool { return r >= utf8.RuneSelf })
+	}
+	return equalFold(charset, "utf-8") || equalFold(charset, "utf8")
+}
+
+func (r *Request) readOperation() error {
+	for name, value := range r.Parameters() {
+		operation := Query
+		if string(name) == "update" {
+			operation = Update
+		} else if string(name) != "query" {
+			continue
+		}
+		if r.Operation != None {
+			return Refuse(fasthttp.StatusBadRequest, "a request must hold one query or one update, but this one holds several")
+		}
+		r.Operation, r.Text = operation, value
+	}
+	if !utf8.Valid(r.Text) {
+		return Refuse(fasthttp.StatusBadRequest, "the text is not valid UTF-8")
+	}
+	r.Text = bytes.TrimPrefix(r.Text, []byte("\ufeff"))
+	if r.Operation == Query && len(bytes.TrimSpace(r.Text)) == 0 {
+		return Refuse(fasthttp.StatusBadRequest, "the query is empty")
+	}
+	return nil
+}
+
+func (r *Request) readOption(name, value []byte) (err error) {
+	switch string(name) {
+	case "default-graph-uri", "named-graph-uri":
+		err = r.addGraph(Query, name, value)
+	case "using-graph-uri", "using-named-graph-uri":
+		err = r.addGraph(Update, name, value)
+	case "partial":
+		r.Partial, err = flag(name, value)
+	case "lean":
+		r.Lean, err = flag(name, value)
+	case "analyze":
+		r.Analyze, err = flag(name, value)
+	}
+	return err
+}
+
+// addGraph skips an empty value, which is what a form with a blank field sends.
+func (r *Request) addGraph(operation Operation, name, value []byte) error {
+	iri := string(bytes.TrimSpace(value))
+	switch {
+	case iri == "" || r.Operation == None:
+		return nil
+	case operation != r.Operation:
+		return Refuse(fasthttp.StatusBadRequest, "%s does not go with this operation: queries take default-graph-uri "+
+			"and named-graph-uri, updates take using-graph-uri and using-named-graph-uri", name)
+	case !utf8.ValidString(iri) || strings.ContainsFunc(iri, outsideIRI):
+		return Refuse(fasthttp.StatusBadRequest, "%s must be an IRI, found %q", name, iri)
+	}
+	if r.Dataset == nil {
+		r.Dataset = &sparql.Dataset{}
+	}
+	if bytes.Contains(name, []byte("named")) {
+		r.Dataset.Named = append(r.Dataset.Named, iri)
+	} else {
+		r.Dataset.Default = append(r.Dataset.Default, iri)
+	}
+	return nil
+}
+
+func outsideIRI(r rune) bool { return r <= ' ' || strings.ContainsRune("<>\"{}|^`\\", r) }
+
+func flag(name, value []byte) (bool, error) {
+	switch strings.ToLower(string(value)) {
+	case "true", "1", "on", "yes":
+		return true, nil
+	case "false", "0", "off", "no":
+		return false, nil
+	}
+	return false, Refuse(fasthttp.StatusBadRequest, "%s must be true or false, found %q", name, value)
+}
