@@ -68,6 +68,8 @@ func ReadGraph(source io.Reader, format Format, base string, visit func(rdf.Quad
 		return newTurtleParser(text, format, base, visit).document()
 	case RDFXML:
 		return readRDFXML(text, base, visit)
+	case JSONLD:
+		return readJSONLD(text, base, visit)
 	}
 	return notForGraphs(format)
 }
