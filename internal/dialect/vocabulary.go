@@ -38,7 +38,7 @@ func mayWrite(iri string) bool {
 // onlyReads lists the harmless among Virtuoso's functions and sql: pragmas.
 func onlyReads(name string) bool {
 	switch name {
-	case "contains", "xcontains", "search_excerpt", "vector",
+	case "contains", "search_excerpt", "vector",
 		"st_point", "st_x", "st_y", "st_distance", "st_intersects", "st_contains", "st_within",
 		"st_may_intersect", "st_astext", "st_geomfromtext", "st_srid", "haversine_deg_km",
 		"abs", "acos", "asin", "atan", "atan2", "ceiling", "cos", "degrees", "exp", "floor", "log", "log10",
