@@ -137,10 +137,13 @@ func (x *Index) filteredPart(p pattern) subset {
 // excludes reports whether the filter proves a small connected pattern absent.
 // One that folds is left to the part that it folds onto.
 func (x *Index) excludes(p pattern) bool {
-	if p.span() > x.spans[len(p)-1] || p.folds() {
+	if len(p) > len(x.spans) || p.span() > x.spans[len(p)-1] || p.folds() {
 		return false
 	}
 	if x.treesOnly && p.cycles() > 0 {
+		if len(p) == 1 { // A self-loop is also a path of two edges.
+			return x.excludes(pattern{{p[0].symbol, 0, 1}, {p[0].symbol, 1, 2}})
+		}
 		return slices.ContainsFunc(p.loosened(), x.excludes)
 	}
 	code, minimal := p.code()

@@ -22,10 +22,7 @@ func Mine(ctx context.Context, source backend.Backend, options Options) (*Index,
 	options = options.withDefaults()
 	budgeted, cancel := context.WithTimeoutCause(ctx, options.MaxTime, errTimeBudget)
 	defer cancel()
-	m := &miner{
-		prober:   prober{source: source, options: options, batchSize: firstBatchSize},
-		possible: make(map[fingerprint.Code]bool),
-	}
+	m := newMiner(source, options)
 	symbols, err := m.listSymbols(budgeted)
 	if err != nil {
 		return nil, fmt.Errorf("listing predicates and classes: %w", err)
@@ -57,6 +54,13 @@ type miner struct {
 	spans    []int
 	matched  []pattern
 	joins    int
+}
+
+func newMiner(source backend.Backend, options Options) *miner {
+	return &miner{
+		prober:   prober{source: source, options: options, batchSize: firstBatchSize},
+		possible: make(map[fingerprint.Code]bool),
+	}
 }
 
 type candidate struct {

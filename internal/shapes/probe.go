@@ -24,6 +24,8 @@ const (
 	// maxFailures in a row is enough to halve a batch down to one pattern, and
 	// to try a few of those.
 	maxFailures = 8
+	// maxTimeouts is lower, and never starts afresh: each cost the backend dearly.
+	maxTimeouts = 3
 )
 
 // prober puts questions to the backend, within the budgets.
@@ -34,6 +36,7 @@ type prober struct {
 	progress   Progress
 	batchSize  int
 	failures   int
+	timeouts   int
 	// stopped is why no more requests are made; shortfall is that, or else the
 	// first reason why something was left undecided.
 	stopped, shortfall error
@@ -56,8 +59,13 @@ func (p *prober) request(ctx context.Context, query *sparql.Query) ([][]rdf.Term
 	}
 	if ctx.Err() != nil {
 		p.stop(context.Cause(ctx))
-	} else if failure, ok := errors.AsType[*backend.Error](err); ok && failure.Failure == backend.Unavailable {
-		p.stop(err)
+	} else if failure, ok := errors.AsType[*backend.Error](err); ok {
+		if failure.Failure == backend.TimedOut {
+			p.timeouts++
+		}
+		if failure.Failure == backend.Unavailable || p.timeouts == maxTimeouts {
+			p.stop(err)
+		}
 	}
 	return nil, cmp.Or(p.stopped, err)
 }
@@ -117,7 +125,8 @@ func (p *prober) retreat(size int, cause error) (skipped int) {
 }
 
 // listSymbols takes predicates and classes in turns, so that both are covered
-// under a small budget. As an edge, with a variable class, rdf:type goes last.
+// under a small budget. It leaves out rdf:type as an edge to a variable class:
+// joins on a class are quadratic for the backend, and are seldom absent.
 func (p *prober) listSymbols(ctx context.Context) ([]symbol, error) {
 	predicates, err := p.list(ctx, p.options.Predicates, predicatesQuery())
 	if err != nil {
@@ -127,18 +136,16 @@ func (p *prober) listSymbols(ctx context.Context) ([]symbol, error) {
 	if err != nil {
 		return nil, err
 	}
-	var symbols, last []symbol
+	var symbols []symbol
 	for i := range max(len(predicates), len(classes)) {
-		if i < len(predicates) && predicates[i] == rdf.Type {
-			last = []symbol{{rdf.Type, false}}
-		} else if i < len(predicates) {
+		if i < len(predicates) && predicates[i] != rdf.Type {
 			symbols = append(symbols, symbol{predicates[i], false})
 		}
 		if i < len(classes) {
 			symbols = append(symbols, symbol{classes[i], true})
 		}
 	}
-	return append(symbols, last...), nil
+	return symbols, nil
 }
 
 func (p *prober) list(ctx context.Context, known []string, query *sparql.Query) ([]string, error) {

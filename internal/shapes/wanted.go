@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/sparqlsieve/sparqlsieve/fingerprint"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -17,7 +18,7 @@ const (
 // takes no symbol from traffic alone: that might be a store's magic predicate,
 // which matches nothing once its arguments are variables.
 func wantedFirst(symbols []symbol, wanted [][]sparql.Triple) vocabulary {
-	inData := make(map[symbol]bool, len(symbols))
+	inData := map[symbol]bool{{rdf.Type, false}: true}
 	for _, s := range symbols {
 		inData[s] = true
 	}
