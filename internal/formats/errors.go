@@ -49,10 +49,11 @@ func tooLarge(at textfile.Position, limit int) error {
 // isEnd tells a clean end from a failure, which may wrap io.EOF.
 func isEnd(err error) bool { return err == io.EOF } //nolint:errorlint // See above.
 
-// excerpt quotes the start of text, up to the end of its line.
+// excerpt quotes the start of text, up to the end of the first line that is not empty.
 func excerpt(text []byte) string {
-	if end := bytes.IndexAny(text, "\r\n"); end >= 0 {
-		text = text[:max(end, 1)]
+	start := len(text) - len(bytes.TrimLeft(text, "\r\n"))
+	if end := bytes.IndexAny(text[start:], "\r\n"); end >= 0 {
+		text = text[:start+end]
 	}
 	if len(text) <= excerptSize {
 		return strconv.Quote(string(text))

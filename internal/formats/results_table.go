@@ -123,9 +123,7 @@ func kindNamed(word []byte) rdf.Kind {
 }
 
 func (t *table) bind(column int, raw *rawTerm) error {
-	if !t.row[column].IsZero() {
-		return fmt.Errorf("the variable %q is bound twice in one result", t.vars[column])
-	}
+	earlier := t.row[column]
 	text := raw.value
 	if raw.kind == rdf.KindBlank {
 		t.label = append(append(t.label[:0], t.options.BlankPrefix...), text...)
@@ -146,6 +144,9 @@ func (t *table) bind(column int, raw *rawTerm) error {
 		t.row[column] = rdf.LangString(value, raw.language)
 	default:
 		t.row[column] = rdf.Typed(value, raw.datatype)
+	}
+	if !earlier.IsZero() && earlier != t.row[column] {
+		return fmt.Errorf("the variable %q has two values in one result", t.vars[column])
 	}
 	if len(t.columns) < len(t.vars) {
 		t.repeat(column)
