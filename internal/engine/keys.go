@@ -1,0 +1,91 @@
+package engine
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// largestBatch is the most rows in a VALUES block, until a backend refuses one.
+const largestBatch = 1000
+
+func (m *Member) batch() int {
+	if learnt := m.batchCap.Load(); learnt > 0 {
+		return int(learnt)
+	}
+	return largestBatch
+}
+
+// lowerBatch remembers a size that passed. Below a floor the refusal had another cause than size.
+func (m *Member) lowerBatch(size int) {
+	const floor = 8
+	if size = max(size, floor); size < m.batch() {
+		m.batchCap.Store(int64(size))
+	}
+}
+
+// sendable reports whether every store matches a term in VALUES with that
+// term alone. Stores compare numbers and dates by value, keep the case of
+// region tags, and cannot be told an IRI that SPARQL has no syntax for.
+func sendable(term rdf.Term) bool {
+	switch {
+	case term.IsIRI():
+		return strings.Contains(term.Value(), ":") &&
+			!strings.ContainsFunc(term.Value(), func(r rune) bool { return r <= ' ' || strings.ContainsRune("<>\"{}|^`\\", r) })
+	case term.IsLiteral() && (term.Datatype() == rdf.XSDString || term.Language() != ""):
+		return !strings.Contains(term.Language(), "-") &&
+			!strings.ContainsFunc(term.Value(), func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) })
+	}
+	return false
+}
+
+// valuesOf makes a VALUES block of the keys' distinct values in those of slots
+// that hold only sendable terms. It returns nil if there is no such slot.
+func valuesOf(keys []row, slots []int, name func(slot int) sparql.Var) *sparql.Values {
+	usable := slices.DeleteFunc(slices.Clone(slots), func(slot int) bool {
+		return slices.ContainsFunc(keys, func(key row) bool { return !sendable(key[slot]) })
+	})
+	if len(usable) == 0 {
+		return nil
+	}
+	if len(usable) < len(slots) {
+		keys = distinctOn(keys, usable)
+	}
+	values := &sparql.Values{Rows: make([][]rdf.Term, len(keys))}
+	for _, slot := range usable {
+		values.Vars = append(values.Vars, name(slot))
+	}
+	var rows slab
+	for i, key := range keys {
+		values.Rows[i] = rows.blank(len(usable))
+		for j, slot := range usable {
+			values.Rows[i][j] = key[slot]
+		}
+	}
+	return values
+}
+
+// keysOf returns the hint's distinct values in slots, less those with a blank
+// node, which no request can ask about.
+func keysOf(h hint, slots []int) []row {
+	return slices.DeleteFunc(slices.Clone(distinctOn(h.rows, slots)), func(key row) bool { return key.hasBlank(slots) })
+}
+
+// requestsFor divides a request into as many as its keys need, of even size.
+func requestsFor(whole request) []*request {
+	if whole.keys == nil || len(whole.keys.Rows) <= whole.member.batch() {
+		return []*request{&whole}
+	}
+	rows := whole.keys.Rows
+	count := (len(rows)-1)/whole.member.batch() + 1
+	var parts []*request
+	for batch := range slices.Chunk(rows, (len(rows)-1)/count+1) {
+		part := whole
+		part.keys, part.sole = &sparql.Values{Vars: whole.keys.Vars, Rows: batch}, false
+		parts = append(parts, &part)
+	}
+	return parts
+}

@@ -1,0 +1,158 @@
+package engine
+
+import (
+	"encoding/binary"
+
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+)
+
+// row is a solution, with one slot for each variable of the plan.
+type row []rdf.Term
+
+// Sizes in bytes, for the memory budget.
+const (
+	termSize  = 24
+	entrySize = 64 // a slice header or map entry, with its share of slack
+)
+
+func (r row) size() int64 {
+	size := entrySize + len(r)*termSize
+	for _, term := range r {
+		size += len(term.Value())
+	}
+	return int64(size)
+}
+
+func sizeOf(rows []row) (size int64) {
+	for _, r := range rows {
+		size += r.size()
+	}
+	return size
+}
+
+// absorb binds in r what other binds, and reports whether they agreed.
+func (r row) absorb(other row) bool {
+	for slot, term := range other {
+		if !term.IsZero() && !r.bind(slot, term) {
+			return false
+		}
+	}
+	return true
+}
+
+// bind binds a slot, and reports false if it holds another term.
+func (r row) bind(slot int, term rdf.Term) bool {
+	if r[slot].IsZero() {
+		r[slot] = term
+	}
+	return r[slot] == term
+}
+
+func (r row) hasBlank(slots []int) bool {
+	for _, slot := range slots {
+		if r[slot].IsBlank() {
+			return true
+		}
+	}
+	return false
+}
+
+// appendKey appends bytes that are equal for two rows exactly when their slots are.
+func (r row) appendKey(key []byte, slots []int) []byte {
+	for _, slot := range slots {
+		term := r[slot]
+		key = appendText(append(key, byte(term.Kind())), term.Value())
+		if term.IsLiteral() {
+			// Nearly all datatypes begin alike, and a tag implies its datatype.
+			if language := term.Language(); language != "" {
+				key = appendText(append(key, '@'), language)
+			} else if datatype, n := term.Datatype(), len(rdf.XSDNamespace); len(datatype) > n && datatype[:n] == rdf.XSDNamespace {
+				key = appendText(append(key, 'x'), datatype[n:])
+			} else {
+				key = appendText(append(key, '^'), datatype)
+			}
+		}
+	}
+	return key
+}
+
+func appendText(key []byte, text string) []byte {
+	return append(binary.AppendUvarint(key, uint64(len(text))), text...)
+}
+
+// slab allocates rows many at a time, in blocks that grow with use.
+type slab struct {
+	free []rdf.Term
+	rows int
+}
+
+func (s *slab) blank(width int) row {
+	if len(s.free) < width {
+		s.rows = min(max(2*s.rows, 2), 128)
+		s.free = make([]rdf.Term, s.rows*width)
+	}
+	r := s.free[:width:width]
+	s.free = s.free[width:]
+	return r
+}
+
+func (s *slab) clone(r row) row {
+	clone := s.blank(len(r))
+	copy(clone, r)
+	return clone
+}
+
+// rowSet remembers rows by some of their slots.
+type rowSet struct {
+	slots []int
+	seen  map[string]int
+	key   []byte
+	// grown is the memory taken since takeGrowth was last called.
+	grown int64
+}
+
+func newRowSet(slots []int) *rowSet { return &rowSet{slots: slots, seen: map[string]int{}} }
+
+func (s *rowSet) has(r row) bool {
+	s.key = r.appendKey(s.key[:0], s.slots)
+	_, found := s.seen[string(s.key)]
+	return found
+}
+
+// number counts the different rows from 0, and reports whether r is new.
+func (s *rowSet) number(r row) (int, bool) {
+	s.key = r.appendKey(s.key[:0], s.slots)
+	if n, found := s.seen[string(s.key)]; found {
+		return n, false
+	}
+	n := len(s.seen)
+	s.seen[string(s.key)] = n
+	s.grown += int64(len(s.key)) + entrySize
+	return n, true
+}
+
+func (s *rowSet) add(r row) bool {
+	_, isNew := s.number(r)
+	return isNew
+}
+
+func (s *rowSet) takeGrowth() int64 {
+	grown := s.grown
+	s.grown = 0
+	return grown
+}
+
+// distinctOn returns the first row for each combination of values in slots.
+func distinctOn(rows []row, slots []int) []row {
+	if len(rows) < 2 {
+		return rows
+	}
+	seen := newRowSet(slots)
+	var first []row
+	for _, r := range rows {
+		if seen.add(r) {
+			first = append(first, r)
+		}
+	}
+	return first
+}

@@ -1,0 +1,87 @@
+package federation
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// String returns the explanation for people to read.
+func (e *Explanation) String() string {
+	if e.Refused != "" {
+		return "Refused: " + e.Refused + "\n"
+	}
+	var text strings.Builder
+	fmt.Fprintf(&text, "Backends: %s\nPruned:   %s\n", nameList(e.Backends), nameList(e.Pruned))
+	switch {
+	case e.Passthrough:
+		fmt.Fprintf(&text, "Passed through to %s: %s.\n", e.Backend, e.Reason)
+	case e.Backend != "":
+		fmt.Fprintf(&text, "Answered by %s alone: %s.\n", e.Backend, e.Reason)
+	}
+	for _, routes := range e.Patterns {
+		fmt.Fprintf(&text, "\n%s\n", routes.Pattern)
+		writeDecisions(&text, "kept  ", routes.Backends, true)
+		writeDecisions(&text, "pruned", routes.Backends, false)
+	}
+	if e.Plan != nil {
+		text.WriteString("\nPlan\n")
+		e.Plan.write(&text, "  ")
+	}
+	if e.Total != nil {
+		fmt.Fprintf(&text, "\nTotal: %s\n", e.Total)
+	}
+	if e.Error != "" {
+		fmt.Fprintf(&text, "Failed: %s\n", e.Error)
+	}
+	return text.String()
+}
+
+func nameList(names []string) string {
+	if len(names) == 0 {
+		return "none"
+	}
+	return strings.Join(names, ", ")
+}
+
+// writeDecisions writes one line for each reason.
+func writeDecisions(text *strings.Builder, verdict string, decisions []Decision, kept bool) {
+	var reasons []string
+	names := map[string][]string{}
+	for _, d := range decisions {
+		if d.Kept != kept {
+			continue
+		}
+		if !slices.Contains(reasons, d.Reason) {
+			reasons = append(reasons, d.Reason)
+		}
+		if d.Rows > 0 {
+			d.Name += fmt.Sprintf(" (~%.0f)", max(d.Rows, 1))
+		}
+		names[d.Reason] = append(names[d.Reason], d.Name)
+	}
+	for _, reason := range reasons {
+		fmt.Fprintf(text, "  %s %s: %s\n", verdict, nameList(names[reason]), reason)
+	}
+}
+
+func (o *Operator) write(text *strings.Builder, indent string) {
+	text.WriteString(indent + strings.TrimSpace(o.Operator+" "+o.Detail))
+	if o.Measures != nil {
+		fmt.Fprintf(text, "  [%s]", o.Measures)
+	}
+	text.WriteByte('\n')
+	for _, subquery := range o.Subqueries {
+		fmt.Fprintf(text, "%s  at %s:\n", indent, nameList(subquery.Backends))
+		for line := range strings.Lines(subquery.Query) {
+			fmt.Fprintf(text, "%s    %s\n", indent, strings.TrimSuffix(line, "\n"))
+		}
+	}
+	for _, input := range o.Inputs {
+		input.write(text, indent+"  ")
+	}
+}
+
+func (m *Measures) String() string {
+	return fmt.Sprintf("%d rows, %d requests, %d bytes, %.1f ms", m.Rows, m.Requests, m.Bytes, m.Milliseconds)
+}

@@ -1,0 +1,179 @@
+package federation
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"go.uber.org/goleak"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
+	"github.com/sparqlsieve/sparqlsieve/internal/formats"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+var responses atomic.Int64
+
+// wired behaves like an endpoint without the cost of HTTP: a query gets there
+// as text, and blank nodes have new labels in each response.
+type wired struct {
+	*embedded.Backend
+	// mostValues, if positive, is the longest VALUES block that it accepts.
+	mostValues int
+	log        *queryLog
+}
+
+type queryLog struct {
+	sync.Mutex
+	texts []string
+}
+
+// take returns the queries since the last call.
+func (l *queryLog) take() []string {
+	l.Lock()
+	defer l.Unlock()
+	texts := l.texts
+	l.texts = nil
+	return texts
+}
+
+func (w wired) Verbatim(*sparql.Query) bool { return true }
+
+func (w wired) receive(query *sparql.Query) (*sparql.Query, error) {
+	text := query.String()
+	w.log.Lock()
+	w.log.texts = append(w.log.texts, text)
+	w.log.Unlock()
+	received, err := sparql.ParseQuery(text, sparql.ParseOptions{})
+	if err != nil {
+		return nil, fmt.Errorf("%w in\n%s", err, text)
+	}
+	sparql.Walk(query.Pattern, func(p sparql.Pattern) bool {
+		values, ok := p.(*sparql.Values)
+		switch {
+		case !ok:
+		case slices.ContainsFunc(slices.Concat(values.Rows...), rdf.Term.IsBlank):
+			err = errors.New("a blank node was sent in " + text)
+		case w.mostValues > 0 && len(values.Rows) > w.mostValues:
+			err = &backend.Error{Backend: w.Name(), Failure: backend.Refused, Err: errors.New("too many VALUES")}
+		}
+		return err == nil
+	})
+	return received, err
+}
+
+func (w wired) Ask(ctx context.Context, query *sparql.Query) (bool, error) {
+	received, err := w.receive(query)
+	if err != nil {
+		return false, err
+	}
+	return w.Backend.Ask(ctx, received)
+}
+
+func (w wired) Select(ctx context.Context, query *sparql.Query) (backend.Rows, error) {
+	received, err := w.receive(query)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := w.Backend.Select(ctx, received)
+	return relabelled{rows, "r" + strconv.FormatInt(responses.Add(1), 10), len(query.Vars())}, err
+}
+
+type relabelled struct {
+	backend.Rows
+	prefix string
+	width  int
+}
+
+func (r relabelled) Next() ([]rdf.Term, error) {
+	row, err := r.Rows.Next()
+	if err != nil {
+		return nil, err
+	}
+	for i, term := range row {
+		if term.IsBlank() {
+			row[i] = rdf.Blank(r.prefix + term.Value())
+		}
+	}
+	return row[:r.width], nil
+}
+
+func quadsOf(t testing.TB, text string) (quads []rdf.Quad) {
+	t.Helper()
+	err := formats.ReadGraph(strings.NewReader(testPrefixes+text), formats.TriG, "", func(q rdf.Quad) error {
+		quads = append(quads, q)
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return quads
+}
+
+// wiredMembers makes members named m0, m1 and so on. They share one log.
+func wiredMembers(t testing.TB, texts ...string) (members []Member) {
+	t.Helper()
+	log := &queryLog{}
+	for i, text := range texts {
+		members = append(members, Member{Backend: wired{Backend: embedded.FromQuads("m"+strconv.Itoa(i), quadsOf(t, text)), log: log}})
+	}
+	return members
+}
+
+func refusing(members []Member, mostValues int) (strict []Member) {
+	for _, member := range members {
+		w := member.Backend.(wired)
+		w.mostValues = mostValues
+		strict = append(strict, Member{Backend: w})
+	}
+	return strict
+}
+
+func parse(t testing.TB, text string) *sparql.Query {
+	t.Helper()
+	query, err := sparql.ParseQuery(text, sparql.ParseOptions{})
+	if err != nil {
+		t.Fatalf("%v in\n%s", err, text)
+	}
+	return query
+}
+
+func booleanRows(value bool) [][]rdf.Term {
+	return [][]rdf.Term{{rdf.Typed(strconv.FormatBool(value), rdf.XSDBoolean)}}
+}
+
+func answer(ctx context.Context, f *Federation, request Request) (rows [][]rdf.Term, err error) {
+	prepared, err := f.Prepare(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	result, err := prepared.Run(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer result.Close()
+	if result.Form == sparql.Ask {
+		return booleanRows(result.Boolean), nil
+	}
+	for {
+		row, err := result.Next()
+		if errors.Is(err, io.EOF) {
+			return rows, nil
+		}
+		if err != nil {
+			return rows, err
+		}
+		rows = append(rows, slices.Clone(row))
+	}
+}

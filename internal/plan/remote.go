@@ -1,0 +1,103 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// Remote has each of its sources evaluate Body. The solutions of Body on the
+// merged data are those of all sources together.
+type Remote struct {
+	// Body holds only Pattern, Closure, Join, Union, LeftJoin, Minus, Filter and Extend.
+	Body    Node
+	Sources []Source
+	// Overlap is set if two sources may give the same solution, which counts once.
+	Overlap bool
+
+	// Group, if not nil, is applied by each source. Its Input is Body.
+	Group *Group
+	// Vars are the variables to fetch. Nil stands for all.
+	Vars []sparql.Var
+	// Distinct is set where the number of duplicates does not matter.
+	Distinct bool
+	// Limit, if positive, is how many first rows in Order each source need give.
+	Limit int64
+	Order []sparql.OrderKey
+}
+
+// Source is one backend of a Remote.
+type Source struct {
+	Backend int
+	// Rows estimates the unrestricted answer. It is a guess unless Counted.
+	Rows    float64
+	Counted bool
+	// Blanks is set if a fetched variable may be bound to a blank node.
+	Blanks bool
+	// Sieves tells, for some variables, which values the source may give.
+	Sieves map[sparql.Var]Sieve
+}
+
+// Sieve lets a term through if, in each of its lists, some filter may hold it.
+type Sieve [][]*catalog.Terms
+
+// MayHold reports whether the term with this key passes.
+func (s Sieve) MayHold(key catalog.Key) bool {
+	for _, filters := range s {
+		if !slices.ContainsFunc(filters, func(terms *catalog.Terms) bool { return terms.MayHold(key) }) {
+			return false
+		}
+	}
+	return true
+}
+
+// Children is empty, because the backends run Body.
+func (*Remote) Children() []*Node { return nil }
+
+func (r *Remote) selected(analyse func(Node) VarSet) VarSet {
+	whole := r.Body
+	if r.Group != nil {
+		whole = r.Group
+	}
+	if r.Vars == nil {
+		return analyse(whole)
+	}
+	return analyse(whole).Among(SetOf(r.Vars...))
+}
+
+// Query returns what to ask a backend. If keys is not nil, only the solutions
+// that match one of its rows are asked for; its variables must be restrictable.
+func (r *Remote) Query(backend int, keys *sparql.Values) *sparql.Query {
+	pattern := spell(r.Body, backend, keys)
+	if r.Group != nil {
+		pattern = &sparql.Group{Input: pattern, Keys: r.Group.Keys, Aggregates: r.Group.Aggregates}
+	}
+	if len(r.Order) > 0 {
+		pattern = &sparql.OrderBy{Input: pattern, Keys: r.Order}
+	}
+	pattern = &sparql.Project{Input: pattern, Vars: r.Vars}
+	switch {
+	case r.Distinct && len(r.Vars) == 0:
+		return &sparql.Query{Pattern: &sparql.Slice{Input: pattern, Limit: 1}}
+	case r.Distinct:
+		pattern = &sparql.Distinct{Input: pattern}
+	}
+	if r.Limit > 0 {
+		pattern = &sparql.Slice{Input: pattern, Limit: r.Limit}
+	}
+	return &sparql.Query{Pattern: pattern}
+}
+
+// MayMatch reports whether a Remote's body may have needed solutions at a backend.
+func MayMatch(body Node, backend int) bool {
+	switch n := body.(type) {
+	case *Pattern:
+		return n.Has(backend)
+	case *Join:
+		return !slices.ContainsFunc(n.Inputs, func(input Node) bool { return !MayMatch(input, backend) })
+	case *Union:
+		return slices.ContainsFunc(n.Inputs, func(input Node) bool { return MayMatch(input, backend) })
+	}
+	return MayMatch(*body.Children()[0], backend)
+}

@@ -1,0 +1,139 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// spell turns a Remote's body back into algebra, joined with keys if they are
+// not nil. It leaves out the branches that cannot match at the backend. The
+// keys go as deep as they can, because many stores join in the written order.
+func spell(body Node, backend int, keys *sparql.Values) sparql.Pattern {
+	switch n := body.(type) {
+	case *Pattern:
+		return after(keys, inGraph(n.Graph, &sparql.BGP{Triples: []sparql.Triple{n.Triple}}))
+	case *Closure:
+		path := &sparql.PathPattern{Subject: n.Subject, Path: &sparql.OneOrMore{Path: n.Path}, Object: n.Object}
+		return after(keys, inGraph(n.Graph, path))
+	case *Join:
+		return spellJoin(n, backend, keys)
+	case *Union:
+		return spellUnion(n, backend, keys)
+	case *Filter:
+		return &sparql.Filter{Input: spell(n.Input, backend, keys), Condition: n.Condition.spell(backend)}
+	case *Extend:
+		return &sparql.Extend{Input: spell(n.Input, backend, keys), Var: n.Var, Expr: n.Value.spell(backend)}
+	case *LeftJoin:
+		if !MayMatch(n.Right, backend) {
+			return spell(n.Left, backend, keys)
+		}
+		return &sparql.LeftJoin{Left: spell(n.Left, backend, keys), Right: spell(n.Right, backend, nil), Condition: n.Condition.spell(backend)}
+	case *Minus:
+		if !MayMatch(n.Right, backend) {
+			return spell(n.Left, backend, keys)
+		}
+		return &sparql.Minus{Left: spell(n.Left, backend, keys), Right: spell(n.Right, backend, nil)}
+	}
+	panic("plan: a remote body holds an operator that cannot be sent")
+}
+
+func after(keys *sparql.Values, pattern sparql.Pattern) sparql.Pattern {
+	if keys == nil {
+		return pattern
+	}
+	return &sparql.Join{Left: keys, Right: pattern}
+}
+
+func inGraph(graph sparql.Node, pattern sparql.Pattern) sparql.Pattern {
+	if graph == (sparql.Node{}) {
+		return pattern
+	}
+	return &sparql.Graph{Name: graph, Input: pattern}
+}
+
+func spellJoin(n *Join, backend int, keys *sparql.Values) sparql.Pattern {
+	var parts []sparql.Pattern
+	for i, input := range n.Inputs {
+		var own *sparql.Values
+		if _, simple := input.(*Pattern); i == 0 && !simple && keys != nil && SetOf(keys.Vars...).Within(Certain(input)) {
+			own, keys = keys, nil
+		}
+		part := spell(input, backend, own)
+		if len(parts) == 0 || !absorb(parts[len(parts)-1], part) {
+			parts = append(parts, part)
+		}
+	}
+	joined := after(keys, parts[0])
+	for _, part := range parts[1:] {
+		joined = &sparql.Join{Left: joined, Right: part}
+	}
+	return joined
+}
+
+// absorb appends next's triples to last if both are triples in the same graph.
+func absorb(last, next sparql.Pattern) bool {
+	switch last := last.(type) {
+	case *sparql.BGP:
+		more, ok := next.(*sparql.BGP)
+		if ok {
+			last.Triples = append(last.Triples, more.Triples...)
+		}
+		return ok
+	case *sparql.Graph:
+		more, ok := next.(*sparql.Graph)
+		return ok && more.Name == last.Name && absorb(last.Input, more.Input)
+	}
+	return false
+}
+
+func spellUnion(n *Union, backend int, keys *sparql.Values) sparql.Pattern {
+	live := slices.DeleteFunc(slices.Clone(n.Inputs), func(input Node) bool { return !MayMatch(input, backend) })
+	if len(live) == 0 {
+		live = n.Inputs
+	}
+	union := spell(live[0], backend, keys)
+	for _, input := range live[1:] {
+		union = &sparql.Union{Left: union, Right: spell(input, backend, keys)}
+	}
+	return union
+}
+
+func (f Formula) spell(backend int) sparql.Expr {
+	if len(f.Tests) == 0 {
+		return f.Expr
+	}
+	return MapExpr(f.Expr, func(leaf sparql.Expr) sparql.Expr {
+		for _, test := range f.Tests {
+			if leaf != sparql.Expr(test.Var) {
+				continue
+			}
+			pattern := spell(test.Input, backend, nil)
+			if test.Condition != nil {
+				pattern = &sparql.Filter{Input: pattern, Condition: test.Condition}
+			}
+			return &sparql.Exists{Pattern: pattern}
+		}
+		return leaf
+	})
+}
+
+// MapExpr copies e, replacing each variable, constant and EXISTS.
+func MapExpr(e sparql.Expr, replace func(leaf sparql.Expr) sparql.Expr) sparql.Expr {
+	mapAll := func(args []sparql.Expr) []sparql.Expr {
+		mapped := make([]sparql.Expr, len(args))
+		for i, arg := range args {
+			mapped[i] = MapExpr(arg, replace)
+		}
+		return mapped
+	}
+	switch e := e.(type) {
+	case nil:
+		return nil
+	case *sparql.Call:
+		return &sparql.Call{Func: e.Func, Args: mapAll(e.Args)}
+	case *sparql.Extension:
+		return &sparql.Extension{IRI: e.IRI, Args: mapAll(e.Args)}
+	}
+	return replace(e)
+}

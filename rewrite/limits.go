@@ -1,0 +1,71 @@
+package rewrite
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/plan"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// firstRows says that only some first rows of a node are read.
+type firstRows struct {
+	count int64
+	order []sparql.OrderKey
+	// distinct, if not nil, holds the variables in which those rows must differ.
+	distinct plan.VarSet
+}
+
+// pushLimits passes LIMIT, with its order, to sorts and subqueries. The first
+// rows of the whole are among the first rows of each source.
+func pushLimits(node plan.Node, correlated bool) {
+	if slice, ok := node.(*plan.Slice); ok && slice.Limit > 0 && slice.Offset < math.MaxInt32 && slice.Limit < math.MaxInt32 {
+		limit(slice.Input, firstRows{count: slice.Offset + slice.Limit}, correlated)
+	}
+	eachChild(node, correlated, func(child *plan.Node, correlated bool) { pushLimits(*child, correlated) })
+}
+
+func limit(node plan.Node, first firstRows, correlated bool) {
+	plain := first.order == nil && first.distinct == nil
+	switch n := node.(type) {
+	case *plan.Remote:
+		if !correlated {
+			limitRemote(n, first)
+		}
+	case *plan.Union:
+		for _, input := range n.Inputs {
+			limit(input, first, correlated)
+		}
+	case *plan.Extend, *plan.LeftJoin:
+		// Each row of the first input gives at least one, unless a fixed variable disagrees.
+		if plain && !correlated {
+			limit(*n.Children()[0], first, correlated)
+		}
+	case *plan.Distinct:
+		if plain {
+			first.distinct = plan.SetOf(n.Vars...)
+			limit(n.Input, first, correlated)
+		}
+	case *plan.Sort:
+		if first.order != nil {
+			return
+		}
+		if first.distinct == nil {
+			n.Keep = first.count
+		}
+		first.order = n.Keys
+		limit(n.Input, first, correlated)
+	}
+}
+
+// limitRemote leaves a subquery alone that may give blank nodes, because it
+// may have to be asked twice and must then give the same rows.
+func limitRemote(n *plan.Remote, first firstRows) {
+	vars := plan.SetOf(n.Vars...)
+	if slices.ContainsFunc(n.Sources, func(source plan.Source) bool { return source.Blanks }) ||
+		slices.ContainsFunc(first.order, func(key sparql.OrderKey) bool { return !portable(key.Expr) || !plan.ExprVars(key.Expr).Within(vars) }) ||
+		first.distinct != nil && !vars.Within(first.distinct) {
+		return
+	}
+	n.Limit, n.Order, n.Distinct = first.count, first.order, n.Distinct || first.distinct != nil
+}

@@ -1,0 +1,175 @@
+package rewrite
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/plan"
+)
+
+// orderJoins sorts the inputs of each join so that few rows pass between them:
+// it always takes next the connected input that multiplies the rows least.
+// Inputs with nothing in common become a Product. Joins commute, so any order is right.
+func orderJoins(p *plan.Plan, patterns estimator) {
+	p.Root = patterns.order(p.Root, plan.VarSet{})
+	if d := p.Description; d != nil {
+		d.Lookup = patterns.order(d.Lookup, plan.SetOf(d.S))
+	}
+}
+
+// order arranges a node that will be restricted by values for bound.
+func (pattern estimator) order(node plan.Node, bound plan.VarSet) plan.Node {
+	switch n := node.(type) {
+	case *plan.Join:
+		return pattern.orderJoin(n, bound)
+	case *plan.Remote:
+		pattern.orderBody(n.Body, bound)
+		return n
+	case *plan.Slice:
+		bound = plan.VarSet{}
+	case *plan.Closure:
+		bound = plan.SetOf(n.From, n.To)
+	}
+	_, isUnion := node.(*plan.Union)
+	children := node.Children()
+	for i, child := range children {
+		*child = pattern.order(*child, bound)
+		if _, isClosure := node.(*plan.Closure); i == 0 && len(children) > 1 && !isUnion && !isClosure {
+			bound = plan.Possible(*child)
+		}
+	}
+	return node
+}
+
+// orderBody orders the joins of a subquery, for the stores that run them as written.
+func (pattern estimator) orderBody(body plan.Node, bound plan.VarSet) {
+	plan.Walk(body, func(n plan.Node) bool {
+		if join, ok := n.(*plan.Join); ok {
+			join.Inputs = nodesOf(sequence(pattern.candidates(join.Inputs), bound))
+		}
+		return true
+	})
+}
+
+// candidate is an input of a join, with what ordering needs to know of it.
+type candidate struct {
+	node                   plan.Node
+	estimate               estimate
+	possible, restrictable plan.VarSet
+	// needs lists sets of variables; of each, one must be bound first.
+	needs []plan.VarSet
+}
+
+func (pattern estimator) candidates(inputs []plan.Node) []candidate {
+	all := make([]candidate, len(inputs))
+	for i, input := range inputs {
+		all[i] = candidate{input, pattern.of(input), plan.Possible(input), plan.Restrictable(input), needsOf(input)}
+	}
+	return all
+}
+
+// needsOf finds the closures and services in a join's input that wait for a value from the join.
+func needsOf(input plan.Node) (needs []plan.VarSet) {
+	for inner := input; ; inner = *inner.Children()[0] {
+		if closure, ok := inner.(*plan.Closure); ok && needsAnEnd(closure) {
+			needs = append(needs, plan.VarSet{}.AddNodes(closure.Subject, closure.Object))
+		}
+		if _, isFilter := inner.(*plan.Filter); !isFilter {
+			break
+		}
+	}
+	plan.Walk(input, func(n plan.Node) bool {
+		if service, ok := n.(*plan.Service); ok && service.Endpoint.IsVar() {
+			needs = append(needs, plan.SetOf(service.Endpoint.Var))
+		}
+		return true
+	})
+	return needs
+}
+
+func nodesOf(candidates []candidate) []plan.Node {
+	nodes := make([]plan.Node, len(candidates))
+	for i, c := range candidates {
+		nodes[i] = c.node
+	}
+	return nodes
+}
+
+func (pattern estimator) orderJoin(n *plan.Join, bound plan.VarSet) plan.Node {
+	var factors []plan.Node
+	rows := map[plan.Node]float64{}
+	for _, component := range components(pattern.candidates(n.Inputs), func(c candidate) plan.VarSet { return c.possible }, bound) {
+		inputs, sofar := nodesOf(sequence(component, bound)), bound.With(nil)
+		for i, input := range inputs {
+			inputs[i] = pattern.order(input, sofar.With(nil))
+			sofar.Add(plan.Possible(input))
+		}
+		factor := inputs[0]
+		if len(inputs) > 1 {
+			factor = &plan.Join{Inputs: inputs}
+		}
+		factors, rows[factor] = append(factors, factor), pattern.of(factor).rows
+	}
+	if len(factors) == 1 {
+		return factors[0]
+	}
+	slices.SortStableFunc(factors, func(a, b plan.Node) int { return cmp.Compare(rows[b], rows[a]) })
+	return &plan.Product{Inputs: factors}
+}
+
+// components divides items into those that variables connect. All that have a
+// variable of bound are connected, by the rows that bind it.
+func components[T any](items []T, varsOf func(T) plan.VarSet, bound plan.VarSet) [][]T {
+	var all [][]T
+	for rest := slices.Clone(items); len(rest) > 0; {
+		component, vars := rest[:1:1], varsOf(rest[0]).With(nil)
+		rest = rest[1:]
+		for size := 0; size < len(component); {
+			if size = len(component); vars.Meets(bound) {
+				vars.Add(bound)
+			}
+			rest = slices.DeleteFunc(rest, func(item T) bool {
+				own := varsOf(item)
+				if !own.Meets(vars) {
+					return false
+				}
+				component = append(component, item)
+				vars.Add(own)
+				return true
+			})
+		}
+		all = append(all, component)
+	}
+	return all
+}
+
+func sequence(rest []candidate, bound plan.VarSet) []candidate {
+	var ordered []candidate
+	// What the join binds itself is certain to reach its inputs; what comes from outside is not.
+	known, certain := bound.With(nil), plan.VarSet{}
+	for len(rest) > 0 {
+		best, bestRank, bestRows := 0, 0, 0.0
+		for i, c := range rest {
+			rank, rows := c.rank(known, certain), c.estimate.perRow(c.restrictable.Among(known))
+			if i == 0 || rank < bestRank || rank == bestRank && rows < bestRows {
+				best, bestRank, bestRows = i, rank, rows
+			}
+		}
+		ordered = append(ordered, rest[best])
+		known.Add(rest[best].possible)
+		certain.Add(plan.Certain(rest[best].node))
+		rest = slices.Delete(rest, best, best+1)
+	}
+	return ordered
+}
+
+// rank puts the connected inputs first, and last those that cannot run yet.
+func (c candidate) rank(known, certain plan.VarSet) int {
+	switch {
+	case slices.ContainsFunc(c.needs, func(need plan.VarSet) bool { return !need.Meets(certain) }):
+		return 2
+	case !c.possible.Meets(known):
+		return 1
+	}
+	return 0
+}

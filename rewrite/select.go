@@ -1,0 +1,69 @@
+package rewrite
+
+import (
+	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/plan"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// Select gives each pattern of a translated plan the backends whose catalogs
+// do not prove that it has no match there.
+func Select(p *plan.Plan, backends []Backend) {
+	for _, pattern := range p.Patterns {
+		pattern.Routes = make([]plan.Route, len(backends))
+		for i, backend := range backends {
+			route, kept := routeTo(backend, pattern)
+			if pattern.Routes[i] = route; kept {
+				pattern.Sources = append(pattern.Sources, i)
+			}
+		}
+	}
+}
+
+func routeTo(backend Backend, pattern *plan.Pattern) (route plan.Route, kept bool) {
+	if backend.Excluded {
+		return plan.Route{Reason: "left out of this query"}, false
+	}
+	if pattern.Named() && !pattern.Graph.IsVar() && !backend.Catalog.MayHoldGraph(pattern.Graph.Term) {
+		return plan.Route{Reason: "it has no such graph", Absent: true}, false
+	}
+	match := backend.Catalog.Match(pattern.Triple, scopeOf(pattern))
+	return plan.Route{
+		Reason:  match.Reason,
+		Rows:    match.Rows,
+		Counted: match.Verdict == catalog.Maybe && match.Rows > 0,
+		Unknown: match.Verdict == catalog.Unknown,
+		Absent:  match.Verdict == catalog.Absent,
+	}, match.Verdict != catalog.Absent
+}
+
+func scopeOf(pattern *plan.Pattern) catalog.Scope {
+	if pattern.Named() {
+		return catalog.NamedGraphs
+	}
+	return catalog.DefaultGraph
+}
+
+// pruneByShape drops the backends whose catalogs prove that patterns have no
+// joint match there. The patterns must be proved to match on one backend only.
+func (d *planner) pruneByShape(patterns []*plan.Pattern, backends []int) {
+	var triples []sparql.Triple
+	var unnamed []*plan.Pattern
+	for _, pattern := range patterns {
+		if !pattern.Named() {
+			triples, unnamed = append(triples, pattern.Triple), append(unnamed, pattern)
+		}
+	}
+	if len(triples) < 2 {
+		return
+	}
+	for _, backend := range backends {
+		if verdict, absent := d.backends[backend].Catalog.MatchShape(triples, catalog.DefaultGraph); verdict == catalog.Absent {
+			for _, pattern := range patterns {
+				pattern.Prune(backend, "it has no match for the pattern "+absent)
+			}
+			route := &unnamed[0].Routes[backend]
+			route.Absent, route.Together = true, unnamed[1:]
+		}
+	}
+}
