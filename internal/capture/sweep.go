@@ -26,6 +26,17 @@ func Files(dir string) ([]string, error) {
 	return listed, err
 }
 
+// OpenFile opens a file that Files has listed, or its compressed form if that has replaced it since.
+func OpenFile(path string) (*os.File, error) {
+	file, err := os.Open(path)
+	if errors.Is(err, os.ErrNotExist) {
+		if compressed, err := os.Open(path + compressedSuffix); err == nil {
+			return compressed, nil
+		}
+	}
+	return file, err
+}
+
 func allFiles(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
 	var paths []string

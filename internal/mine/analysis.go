@@ -1,0 +1,216 @@
+package mine
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/capture"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// analysis is what one query's text says. Its lists have no duplicates.
+type analysis struct {
+	shape                                string
+	parsed                               bool
+	predicates, classes, joins, features []string
+	bgps                                 []keyedBGP
+	// projections counts those besides the one that a SELECT query has on top.
+	projections int
+}
+
+// analyser remembers recent texts, since clients repeat themselves.
+type analyser struct {
+	prefixes map[string]string
+	recent   map[string]*analysis
+	bytes    int
+}
+
+const (
+	maxRecentBytes = 32 << 20
+	// maxParsedBytes keeps one enormous query from taking the memory of the whole run.
+	maxParsedBytes = 1 << 20
+	// maxListed bounds the predicates, classes and BGPs counted for one query.
+	maxListed = 256
+)
+
+func (a *analyser) analyse(text string) *analysis {
+	if known := a.recent[text]; known != nil {
+		return known
+	}
+	result := a.parse(text)
+	// An analysis takes a few times the space of its text.
+	if a.bytes += 4*len(text) + 512; a.bytes > maxRecentBytes {
+		clear(a.recent)
+		a.bytes = 0
+	}
+	a.recent[text] = result
+	return result
+}
+
+func (a *analyser) parse(text string) *analysis {
+	if len(text) > maxParsedBytes {
+		return &analysis{shape: textShape(text[:maxParsedBytes])}
+	}
+	result := &analysis{parsed: true}
+	q, err := sparql.ParseQuery(text, sparql.ParseOptions{})
+	if err != nil {
+		if q, err = sparql.ParseQuery(text, sparql.ParseOptions{Prefixes: a.prefixes}); err != nil {
+			q, err = parseLeniently(text, a.prefixes)
+		}
+		if err != nil {
+			return &analysis{shape: textShape(text)}
+		}
+		result.feature("non-standard syntax")
+	}
+	result.shape = capture.Shape(q)
+	result.feature([...]string{sparql.Select: "SELECT", sparql.Ask: "ASK", sparql.Construct: "CONSTRUCT", sparql.Describe: "DESCRIBE"}[q.Form])
+	if q.Form == sparql.Select {
+		result.projections = -1
+	}
+	if q.Dataset != nil {
+		result.feature("FROM")
+	}
+	sparql.Walk(q.Pattern, result.visit)
+	result.joins = joinTypes(q.Pattern)
+	return result
+}
+
+func include(list *[]string, item string) {
+	if len(*list) < maxListed && !slices.Contains(*list, item) {
+		*list = append(*list, item)
+	}
+}
+
+func (a *analysis) feature(name string) { include(&a.features, name) }
+
+func (a *analysis) visit(p sparql.Pattern) bool {
+	switch p := p.(type) {
+	case *sparql.BGP:
+		a.bgp(p.Triples)
+	case *sparql.PathPattern:
+		a.feature("property path")
+		a.path(p.Path)
+	case *sparql.LeftJoin:
+		a.feature("OPTIONAL")
+		a.filter(p.Condition)
+	case *sparql.Filter:
+		a.filter(p.Condition)
+	case *sparql.Extend:
+		a.feature("BIND or AS")
+		sparql.WalkExpr(p.Expr, a.visitExpr)
+	case *sparql.Group:
+		a.group(p)
+	case *sparql.Slice:
+		if p.Limit != sparql.NoLimit {
+			a.feature("LIMIT")
+		}
+		if p.Offset > 0 {
+			a.feature("OFFSET")
+		}
+	case *sparql.Project:
+		if a.projections++; a.projections > 0 {
+			a.feature("subquery")
+		}
+	default:
+		if name := keywordOf(p); name != "" {
+			a.feature(name)
+		}
+	}
+	return true
+}
+
+func keywordOf(p sparql.Pattern) string {
+	switch p.(type) {
+	case *sparql.Union:
+		return "UNION"
+	case *sparql.Minus:
+		return "MINUS"
+	case *sparql.Graph:
+		return "GRAPH"
+	case *sparql.Service:
+		return "SERVICE"
+	case *sparql.Values:
+		return "VALUES"
+	case *sparql.OrderBy:
+		return "ORDER BY"
+	case *sparql.Distinct:
+		return "DISTINCT"
+	case *sparql.Reduced:
+		return "REDUCED"
+	}
+	return ""
+}
+
+func (a *analysis) bgp(triples []sparql.Triple) {
+	for _, t := range triples {
+		if t.P.IsVar() {
+			a.feature("variable predicate")
+			continue
+		}
+		include(&a.predicates, t.P.Term.Value())
+		if t.P.Term.Value() == rdf.Type && t.O.Term.IsIRI() {
+			include(&a.classes, t.O.Term.Value())
+		}
+	}
+	if len(triples) == 0 || len(triples) > maxBGPTriples || len(a.bgps) == maxListed {
+		return
+	}
+	bgp := keyedBGP{bgpKey(triples, isClass), spelled(triples)}
+	if !slices.ContainsFunc(a.bgps, func(known keyedBGP) bool { return known.key == bgp.key }) {
+		a.bgps = append(a.bgps, bgp)
+	}
+}
+
+func (a *analysis) path(path sparql.Path) {
+	switch path := path.(type) {
+	case sparql.Link:
+		include(&a.predicates, string(path))
+	case *sparql.Inverse:
+		a.path(path.Path)
+	case *sparql.Sequence:
+		a.path(path.Left)
+		a.path(path.Right)
+	case *sparql.Alternative:
+		a.path(path.Left)
+		a.path(path.Right)
+	case *sparql.ZeroOrMore:
+		a.path(path.Path)
+	case *sparql.OneOrMore:
+		a.path(path.Path)
+	case *sparql.ZeroOrOne:
+		a.path(path.Path)
+	}
+}
+
+func (a *analysis) group(g *sparql.Group) {
+	if len(g.Keys) > 0 {
+		a.feature("GROUP BY")
+	}
+	for _, aggregate := range g.Aggregates {
+		a.feature(aggregate.Func)
+	}
+}
+
+func (a *analysis) filter(condition sparql.Expr) {
+	if condition != nil {
+		a.feature("FILTER")
+		sparql.WalkExpr(condition, a.visitExpr)
+	}
+}
+
+func (a *analysis) visitExpr(e sparql.Expr) bool {
+	switch e := e.(type) {
+	case *sparql.Exists:
+		a.feature("EXISTS")
+	case *sparql.Extension:
+		if !strings.HasPrefix(e.IRI, rdf.XSDNamespace) {
+			a.feature("extension function")
+		}
+	case *sparql.Call:
+		if e.Func == "REGEX" {
+			a.feature("REGEX")
+		}
+	}
+	return true
+}
