@@ -72,6 +72,12 @@ func (l Links) Location(link string) string {
 	return moved
 }
 
+// Covers reports whether Location moves a link to the gateway.
+func (l Links) Covers(link string) bool {
+	location, _ := splitLocation(l.Location(link))
+	return link != "" && location == l.public
+}
+
 // LinkHeader maps the targets in the value of a Link header.
 func (l Links) LinkHeader(value string) string {
 	var out strings.Builder

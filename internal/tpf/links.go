@@ -31,6 +31,9 @@ func NewUpstream(address string) (Upstream, error) {
 	return Upstream{location: u.Scheme + "://" + u.Host + path, fixed: parameters(u.RawQuery)}, nil
 }
 
+// Query returns a client's query string without the parameters that the server's URL already has.
+func (u Upstream) Query(rawQuery string) string { return strings.Join(u.withoutFixed(rawQuery), "&") }
+
 // URL returns what to ask the server for, given the query string of a client's request.
 func (u Upstream) URL(rawQuery string) string {
 	return withQuery(u.location, append(slices.Clone(u.fixed), u.withoutFixed(rawQuery)...))
