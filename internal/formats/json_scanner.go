@@ -71,7 +71,12 @@ func (s *jsonScanner) object(member func(key []byte) error) error {
 	if err := s.expect('{'); err != nil {
 		return err
 	}
-	for first := true; ; first = false {
+	return s.members(true, member)
+}
+
+// members is object from within: at its start, or after a value.
+func (s *jsonScanner) members(first bool, member func(key []byte) error) error {
+	for ; ; first = false {
 		key, found, err := s.key(first)
 		if !found {
 			return err
@@ -99,6 +104,17 @@ func (s *jsonScanner) array(item func() error) error {
 
 // string returns a string's content, which is valid until the next look at the input.
 func (s *jsonScanner) string() ([]byte, error) {
+	// Nearly every string has arrived whole and has no escape.
+	if rest := s.buffer[s.cursor:]; len(rest) > 0 && rest[0] == '"' {
+		end, plain := 1, jsonText
+		for end < len(rest) && plain[rest[end]] {
+			end++
+		}
+		if end < len(rest) && rest[end] == '"' {
+			s.cursor += end + 1
+			return rest[1:end], nil
+		}
+	}
 	if s.next() != '"' {
 		return nil, s.expected(0, "a string")
 	}

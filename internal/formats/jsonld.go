@@ -92,7 +92,7 @@ func (p *jsonldParser) value(depth int) (any, error) {
 	case depth > maxDepth:
 		return nil, p.errorAt(0, "values are nested more than %d deep", maxDepth)
 	case c == '{':
-		return p.members(depth)
+		return p.objectValue(depth)
 	case c == '[':
 		items := []any{}
 		err := p.array(func() error {
@@ -116,7 +116,7 @@ func (p *jsonldParser) value(depth int) (any, error) {
 	return nil, p.expected(0, "a JSON value")
 }
 
-func (p *jsonldParser) members(depth int) (map[string]any, error) {
+func (p *jsonldParser) objectValue(depth int) (map[string]any, error) {
 	members := map[string]any{}
 	err := p.object(func(text []byte) (err error) {
 		key := string(text)

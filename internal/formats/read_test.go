@@ -63,7 +63,7 @@ var graphDocuments = map[string][2]string{
 	},
 	"Turtle after many triples": {strings.Repeat("<a:s> <a:p> <a:o> .\n", 1000) + "<a:s> <a:p> 1, 2 .", "{ <a:s> <a:p> <a:o>, 1, 2 }"},
 	"RDF/XML with entities": {
-		"<?xml version=\"1.0\"?>\n<!DOCTYPE rdf:RDF [\n<!-- <!ENTITY e 'no'> -->\n<!ENTITY x '&e;x&#35;'>\n<!ENTITY e \"http://e/\">]>\n" + rdfOpen +
+		"<?xml version=\"1.0\"?>\n<!DOCTYPE rdf:RDF [\n<!-- <!ENTITY e 'no'> -->\n<!ENTITY x '&e;x&#38;#35;'>\n<!ENTITY e \"http://e/\">]>\n" + rdfOpen +
 			"<e:C rdf:about='&x;s' e:a='one\ntwo&#10;'><e:p xml:lang='fr'>é<![CDATA[<]]></e:p>" +
 			"<e:x rdf:parseType='Literal'><e:b z='1' a='&lt;'><e:c/><i xmlns='http://h/'/></e:b></e:x></e:C></rdf:RDF>",
 		`<http://e/x#s> a <http://e/C>; <http://e/a> "one two\n"; <http://e/p> "é<"@fr; <http://e/x>

@@ -13,8 +13,9 @@ type jsonResults struct {
 	table *table
 	level jsonLevel
 	// first holds until the open object or array has had an item.
-	first bool
-	raw   rawTerm
+	first    bool
+	raw      rawTerm
+	hasValue bool
 }
 
 // jsonLevel is the innermost object or array that is open between rows.
@@ -146,31 +147,55 @@ func (j *jsonResults) binding(name []byte) error {
 }
 
 // term reads an object into raw.
-func (j *jsonResults) term() error {
-	j.raw = rawTerm{value: j.raw.value[:0]}
-	hasValue := false
-	err := j.object(func(key []byte) (err error) {
-		switch string(key) {
-		case "type":
-			err = j.termKind()
-		case "value":
-			var text []byte
-			text, err = j.string()
-			j.raw.value, hasValue = append(j.raw.value[:0], text...), true
-		case "datatype":
-			j.raw.datatype, err = j.annotation()
-		case "xml:lang", "lang":
-			j.raw.language, err = j.annotation()
-		case "its:dir":
-			err = j.errorAt(0, "%s", noDirections)
-		default:
-			err = j.skipValue(0)
-		}
-		return err
-	})
-	if err == nil && (j.raw.kind == rdf.KindNone || !hasValue) {
+func (j *jsonResults) term() (err error) {
+	j.raw, j.hasValue = rawTerm{value: j.raw.value[:0]}, false
+	if j.raw.kind = j.usualOpening(); j.raw.kind == rdf.KindNone {
+		err = j.object(j.termMember)
+	} else if err = j.termValue(); err == nil {
+		err = j.members(false, j.termMember)
+	}
+	if err == nil && (j.raw.kind == rdf.KindNone || !j.hasValue) {
 		return j.errorAt(0, `a term needs a "type" and a "value"`)
 	}
+	return err
+}
+
+// usualOpening moves straight to the value of a term in the most common spelling.
+func (j *jsonResults) usualOpening() rdf.Kind {
+	const uri, literal = `{"type":"uri","value":`, `{"type":"literal","value":`
+	switch rest := j.buffer[j.cursor:]; {
+	case len(rest) < len(literal):
+	case string(rest[:len(uri)]) == uri:
+		j.cursor += len(uri)
+		return rdf.KindIRI
+	case string(rest[:len(literal)]) == literal:
+		j.cursor += len(literal)
+		return rdf.KindLiteral
+	}
+	return rdf.KindNone
+}
+
+func (j *jsonResults) termMember(key []byte) (err error) {
+	switch string(key) {
+	case "type":
+		err = j.termKind()
+	case "value":
+		err = j.termValue()
+	case "datatype":
+		j.raw.datatype, err = j.annotation()
+	case "xml:lang", "lang":
+		j.raw.language, err = j.annotation()
+	case "its:dir":
+		err = j.errorAt(0, "%s", noDirections)
+	default:
+		err = j.skipValue(0)
+	}
+	return err
+}
+
+func (j *jsonResults) termValue() error {
+	text, err := j.string()
+	j.raw.value, j.hasValue = append(j.raw.value[:0], text...), true
 	return err
 }
 

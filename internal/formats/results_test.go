@@ -128,6 +128,7 @@ func TestBadResultsAreRefused(t *testing.T) {
 		{`{"boolean":"yes"}`, "true or false"},
 		{`{"x":` + strings.Repeat("[", 100_000), "nested more than"},
 		{`<sparql><x>` + strings.Repeat("<x>", 100_000), "nested more than"},
+		{`<sparql` + strings.Repeat(` a=""`, 200_000), "too many attributes"},
 		{`{"head":{"vars":[` + strings.Repeat(`"a",`, 100_000), "too many variables"},
 		{row(`{"type":"uri"}`), `needs a "type" and a "value"`},
 		{row(`{"type":"triple","value":{}}`), `"triple" are not supported`},

@@ -2,6 +2,7 @@ package formats
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -21,6 +22,7 @@ const (
 var (
 	entityDeclaration = regexp.MustCompile(`<!ENTITY\s+([^\s%]+)\s+("[^"]*"|'[^']*')\s*>`)
 	entityReference   = regexp.MustCompile(`&[^\s&;]+;`)
+	numericReference  = regexp.MustCompile(`&#[^\s&;]+;`)
 
 	errExpansion = errors.New("entities expand to far more text than the document holds")
 )
@@ -78,6 +80,11 @@ func (e *entityExpander) value(name string, depth int) (string, error) {
 		return value, nil
 	}
 	text, declared := e.written[name]
+	// XML replaces numeric references where an entity is declared, and again where it is used.
+	text = numericReference.ReplaceAllStringFunc(text, func(reference string) string {
+		character, _ := plainEntity(reference[1 : len(reference)-1]) // A bad one stays, and fails below.
+		return cmp.Or(character, reference)
+	})
 	switch {
 	case !declared:
 		return plainEntity(name)

@@ -18,11 +18,12 @@ type xmlScanner struct {
 	window
 	decoder *xml.Decoder
 	// fed is how far past the cursor the decoder has read, and consumed how far it has parsed in all.
-	fed      int
-	consumed int64
-	open     []openElement
-	bindings []xml.Attr // prefixes in scope, innermost last
-	entities entities
+	fed        int
+	consumed   int64
+	open       []openElement
+	bindings   []xml.Attr // prefixes in scope, innermost last
+	entities   entities
+	equalSigns int // in the current tag
 }
 
 type openElement struct {
@@ -77,6 +78,12 @@ func (f xmlFeed) ReadByte() (byte, error) {
 		return 0, f.stop
 	}
 	f.fed++
+	// The decoder would collect millions of attributes before we could count them.
+	if c == '=' && f.at(0) == '<' && f.at(1) != '!' {
+		if f.equalSigns++; f.equalSigns > maxEqualSigns {
+			return 0, errors.New("too many attributes")
+		}
+	}
 	if c == ';' && len(f.entities.values) > 0 {
 		if err := f.entities.charge(f.text(0, f.fed), f.consumed); err != nil {
 			return 0, err
@@ -99,6 +106,7 @@ func (f xmlFeed) Read(p []byte) (n int, err error) {
 func (s *xmlScanner) advance() {
 	size := int(s.decoder.InputOffset() - s.consumed)
 	s.cursor, s.fed, s.consumed = s.cursor+size, s.fed-size, s.consumed+int64(size)
+	s.equalSigns = 0
 }
 
 // token returns an *xmlElement or a token of encoding/xml. It returns io.EOF
@@ -164,8 +172,12 @@ func (s *xmlScanner) start(tag xml.StartElement) (*xmlElement, error) {
 	return element, err
 }
 
-// maxAttributes keeps the linear searches among them cheap.
-const maxAttributes = 10_000
+const (
+	// maxAttributes keeps the linear searches among them cheap.
+	maxAttributes = 2000
+	// maxEqualSigns leaves room for those within attribute values.
+	maxEqualSigns = 100_000
+)
 
 // normalized reads tabs and line ends in attribute values as spaces, as XML asks
 // and encoding/xml does not. Escaped ones must stay, so the tag is parsed again.
