@@ -16,7 +16,7 @@ import (
 // components are sorted and joined by " + ".
 type Code string
 
-// DefaultWork is a cap for Graph.Code that takes a few milliseconds to reach.
+// DefaultWork is a cap for Graph.Code that suits work done during a request.
 const DefaultWork = 1 << 20
 
 // Code returns the minimum DFS code of g, looking at about maxWork edges at most.

@@ -14,7 +14,7 @@ import (
 
 // Builder makes an Index from all the triples of a default graph, in any order.
 // It decides the patterns of two triples that share one node, by noting which
-// roles each node has. It takes up to 16 bytes a triple, and 320 MB at most.
+// roles each node has. It takes 8 bytes for each role, and 320 MB at most.
 //
 // Nodes are told apart by a hash. Two that collide, like two blank nodes with
 // one label, only make more patterns look present. A blank node must keep its
