@@ -5,6 +5,8 @@ import "slices"
 const (
 	// reach is how many values on either side of an occurrence are weighed.
 	reach = 64
+	// overtaking is how far out of order the requests of a loop may arrive, as clients send several at once.
+	overtaking = 8
 	// coincidences is how many values may turn up in a loop by chance.
 	coincidences = 2
 )
@@ -21,8 +23,15 @@ func (s *session) explain(r *request) [2]*occurrence {
 	var from [2]*occurrence
 	for _, side := range sides() {
 		// If the client counted the pattern with this term and nothing else in it, the term is in the query.
-		if r.sides[side.other()] == 0 || len(s.roots[r.with(side.other(), 0)]) == 0 {
-			from[side] = s.likeliest(r, side, candidates[side])
+		if r.sides[side.other()] != 0 && len(s.roots[r.with(side.other(), 0)]) > 0 {
+			candidates[side] = nil
+		}
+		from[side] = s.likeliest(r, side, candidates[side], nil)
+	}
+	// A cycle closes on a value from the same query, however few of its neighbours are checked.
+	for _, side := range sides() {
+		if other := from[side.other()]; other != nil && from[side] == nil {
+			from[side] = s.likeliest(r, side, candidates[side], other.variable.node.component)
 		}
 	}
 	return from
@@ -53,12 +62,13 @@ func at(occurrences []*occurrence, i int) *occurrence {
 }
 
 // likeliest picks among the variables that returned a value. Of equals it takes the newest.
-func (s *session) likeliest(r *request, side side, candidates []*occurrence) *occurrence {
+func (s *session) likeliest(r *request, side side, candidates []*occurrence, trusted *component) *occurrence {
 	var best *occurrence
 	bestScore := 0.0
 	for _, o := range slices.Backward(candidates) {
 		e := s.weigh(r, side, o)
-		if score := e.score(); s.isCredible(r, o, e) && (best == nil || score > bestScore) {
+		credible := o.variable.node.component == trusted || s.isCredible(r, side, o, e)
+		if score := e.score(); credible && (best == nil || score > bestScore) {
 			best, bestScore = o, score
 		}
 	}
@@ -71,11 +81,13 @@ type evidence struct {
 	offered int
 	// taken counts those that the loop asks for, and followed those that any request asks for.
 	taken, followed int
-	// refined counts the values that the client fills into the variable's own pattern.
-	refined int
+	// refined says that the client also asks for the variable's own pattern with values filled in.
+	refined bool
 	// linked says that the loop has taken from the variable before, and spent that it has taken this very value.
 	linked, spent bool
-	entry         bool
+	// entry says that the variable is of the entry fragment, and stale that its
+	// query has been silent since the client last fetched that, so has probably ended.
+	entry, stale bool
 }
 
 // weigh rests on how clients loop: they take an outer loop's values in order,
@@ -93,18 +105,16 @@ func (s *session) weigh(r *request, side side, o *occurrence) evidence {
 		if len(near.uses) > 0 || s.boundValues[near.value] > 0 {
 			sofar.followed++
 		}
-		if used == 0 && s.loops[r.loopKey(side, near.value)] == 0 {
+		if used == 0 && (near.number < o.number-overtaking || s.loops[r.loopKey(side, near.value)] == 0) {
 			continue
 		}
 		sofar.taken++
 		sofar.linked = sofar.linked || used > 0
 		sofar.spent = sofar.spent || near == o && used >= near.count
-		if s.patterns[near.from.with(v.side, near.value)] > 0 {
-			sofar.refined++
-		}
+		sofar.refined = sofar.refined || v.node.refined || s.patterns[queuedPattern{near.from.with(v.side, near.value), r.entries}] > 0
 		e = sofar
 	}
-	e.entry = v.node.first.isEntry()
+	e.entry, e.stale = v.node.first.isEntry(), v.node.component.entries != s.entries
 	e.offered = min(sofar.offered, e.offered+coincidences)
 	return e
 }
@@ -123,12 +133,15 @@ func (e evidence) score() float64 {
 	score := (float64(e.taken) + float64(e.followed)/2) / float64(e.offered+1)
 	// A pattern that is asked again with its own values filled in was a probe:
 	// it overlaps the true outer loop because the two are joined.
-	if e.refined > 0 {
+	if e.refined {
 		score /= 2
 	}
 	// Every client fetches the entry fragment, and hardly any query loops over it.
 	if e.entry {
 		score /= 4
+	}
+	if e.stale {
+		score /= 3
 	}
 	if e.spent {
 		score *= 0.9
@@ -136,25 +149,36 @@ func (e evidence) score() float64 {
 	return score
 }
 
-func (s *session) isCredible(r *request, o *occurrence, e evidence) bool {
-	source := o.variable.node
+func (s *session) isCredible(r *request, side side, o *occurrence, e evidence) bool {
 	looped := 2*e.taken >= e.offered
 	switch {
-	case e.taken == 0:
+	case e.taken == 0, e.stale && !s.mayResume(r, side, o, e):
 		return false
-	case e.linked && (e.taken > coincidences || source.entries == s.entries):
+	case e.linked:
 		return true
 	case e.entry:
 		return e.taken > coincidences && 10*e.taken >= 8*e.offered
-	case e.refined > 0:
-		return looped && (e.taken > coincidences || source.entries == s.entries)
-	case e.taken > coincidences:
-		// An earlier pattern or a filter may have let only some values through.
-		return true
+	case e.refined:
+		return looped
 	}
-	// So few values could as well be the constants of the client's next query.
-	sameQuery := source.entries == s.entries || s.isProbed(r, o) || e.taken > 1 && e.taken == e.offered
-	return sameQuery && (looped || 2*e.followed >= e.offered)
+	// An earlier pattern or a filter may have let only some values through.
+	return looped || e.taken > coincidences || 2*e.followed >= e.offered
+}
+
+// mayResume tells a query that goes on beside a new one from a new query that
+// happens to name a result of the last: a loop goes on where it was, or starts at the top.
+func (s *session) mayResume(r *request, side side, o *occurrence, e evidence) bool {
+	if e.linked {
+		return !e.spent && 2*e.taken >= e.offered
+	}
+	return o.number <= coincidences && (10*e.taken >= 8*e.offered && s.takesNext(r, side, o) || s.isProbed(r, o))
+}
+
+// takesNext reports whether the same request is about to be made for the value after o.
+func (s *session) takesNext(r *request, side side, o *occurrence) bool {
+	v := o.variable
+	next := o.number - v.dropped + 1
+	return next < len(v.values) && s.patterns[queuedPattern{r.with(side, v.values[next].value), r.entries}] > 0
 }
 
 // isProbed reports whether the client counted the request's pattern with a variable where o's value now is.

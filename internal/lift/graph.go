@@ -36,15 +36,17 @@ type node struct {
 	burst   *burst
 	// places holds the places in the session of the latest requests.
 	places []int
+	// looped is the place of the first request that followed from the root.
+	looped int
 	// probes counts, by predicate, the requests without constants that were made beside this root.
 	probes map[value]int
 }
 
-// beside counts the requests for this root that are close to the latest for another.
+// beside counts the requests for this root that are close to the latest for another, and precede its loop.
 func (n *node) beside(root *node) int {
 	count, place := 0, root.places[len(root.places)-1]
 	for _, own := range n.places {
-		if max(own-place, place-own) <= probeReach {
+		if max(own-place, place-own) <= probeReach && (root.looped == 0 || own < root.looped) {
 			count++
 		}
 	}
@@ -118,8 +120,10 @@ func (o *occurrence) use(n *node) {
 
 // A component is a connected set of nodes, each after those that it takes values from.
 type component struct {
-	nodes   []*node
-	latest  time.Time
+	nodes  []*node
+	latest time.Time
+	// entries is the session's count of entry requests at the latest request.
+	entries int
 	element *list.Element
 }
 
@@ -138,6 +142,9 @@ func (index origins) add(v *variable, returned value, from pattern) int {
 	for _, o := range known {
 		if o.variable == v {
 			o.count++
+			for _, u := range o.uses {
+				u.by.due++
+			}
 			return 0
 		}
 	}

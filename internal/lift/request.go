@@ -51,6 +51,12 @@ func (p pattern) loopKey(s side, v value) loopKey {
 	return loopKey{p.predicate, s, p.sides[s.other()] != 0, v}
 }
 
+// queuedPattern keeps apart what is asked before and after an entry request, with which a new query begins.
+type queuedPattern struct {
+	pattern
+	entries int
+}
+
 // request is a Request with its response reduced to hashes.
 type request struct {
 	pattern
@@ -59,6 +65,8 @@ type request struct {
 	nextPage bool
 	more     bool
 	rows     [][2]value
+	// entries counts the session's entry requests up to this one.
+	entries int
 }
 
 // maxRows bounds what is kept of one response.

@@ -1,6 +1,7 @@
 package lift
 
 import (
+	"cmp"
 	"container/list"
 	"slices"
 	"time"
@@ -22,7 +23,7 @@ type session struct {
 	// queue holds the requests that are not explained yet. The three maps count them.
 	queue       []*request
 	loops       counter[loopKey]
-	patterns    counter[pattern]
+	patterns    counter[queuedPattern]
 	boundValues counter[value]
 
 	origins origins
@@ -33,8 +34,9 @@ type session struct {
 	// components is ordered by the latest request, oldest first.
 	components list.List
 
-	explained, entries int
-	burst              *burst
+	// explained counts requests. entries counts the entry requests among them, and queuedEntries also those in the queue.
+	explained, entries, queuedEntries int
+	burst                             *burst
 }
 
 type counter[K comparable] map[K]int
@@ -48,7 +50,7 @@ func (c counter[K]) add(key K, change int) {
 func newSession(m *Miner, key sessionKey) *session {
 	return &session{
 		miner: m, key: key,
-		loops: counter[loopKey]{}, patterns: counter[pattern]{}, boundValues: counter[value]{},
+		loops: counter[loopKey]{}, patterns: counter[queuedPattern]{}, boundValues: counter[value]{},
 		origins: origins{}, inner: map[nodeKey]*node{}, roots: map[pattern][]*node{}, unfinished: map[pattern]*node{},
 	}
 }
@@ -61,6 +63,10 @@ func (s *session) add(r *request) {
 	for len(s.queue) >= lookAhead || len(s.queue) > 0 && r.time.Sub(s.queue[0].time) > s.miner.opts.Gap {
 		s.step()
 	}
+	if r.isEntry() && !r.nextPage {
+		s.queuedEntries++
+	}
+	r.entries = s.queuedEntries
 	s.queue = append(s.queue, r)
 	s.count(r, 1)
 }
@@ -70,7 +76,7 @@ func (s *session) count(r *request, change int) {
 	if r.nextPage {
 		return
 	}
-	s.patterns.add(r.pattern, change)
+	s.patterns.add(queuedPattern{r.pattern, r.entries}, change)
 	for _, side := range sides() {
 		if v := r.sides[side]; v != 0 {
 			s.loops.add(r.loopKey(side, v), change)
@@ -113,7 +119,8 @@ func (s *session) nodeOf(r *request) *node {
 	n := s.inner[keyOf(r, from)]
 	if n == nil {
 		if n = s.newInner(r, from); n == nil {
-			return absorber(from)
+			// The outer loop takes the rows, so that what follows from them is not mistaken for new queries.
+			return outerLoop(from)
 		}
 	}
 	for _, o := range from {
@@ -124,9 +131,7 @@ func (s *session) nodeOf(r *request) *node {
 	return n
 }
 
-// absorber takes the rows of a request for which a BGP has no room, so that
-// what follows from them is not mistaken for new queries.
-func absorber(from [2]*occurrence) *node {
+func outerLoop(from [2]*occurrence) *node {
 	if from[subject] != nil {
 		return from[subject].variable.node
 	}
@@ -154,7 +159,7 @@ func (s *session) newNode(r *request, from [2]*occurrence, c *component) *node {
 	return n
 }
 
-// root reuses a node that the client has asked for but not looped over, since
+// root reuses a node that the client has not looped over, or that is a probe, since
 // clients count their remaining patterns again for each binding.
 func (s *session) root(r *request) *node {
 	if r.isEntry() {
@@ -165,16 +170,18 @@ func (s *session) root(r *request) *node {
 		s.burst = &burst{}
 	}
 	s.burst.planned = s.burst.planned || len(r.rows) == 0
-	same := s.roots[r.pattern]
-	if len(same) > 0 && same[len(same)-1].entries == s.entries && !same[len(same)-1].isConsumed() {
-		r.rows = nil
-	} else {
+	var n *node
+	if same := s.roots[r.pattern]; len(same) > 0 && same[len(same)-1].entries == s.entries {
+		n = same[len(same)-1]
+	}
+	if n == nil || n.isConsumed() && !n.refined {
 		c := &component{}
 		c.element = s.components.PushBack(c)
-		same = appendRecent(same, s.newNode(r, [2]*occurrence{}, c))
-		s.roots[r.pattern] = same
+		n = s.newNode(r, [2]*occurrence{}, c)
+		s.roots[r.pattern] = appendRecent(s.roots[r.pattern], n)
+	} else if !n.isConsumed() {
+		r.rows = nil
 	}
-	n := same[len(same)-1]
 	n.asked++
 	n.burst, n.places = s.burst, appendRecent(n.places, s.explained)
 	return n
@@ -182,7 +189,7 @@ func (s *session) root(r *request) *node {
 
 // newInner returns nil if the BGP would grow too large.
 func (s *session) newInner(r *request, from [2]*occurrence) *node {
-	c := absorber(from).component
+	c := outerLoop(from).component
 	if o := from[object]; o != nil && o.variable.node.component != c {
 		other := o.variable.node.component
 		if len(c.nodes)+len(other.nodes) >= maxNodes {
@@ -195,7 +202,7 @@ func (s *session) newInner(r *request, from [2]*occurrence) *node {
 	}
 	n := s.newNode(r, from, c)
 	s.inner[n.key] = n
-	s.markProbes(n)
+	s.markProbes(n, from)
 	return n
 }
 
@@ -209,15 +216,18 @@ func (s *session) merge(into, other *component) {
 
 // markProbes finds the roots that are n with its variables left open. The
 // client asked for those to count them, and then chose to loop instead.
-func (s *session) markProbes(n *node) {
+func (s *session) markProbes(n *node, from [2]*occurrence) {
 	root := n.component.nodes[0]
-	root.burst.planned = true
+	root.burst.planned, root.looped = true, cmp.Or(root.looped, s.explained)
 	probe := pattern{n.key.predicate, [2]value{n.key.inputs[subject].constant, n.key.inputs[object].constant}}
 	beside := 0
 	for _, candidate := range s.roots[probe] {
+		if candidate == outerLoop(from) {
+			continue
+		}
 		near := candidate.beside(root)
 		candidate.refined = candidate.refined || near > 0 || candidate.entries >= root.entries
-		if !candidate.isConsumed() && candidate != root {
+		if !candidate.isConsumed() {
 			beside += near
 		}
 	}
@@ -234,7 +244,7 @@ const maxUnfinished = 4096
 
 func (s *session) record(n *node, r *request) {
 	n.entries = s.entries
-	n.component.latest = r.time
+	n.component.latest, n.component.entries = r.time, s.entries
 	s.components.MoveToBack(n.component.element)
 	for _, row := range r.rows {
 		for _, side := range sides() {
