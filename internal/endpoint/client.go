@@ -10,8 +10,11 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/endpoint/wire"
 )
+
+var _ backend.Backend = (*Client)(nil)
 
 // Client talks to one backend, which may have replicas. It is safe for concurrent use.
 type Client struct {

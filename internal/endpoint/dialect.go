@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/endpoint/adapt"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -91,8 +92,37 @@ func (c *Client) rowCap() int {
 	return int(c.learnedCap.Load())
 }
 
+func (c *Client) store() adapt.Store {
+	if c.knownDialect() == Virtuoso {
+		return adapt.Virtuoso
+	}
+	return adapt.Standard
+}
+
 // Verbatim reports whether the query's text, sent unchanged, gets the standard
-// answer. The response must still be checked with Incomplete.
+// answer. The response must still be checked with Incomplete. While the dialect
+// is unknown, it is true only if it would be for all of them.
 func (c *Client) Verbatim(query *sparql.Query) bool {
-	return c.options.RowCap == 0 && (query.Dataset == nil || c.dataset == "")
+	switch limit := limitOf(query); {
+	case query.Dataset != nil && c.dataset != "":
+		return false
+	case query.Form == sparql.Construct || query.Form == sparql.Describe:
+		if c.rowCap() > 0 { // No header shows that a graph was cut.
+			return false
+		}
+	case query.Form == sparql.Select && c.options.RowCap > 0 && (limit == sparql.NoLimit || limit > int64(c.options.RowCap)):
+		return false
+	}
+	switch c.knownDialect() {
+	case "":
+		return suitsVirtuoso(query) && !adapt.Standard.Needs(query)
+	case Virtuoso:
+		return suitsVirtuoso(query)
+	}
+	return !adapt.Standard.Needs(query)
+}
+
+// suitsVirtuoso is false for ASK, which it answers as a table, and for graphs, which it cuts without a header.
+func suitsVirtuoso(query *sparql.Query) bool {
+	return query.Form == sparql.Select && !adapt.Virtuoso.Needs(query) && !adapt.Virtuoso.Mishandles(query)
 }

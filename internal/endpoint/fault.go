@@ -31,8 +31,8 @@ type fault struct {
 	remedy  remedy
 	// outage counts against the replica's breaker.
 	outage bool
-	// unsent says that the server never saw the request, and skipped that nothing was even tried.
-	unsent, skipped bool
+	// skipped says that no request was even tried.
+	skipped bool
 	// response is the server's error page, held in memory.
 	response *Response
 }
@@ -75,7 +75,6 @@ func (c *Client) describe(ctx context.Context, f *fault) string {
 
 func wireFault(err error) *fault {
 	f := &fault{failure: backend.Unavailable, err: err, remedy: tryAgain, outage: true}
-	_, f.unsent = errors.AsType[*wire.DialError](err)
 	_, timedOut := errors.AsType[*wire.TimeoutError](err)
 	switch {
 	case timedOut:

@@ -32,7 +32,8 @@ type ForwardRequest struct {
 	// WithDataset adds Options.DefaultGraphs and NamedGraphs as parameters.
 	// Set it for a SPARQL query that has no dataset of its own.
 	WithDataset bool
-	// Update means that the request is never retried, replayed or redirected.
+	// Update means that the request goes to the first URL, on a new connection,
+	// and is never retried or redirected.
 	Update bool
 }
 

@@ -28,7 +28,7 @@ func (c *Client) send(ctx context.Context, request *ForwardRequest, replicas []*
 			}
 			f, ok := errors.AsType[*fault](err)
 			switch {
-			case !ok, ctx.Err() != nil, f.remedy == giveUp, request.Update && !f.unsent:
+			case !ok, ctx.Err() != nil, f.remedy == giveUp, request.Update:
 				return nil, err
 			case !f.skipped:
 				tries++
@@ -99,7 +99,7 @@ func (c *Client) tryReplica(ctx context.Context, r *replica, a attempt) (respons
 }
 
 func skip(format string, args ...any) *fault {
-	return &fault{failure: backend.Unavailable, err: fmt.Errorf(format, args...), remedy: tryAgain, skipped: true, unsent: true}
+	return &fault{failure: backend.Unavailable, err: fmt.Errorf(format, args...), remedy: tryAgain, skipped: true}
 }
 
 // try makes one attempt. The response holds a slot until its body ends or it is closed.

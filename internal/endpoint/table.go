@@ -86,6 +86,9 @@ func (t *table) begin() error {
 	t.ahead, t.hasAhead = row, err == nil
 	if r.client.isDetecting() {
 		r.client.detectFromPage(string(t.start))
+		if slices.Contains(t.reader.Head(), askColumn) {
+			r.client.detect(Virtuoso)
+		}
 		r.client.detect(Standard)
 	}
 	return nil
@@ -125,6 +128,39 @@ func (t *table) explain(err error) *fault {
 		f.remedy = giveUp
 	}
 	return f
+}
+
+// checkColumns catches the answer to some other query. Servers may leave out a variable that is never bound.
+func (t *table) checkColumns() error {
+	head, wanted := t.reader.Head(), t.reader.Vars()
+	_, isBoolean := t.reader.Boolean()
+	if isBoolean || t.hasAhead && len(head) > 0 && len(wanted) > 0 && !slices.ContainsFunc(wanted, func(name string) bool { return slices.Contains(head, name) }) {
+		return malformed(errors.New("the response has none of the variables that were asked for"))
+	}
+	return nil
+}
+
+// askColumn is how Virtuoso answers an ASK: as a table, with no row for false.
+const askColumn = "__ASK_RETVAL"
+
+// boolean reads the answer to an ASK, to the end of the document.
+func (t *table) boolean() (bool, error) {
+	answer := false
+	row, err := t.next()
+	if err == nil {
+		answer = row[0].Value() == "1" || row[0].Value() == "true"
+		_, err = t.next()
+	}
+	if err != nil && !isEnd(err) {
+		return false, err
+	}
+	if value, ok := t.reader.Boolean(); ok {
+		return value, nil
+	}
+	if err == nil || !slices.Contains(t.reader.Head(), askColumn) {
+		return false, malformed(errors.New("the response to an ASK has no boolean"))
+	}
+	return answer, nil
 }
 
 func isEnd(err error) bool { return err == io.EOF } //nolint:errorlint // A wrapped EOF is a response that was cut short.

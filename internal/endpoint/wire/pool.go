@@ -9,6 +9,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"net"
 	"slices"
 	"sync"
@@ -46,13 +47,6 @@ type Settings struct {
 	Idle    time.Duration
 	MaxIdle int
 }
-
-// DialError is a failure that came before any byte of the request was sent.
-type DialError struct{ Err error }
-
-func (e *DialError) Error() string { return "cannot connect: " + e.Err.Error() }
-
-func (e *DialError) Unwrap() error { return e.Err }
 
 // Pool holds connections. It is safe for concurrent use.
 type Pool struct {
@@ -173,7 +167,7 @@ func (p *Pool) dial(ctx context.Context, origin Origin) (*conn, error) {
 	defer cancel()
 	raw, err := (&net.Dialer{}).DialContext(ctx, "tcp", origin.Address)
 	if err != nil {
-		return nil, &DialError{err}
+		return nil, fmt.Errorf("cannot connect: %w", err)
 	}
 	c := &conn{origin: origin, socket: socket{Conn: raw}, abort: func() { _ = raw.Close() }}
 	c.stream = &c.socket
@@ -182,7 +176,7 @@ func (p *Pool) dial(ctx context.Context, origin Origin) (*conn, error) {
 		secure := tls.Client(&c.socket, p.tlsConfig(origin))
 		if err := secure.HandshakeContext(ctx); err != nil {
 			c.abort()
-			return nil, &DialError{err}
+			return nil, fmt.Errorf("cannot connect: %w", err)
 		}
 		c.stream = secure
 	}

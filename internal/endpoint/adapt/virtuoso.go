@@ -1,0 +1,174 @@
+package adapt
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+const (
+	// mostSorted is the OFFSET plus LIMIT above which Virtuoso refuses a sorted query (SR353).
+	mostSorted = 10_000
+	// endless stands for no LIMIT, which Virtuoso needs beside an OFFSET (SR350).
+	endless = math.MaxInt32
+)
+
+// tripsVirtuoso reports whether one operator needs a workaround of this file.
+func tripsVirtuoso(p sparql.Pattern) bool {
+	switch p := p.(type) {
+	case *sparql.Values:
+		return isLoneBoolean(p) || slices.ContainsFunc(p.Vars, isNonASCII)
+	case *sparql.Project:
+		return slices.ContainsFunc(p.Vars, isNonASCII)
+	case *sparql.Union:
+		return bindsAfterFilter(p.Left) || bindsAfterFilter(p.Right)
+	case *sparql.Filter:
+		return isOneGroup(p.Input)
+	case *sparql.Extend:
+		return givesBoolean(p.Expr) || isNonASCII(p.Var)
+	case *sparql.Slice:
+		return p.Limit == sparql.NoLimit || sortsTooMany(p)
+	}
+	return false
+}
+
+func isBoolean(term rdf.Term) bool { return term.Datatype() == rdf.XSDBoolean }
+
+func isLoneBoolean(p *sparql.Values) bool {
+	return len(p.Rows) == 1 && slices.ContainsFunc(p.Rows[0], isBoolean)
+}
+
+// values repeats a lone row, whose boolean would come back as an integer.
+func (s Store) values(p *sparql.Values) sparql.Pattern {
+	if s != Virtuoso || !isLoneBoolean(p) {
+		return p
+	}
+	return &sparql.Distinct{Input: subquery(&sparql.Values{Vars: p.Vars, Rows: slices.Repeat(p.Rows, 2)})}
+}
+
+func subquery(p sparql.Pattern) sparql.Pattern {
+	return &sparql.Project{Input: p, Vars: sparql.InScope(p)}
+}
+
+func bindsAfterFilter(p sparql.Pattern) bool {
+	extend, ok := p.(*sparql.Extend)
+	if !ok {
+		return false
+	}
+	_, filtered := extend.Input.(*sparql.Filter)
+	return filtered
+}
+
+// branch avoids an internal error of the compiler (SP031) in a branch of UNION.
+func (s Store) branch(p sparql.Pattern) sparql.Pattern {
+	if s == Virtuoso && bindsAfterFilter(p) {
+		return subquery(p)
+	}
+	return p
+}
+
+func isOneGroup(p sparql.Pattern) bool {
+	group, ok := p.(*sparql.Group)
+	return ok && len(group.Keys) == 0
+}
+
+// filterInput avoids HAVING without GROUP BY, which is refused.
+func (s Store) filterInput(p sparql.Pattern) sparql.Pattern {
+	if s == Virtuoso && isOneGroup(p) {
+		return subquery(p)
+	}
+	return p
+}
+
+func givesBoolean(e sparql.Expr) bool {
+	switch e := e.(type) {
+	case sparql.Constant:
+		return isBoolean(e.Term)
+	case *sparql.Exists:
+		return true
+	case *sparql.Call:
+		switch e.Func {
+		case "||", "&&", "!", "=", "!=", "<", ">", "<=", ">=", "IN", "NOT IN", "BOUND", "SAMETERM", "ISIRI", "ISBLANK",
+			"ISLITERAL", "ISNUMERIC", "LANGMATCHES", "REGEX", "CONTAINS", "STRSTARTS", "STRENDS":
+			return true
+		case "IF":
+			return givesBoolean(e.Args[1]) && givesBoolean(e.Args[2])
+		case "COALESCE":
+			return len(e.Args) > 0 && !slices.ContainsFunc(e.Args, func(arg sparql.Expr) bool { return !givesBoolean(arg) })
+		}
+	}
+	return false
+}
+
+// value casts a computed boolean, which would come back as an integer.
+func (s Store) value(e sparql.Expr) sparql.Expr {
+	if s == Virtuoso && givesBoolean(e) {
+		return &sparql.Extension{IRI: rdf.XSDBoolean, Args: []sparql.Expr{e}}
+	}
+	return e
+}
+
+func sortsTooMany(p *sparql.Slice) bool {
+	if p.Limit != sparql.NoLimit && p.Limit <= mostSorted-p.Offset {
+		return false
+	}
+	below := p.Input
+	for {
+		switch n := below.(type) {
+		case *sparql.Distinct:
+			below = n.Input
+		case *sparql.Reduced:
+			below = n.Input
+		case *sparql.Project:
+			_, sorted := n.Input.(*sparql.OrderBy)
+			return sorted
+		default:
+			return false
+		}
+	}
+}
+
+// slice sorts in a subquery if need be, whose order Virtuoso keeps.
+func (s Store) slice(p *sparql.Slice) sparql.Pattern {
+	if s != Virtuoso {
+		return p
+	}
+	if sortsTooMany(p) {
+		p.Input = subquery(p.Input)
+	}
+	if p.Limit == sparql.NoLimit {
+		p.Limit = max(endless-p.Offset, 0)
+	}
+	return p
+}
+
+// Mishandles reports whether the store gets query wrong in a way that no rewriting repairs:
+// Virtuoso repeats the solutions of *, + and ? paths, or refuses them.
+func (s Store) Mishandles(query *sparql.Query) bool {
+	found := false
+	if s == Virtuoso {
+		sparql.Walk(query.Pattern, func(p sparql.Pattern) bool {
+			if path, ok := p.(*sparql.PathPattern); ok {
+				found = found || isClosure(path.Path)
+			}
+			return !found
+		})
+	}
+	return found
+}
+
+func isClosure(path sparql.Path) bool {
+	switch path := path.(type) {
+	case sparql.Link, *sparql.NegatedSet:
+		return false
+	case *sparql.Inverse:
+		return isClosure(path.Path)
+	case *sparql.Sequence:
+		return isClosure(path.Left) || isClosure(path.Right)
+	case *sparql.Alternative:
+		return isClosure(path.Left) || isClosure(path.Right)
+	}
+	return true
+}
