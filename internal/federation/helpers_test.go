@@ -14,9 +14,11 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
 	"github.com/sparqlsieve/sparqlsieve/internal/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -176,4 +178,68 @@ func answer(ctx context.Context, f *Federation, request Request) (rows [][]rdf.T
 		}
 		rows = append(rows, slices.Clone(row))
 	}
+}
+
+// short writes rows as sorted lines, with short terms, "-" for unbound and "_" for a blank node.
+func short(rows [][]rdf.Term) (lines []string) {
+	for _, row := range rows {
+		var cells []string
+		for _, term := range row {
+			cell := strings.Replace(term.Value(), "http://example.org/v#", ":", 1)
+			if term.IsZero() {
+				cell = "-"
+			} else if term.IsBlank() {
+				cell = "_"
+			}
+			cells = append(cells, cell)
+		}
+		lines = append(lines, strings.Join(cells, " "))
+	}
+	slices.Sort(lines)
+	return lines
+}
+
+func expect(t *testing.T, f *Federation, query string, want ...string) {
+	t.Helper()
+	rows, err := answer(t.Context(), f, Request{Text: testPrefixes + query})
+	if got := short(rows); err != nil || !slices.Equal(got, want) {
+		t.Errorf("%s\ngot  %q, %v\nwant %q", query, got, err, want)
+	}
+}
+
+// fixedCatalogs serves catalogs that were built once.
+type fixedCatalogs struct {
+	byName     map[string]*catalog.Catalog
+	generation uint64
+	audits     map[string][]*sparql.Query
+}
+
+func (c *fixedCatalogs) Catalog(name string) *catalog.Catalog { return c.byName[name] }
+func (c *fixedCatalogs) Generation() uint64                   { return c.generation }
+
+func (c *fixedCatalogs) Audit(name string, ask *sparql.Query) {
+	if c.audits != nil {
+		c.audits[name] = append(c.audits[name], ask)
+	}
+}
+
+func catalogsOf(t testing.TB, members []Member) Catalogs {
+	t.Helper()
+	var options harvest.Options
+	for _, member := range members {
+		options.Sources = append(options.Sources, harvest.Source{Backend: member.Backend.(wired).Backend, Static: true})
+	}
+	manager := harvest.New(options)
+	manager.Start(t.Context())
+	defer manager.Close()
+	if err := manager.WaitReady(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	catalogs := &fixedCatalogs{byName: map[string]*catalog.Catalog{}}
+	for _, status := range manager.Status() {
+		if catalogs.byName[status.Name] = manager.Catalog(status.Name); catalogs.byName[status.Name] == nil {
+			t.Fatalf("no catalog: %+v", status)
+		}
+	}
+	return catalogs
 }
