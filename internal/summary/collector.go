@@ -60,9 +60,6 @@ func (c *Collector) Add(term rdf.Term) {
 // AddBlanks notes that blank nodes occur n more times.
 func (c *Collector) AddBlanks(n int64) { c.blanks += n }
 
-// Blanks returns how often blank nodes occurred.
-func (c *Collector) Blanks() int64 { return c.blanks }
-
 func (c *Collector) addIRI(iri string) {
 	c.keys.Add(xxhash.Sum64String(iri))
 	c.prefixes.add(iri)

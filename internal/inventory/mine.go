@@ -1,0 +1,55 @@
+package inventory
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/shapes"
+	"github.com/sparqlsieve/sparqlsieve/internal/summary"
+)
+
+// mine indexes the patterns of the default graph. Where no levels are called
+// for, or a dump has given them, it checks just the patterns from traffic.
+func (r *run) mine(ctx context.Context) error {
+	s := r.scopes[0]
+	options := shapes.Options{
+		Predicates: []string{}, Classes: []string{}, Wanted: r.Wanted, CannotJoin: s.cannotJoin(),
+		MaxSize: r.Budget.PatternSize, MaxRequests: r.Budget.PatternRequests, MaxTime: r.Budget.PatternTime,
+		Wait: r.wait,
+		Progress: func(p shapes.Progress) {
+			r.report(Progress{Stage: "mining", Done: int64(p.Checked), Total: int64(p.Candidates)})
+		},
+	}
+	wantedOnly := r.Level != summary.Full || len(r.result.Shapes) > 0
+	switch {
+	case len(s.predicates) == 0, wantedOnly && len(r.Wanted) == 0:
+		return nil
+	case wantedOnly:
+		options.MaxSize = 1
+	default:
+		options.Predicates = append(options.Predicates, largestFirst(sizesOf(s.predicates))...)
+		options.Classes = append(options.Classes, largestFirst(s.classes)...)
+	}
+	index, err := shapes.Mine(ctx, r.source, options)
+	if err == nil {
+		r.result.Shapes = append(r.result.Shapes, index)
+	}
+	return r.tolerate(ctx, "no patterns were mined", err)
+}
+
+func largestFirst(sizes map[string]int64) []string {
+	return slices.SortedFunc(maps.Keys(sizes), func(a, b string) int {
+		return cmp.Or(cmp.Compare(sizes[b], sizes[a]), cmp.Compare(a, b))
+	})
+}
+
+func (s *scope) cannotJoin() func(a, b shapes.Slot) bool {
+	terms := map[shapes.Slot]*summary.Terms{}
+	for _, p := range s.predicates {
+		known := p.summary()
+		terms[shapes.Slot{Predicate: p.iri}], terms[shapes.Slot{Predicate: p.iri, Object: true}] = known.Subjects, known.Objects
+	}
+	return func(a, b shapes.Slot) bool { return terms[a] != nil && terms[b] != nil && !terms[a].MayShare(terms[b]) }
+}
