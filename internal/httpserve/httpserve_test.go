@@ -39,7 +39,7 @@ func serve(t *testing.T, limit time.Duration, produce producer) (address string,
 			ended <- err
 		}
 		pipe := Produce(0, func(w io.Writer) error { return produce(ctx, w) })
-		body, done, err := pipe.Hold(false)
+		body, done, err := pipe.Hold()
 		if !done {
 			conn.Stream(request, pipe, request.Request.Header.HasAcceptEncoding("gzip"), finish)
 			return

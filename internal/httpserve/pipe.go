@@ -95,12 +95,7 @@ func (p *Pipe) Write(data []byte) (int, error) {
 
 // Hold waits until the producer has returned, or until sending should begin. In
 // the first case it returns the whole body, valid until Release, or the failure.
-// With patient set, only a full pipe makes sending begin.
-func (p *Pipe) Hold(patient bool) (body []byte, done bool, err error) {
-	enough := HoldBytes
-	if patient {
-		enough = p.limit
-	}
+func (p *Pipe) Hold() (body []byte, done bool, err error) {
 	var expired <-chan time.Time
 	for {
 		select {
@@ -114,9 +109,9 @@ func (p *Pipe) Hold(patient bool) (body []byte, done bool, err error) {
 		switch {
 		case done:
 			return body, true, err
-		case len(body) >= enough:
+		case len(body) >= HoldBytes:
 			return nil, false, nil
-		case expired == nil && !patient:
+		case expired == nil:
 			expired = time.After(holdTime)
 		}
 	}

@@ -1,7 +1,6 @@
 package httpserve
 
 import (
-	"bytes"
 	"errors"
 	"io"
 	"net"
@@ -43,11 +42,10 @@ func (c *Conn) Stream(http *fasthttp.RequestCtx, pipe *Pipe, compress bool, fini
 	const untilClose = -2
 	http.Response.Header.SetContentLength(untilClose)
 	http.Response.Header.Del(fasthttp.HeaderTransferEncoding)
-	head := bytes.Clone(http.Response.Header.Header())
 	http.HijackSetNoResponse(true)
 	http.Hijack(func(net.Conn) {
 		defer s.Close()
-		if _, err := c.Write(head); err != nil {
+		if _, err := c.Write(http.Response.Header.Header()); err != nil {
 			return
 		}
 		if _, err := s.WriteTo(c); err != nil {

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"mime"
 	"strings"
 
 	"github.com/valyala/fasthttp"
@@ -147,6 +148,26 @@ func (o *Offer) specificity(mediaRange []byte) int {
 		return 2
 	}
 	return 0
+}
+
+// AcceptAnything is for a client without a preference, whom some servers would send an HTML page.
+const AcceptAnything = "application/sparql-results+json, text/turtle;q=0.9, */*;q=0.1"
+
+// AcceptFor turns the name of a format into an Accept header, for a backend whose formats we do not know.
+func AcceptFor(name []byte) (string, error) {
+	var types []string
+	for _, menu := range []*Menu{tables, graphs} {
+		if format, ok := formats.Lookup(string(name), menu.formats); ok {
+			types = append(types, format.MediaType())
+		}
+	}
+	if len(types) > 0 {
+		return strings.Join(types, ", ") + ", */*;q=0.1", nil
+	}
+	if mediaType, _, err := mime.ParseMediaType(strings.ReplaceAll(string(name), " ", "+")); err == nil && strings.Contains(mediaType, "/") {
+		return mediaType, nil
+	}
+	return "", Refuse(fasthttp.StatusNotAcceptable, "unknown format %q: give a media type, or one of %s", name, tables.list(formats.Format.Name))
 }
 
 // NamesType reports whether an Accept header asks for any media type by name.

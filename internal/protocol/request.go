@@ -49,6 +49,8 @@ const (
 type Request struct {
 	Operation Operation
 	Text      []byte
+	// InBody is set if Text is the whole body, and not a parameter.
+	InBody bool
 	// Dataset is nil without dataset parameters. For an update it holds the "using" ones.
 	Dataset                *sparql.Dataset
 	Partial, Lean, Analyze bool
@@ -68,6 +70,7 @@ func (r *Request) Read(http *fasthttp.Request) error {
 			return err
 		}
 	}
+	r.InBody = r.Operation != None
 	if err := r.readOperation(); err != nil {
 		return err
 	}

@@ -1,0 +1,151 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
+	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
+	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+func checkCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "check [URL_OR_FILE...]",
+		Short:   "Validate the configuration and reach each backend",
+		Example: "  sparqlsieve check --config config.toml",
+	}
+	setup := addSetup(cmd)
+	offline := cmd.Flags().Bool("offline", false, "do not contact the endpoints")
+	timeout := cmd.Flags().Duration("timeout", 15*time.Second, "how long each endpoint may take")
+	cmd.RunE = func(cmd *cobra.Command, sources []string) error {
+		c, err := setup.load(sources)
+		if err != nil {
+			return err
+		}
+		findings := checker{*offline, *timeout}.all(cmd.Context(), c)
+		if err := cmd.Context().Err(); err != nil {
+			return err
+		}
+		return reportFindings(cmd, c, findings)
+	}
+	return cmd
+}
+
+// finding is the outcome for one backend, or one of its replicas.
+type finding struct {
+	label, detail string
+	err           error
+}
+
+type checker struct {
+	offline bool
+	timeout time.Duration
+}
+
+// all returns the findings of each backend.
+func (k checker) all(ctx context.Context, c *config.Config) [][]finding {
+	const atOnce = 16
+	findings := make([][]finding, len(c.Backends))
+	var group errgroup.Group
+	group.SetLimit(atOnce)
+	for i, settings := range c.Backends {
+		findings[i] = make([]finding, max(len(settings.URLs), 1))
+		for n := range findings[i] {
+			found, replica := &findings[i][n], settings
+			if found.label = settings.Name; len(settings.URLs) > 1 {
+				found.label, replica.URLs = fmt.Sprintf("%s (replica %d)", settings.Name, n+1), settings.URLs[n:n+1]
+			}
+			group.Go(func() error {
+				found.detail, found.err = k.one(ctx, replica)
+				return nil
+			})
+		}
+	}
+	_ = group.Wait() // Failures are in the findings.
+	return findings
+}
+
+func (k checker) one(ctx context.Context, settings config.Backend) (string, error) {
+	settings.Retries = 0
+	b, err := wiring.OpenBackend(settings)
+	if err != nil {
+		return "", err
+	}
+	defer b.Close()
+	switch {
+	case b.Client == nil:
+		return counted(len(b.Files), "file") + " loaded", nil
+	case k.offline:
+		return "not contacted", nil
+	}
+	limited, cancel := context.WithTimeout(ctx, k.timeout)
+	defer cancel()
+	began := time.Now()
+	note, err := reach(limited, b)
+	if limited.Err() != nil {
+		err = fmt.Errorf("no answer within %v", k.timeout)
+	}
+	return fmt.Sprintf("answered in %v%s", time.Since(began).Round(time.Millisecond), note), err
+}
+
+func reach(ctx context.Context, b *wiring.Backend) (note string, err error) {
+	if b.Source == nil {
+		response, err := b.Client.Forward(ctx, &endpoint.ForwardRequest{Method: "GET", Headers: []endpoint.Header{{Name: "Accept", Value: []byte("text/turtle")}}})
+		if err != nil {
+			return "", err
+		}
+		defer response.Close()
+		if response.Status/100 != 2 {
+			return "", fmt.Errorf("status %d", response.Status)
+		}
+		return "", nil
+	}
+	anyTriple, err := sparql.ParseQuery("SELECT ?s { ?s ?p ?o } LIMIT 1", sparql.ParseOptions{})
+	if err != nil {
+		return "", err
+	}
+	rows, err := backend.All(ctx, b.Source, anyTriple)
+	if dialect := b.Client.Health().Dialect; dialect != "" && dialect != endpoint.Standard {
+		note = ", as " + string(dialect)
+	}
+	if len(rows) == 0 {
+		note += ", but its default graph is empty"
+	}
+	return note, err
+}
+
+func reportFindings(cmd *cobra.Command, c *config.Config, findings [][]finding) error {
+	failures := 0
+	for i, ofBackend := range findings {
+		for _, found := range ofBackend {
+			if found.err == nil {
+				fmt.Fprintf(cmd.OutOrStdout(), "ok    %s: %s\n", found.label, found.detail)
+				continue
+			}
+			failures++
+			if named, ok := found.err.(*backend.Error); ok { //nolint:errorlint // Only the outermost repeats the label.
+				found.err = named.Err
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "FAIL  %s%s: %v\n", c.Place(i), found.label, found.err)
+		}
+	}
+	if failures > 0 {
+		return fmt.Errorf("%s failed", counted(failures, "check"))
+	}
+	return nil
+}
+
+// counted returns "1 file" or "2 files".
+func counted[N int | int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}

@@ -1,0 +1,184 @@
+// Package config reads and checks the gateway's TOML configuration.
+//
+// A new section is a tagged field of Config, with its defaults in defaults, any
+// rule between keys in checks, and its keys in config.example.toml and
+// docs/configuration.md, which a test compares with these types.
+package config
+
+import (
+	"net/netip"
+	"path/filepath"
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// Config is a whole configuration, with defaults filled in and secrets resolved.
+type Config struct {
+	Listen         string `toml:"listen"`
+	PublicURL      string `toml:"public_url"`
+	DataDir        Path   `toml:"data_dir"`
+	DefaultBackend string `toml:"default_backend"`
+	Compress       bool   `toml:"compress"`
+
+	TLS      TLS       `toml:"tls"`
+	Log      Log       `toml:"log"`
+	Cache    Cache     `toml:"cache"`
+	Catalog  Catalog   `toml:"catalog"`
+	Capture  Capture   `toml:"capture"`
+	Limits   Limits    `toml:"limits"`
+	Access   Access    `toml:"access"`
+	Service  Service   `toml:"service"`
+	Clients  []Client  `toml:"client"`
+	Backends []Backend `toml:"backend"`
+
+	file  string
+	lines lineIndex
+}
+
+// TLS holds the gateway's certificate, if it has one.
+type TLS struct {
+	Cert Path `toml:"cert"`
+	Key  Path `toml:"key"`
+}
+
+// Log configures the structured log.
+type Log struct {
+	Level  string `toml:"level" oneof:"debug info warn error"`
+	Format string `toml:"format" oneof:"text json"`
+	Access bool   `toml:"access"`
+}
+
+// Cache configures the result cache.
+type Cache struct {
+	Enabled  bool          `toml:"enabled"`
+	TTL      time.Duration `toml:"ttl" zero:"no"`
+	Size     Size          `toml:"size" zero:"no"`
+	MaxEntry Size          `toml:"max_entry" zero:"no"`
+}
+
+// Capture configures the record of requests.
+type Capture struct {
+	Enabled      bool          `toml:"enabled"`
+	Client       string        `toml:"client" oneof:"hash address none"`
+	Key          Secret        `toml:"key"`
+	RotateSize   Size          `toml:"rotate_size" zero:"no"`
+	RotateAfter  time.Duration `toml:"rotate_after" zero:"no"`
+	RetainSize   Size          `toml:"retain_size" zero:"no"`
+	RetainFor    time.Duration `toml:"retain_for" zero:"no"`
+	MaxQuerySize Size          `toml:"max_query_size" zero:"no"`
+}
+
+// Limits bound what clients can ask of the gateway.
+type Limits struct {
+	RequestSize       Size           `toml:"request_size" zero:"no"`
+	HeaderSize        Size           `toml:"header_size"`
+	Depth             int            `toml:"depth" zero:"no"`
+	Patterns          int            `toml:"patterns"`
+	QueryTimeout      time.Duration  `toml:"query_timeout" zero:"no"`
+	QueryMemory       Size           `toml:"query_memory" zero:"no"`
+	TotalMemory       Size           `toml:"total_memory" zero:"no"`
+	BackendRequests   int64          `toml:"backend_requests"`
+	JoinRows          int64          `toml:"join_rows"`
+	ConcurrentQueries int            `toml:"concurrent_queries" zero:"no"`
+	Queue             int            `toml:"queue"`
+	QueueTimeout      time.Duration  `toml:"queue_timeout" zero:"no"`
+	ClientRate        float64        `toml:"client_rate"`
+	ClientBurst       int            `toml:"client_burst" zero:"no"`
+	RateExempt        []netip.Prefix `toml:"rate_exempt"`
+	Connections       int            `toml:"connections" zero:"no"`
+	ReadTimeout       time.Duration  `toml:"read_timeout" zero:"no"`
+	WriteTimeout      time.Duration  `toml:"write_timeout" zero:"no"`
+	IdleTimeout       time.Duration  `toml:"idle_timeout" zero:"no"`
+	DrainTimeout      time.Duration  `toml:"drain_timeout"`
+}
+
+// Access says what clients without credentials may do, and whom to believe.
+type Access struct {
+	Anonymous      []string       `toml:"anonymous" oneof:"read write admin"`
+	Local          []string       `toml:"local" oneof:"read write admin"`
+	TrustedProxies []netip.Prefix `toml:"trusted_proxies"`
+	Origins        []string       `toml:"origins"`
+}
+
+// Service lists the SERVICE targets that are allowed besides the backends.
+type Service struct {
+	Allow []string `toml:"allow"`
+}
+
+// Client is a holder of credentials.
+type Client struct {
+	Name     string   `toml:"name"`
+	Token    Secret   `toml:"token"`
+	Password Secret   `toml:"password"`
+	Rights   []string `toml:"rights" oneof:"read write admin"`
+}
+
+func (c *Client) setDefaults() { c.Rights = []string{"read"} }
+
+// DefaultListen is the address of a gateway that is given none.
+const DefaultListen = "127.0.0.1:8080"
+
+func defaults(dir string) *Config {
+	return &Config{
+		Listen: DefaultListen, DataDir: Path(filepath.Join(dir, "data")), Compress: true,
+		Log:   Log{Level: "info", Format: "text"},
+		Cache: Cache{Enabled: true, TTL: 10 * time.Second, Size: 64 * MiB, MaxEntry: MiB},
+		Catalog: Catalog{
+			Level: "auto", ProbeInterval: harvest.DefaultProbeInterval, MaxAge: harvest.DefaultMaxAge, AskTTL: 10 * time.Second,
+			AuditShare: harvest.DefaultAuditShare, Parallel: harvest.DefaultParallel,
+		},
+		Capture: Capture{
+			Enabled: true, Client: "hash", RotateSize: 64 * MiB, RotateAfter: time.Hour,
+			RetainSize: GiB, RetainFor: 30 * 24 * time.Hour, MaxQuerySize: 256 * KiB,
+		},
+		Limits: Limits{
+			RequestSize: 4 * MiB, HeaderSize: 80 * KiB, Depth: sparql.DefaultMaxDepth, Patterns: 2000,
+			QueryTimeout: 5 * time.Minute, QueryMemory: 256 * MiB, TotalMemory: 512 * MiB, BackendRequests: 20_000, JoinRows: 100_000_000,
+			ConcurrentQueries: 512, Queue: 1024, QueueTimeout: 10 * time.Second,
+			ClientRate: 1000, ClientBurst: 2000, RateExempt: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")},
+			Connections: 4096, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 2 * time.Minute, DrainTimeout: 30 * time.Second,
+		},
+		Access: Access{Origins: []string{"*"}},
+	}
+}
+
+// complete fills in the defaults that depend on other keys.
+func (c *Config) complete() {
+	if len(c.Clients) == 0 && !c.Sets("access.anonymous") {
+		c.Access.Anonymous = []string{"read"}
+	}
+	if len(c.Clients) == 0 && !c.Sets("access.local") {
+		c.Access.Local = []string{"read", "write", "admin"}
+	}
+	if !c.Sets("limits.total_memory") {
+		c.Limits.TotalMemory = max(c.Limits.TotalMemory, 2*c.Limits.QueryMemory)
+	} else if !c.Sets("limits.query_memory") {
+		c.Limits.QueryMemory = min(c.Limits.QueryMemory, c.Limits.TotalMemory)
+	}
+	if !c.Sets("limits.client_burst") {
+		c.Limits.ClientBurst = max(1, int(min(2*c.Limits.ClientRate, 1e9)))
+	}
+	if !c.Sets("cache.max_entry") {
+		c.Cache.MaxEntry = min(c.Cache.MaxEntry, c.Cache.Size/2)
+	}
+}
+
+// CaptureDir is the folder of the capture files.
+func (c *Config) CaptureDir() string { return filepath.Join(string(c.DataDir), "capture") }
+
+// CatalogDir is the folder of the stored catalogs.
+func (c *Config) CatalogDir() string { return filepath.Join(string(c.DataDir), "catalogs") }
+
+// WithoutServer returns a copy without the keys that only the HTTP server reads.
+func (c *Config) WithoutServer() Config {
+	rest, l := *c, c.Limits
+	rest.Listen, rest.PublicURL, rest.Compress, rest.file, rest.lines = "", "", false, "", nil
+	rest.TLS, rest.Log, rest.Cache, rest.Capture, rest.Access, rest.Clients = TLS{}, Log{}, Cache{}, Capture{}, Access{}, nil
+	rest.Limits = Limits{
+		Depth: l.Depth, Patterns: l.Patterns, BackendRequests: l.BackendRequests, JoinRows: l.JoinRows,
+		QueryMemory: l.QueryMemory, TotalMemory: l.TotalMemory,
+	}
+	return rest
+}

@@ -1,0 +1,124 @@
+package proxy
+
+import (
+	"encoding/binary"
+	"strconv"
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+	"github.com/valyala/fasthttp"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/httpserve"
+	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/resultcache"
+)
+
+// What the cache did for a request, as headers, metrics and capture say it.
+const (
+	cacheHit    = "hit"
+	cacheMiss   = "miss"
+	cacheBypass = "bypass"
+)
+
+// cachedAnswer describes a body in the cache.
+type cachedAnswer struct {
+	contentType, shape string
+	asked              []string
+	rows               int64
+	hash               uint64
+}
+
+// tryCache answers from the cache, or leaves x.fill ready for the answer. It also sets the record's query.
+func (x *exchange) tryCache(control protocol.CacheControl) (served bool, err error) {
+	cache := x.state.cache
+	if cache != nil && !control.NoStore && !x.request.Partial && !x.request.Lean && !x.isPrivate() {
+		if control.NoCache {
+			control.MaxAge = -1
+		}
+		var entry *resultcache.Entry[cachedAnswer]
+		if entry, x.fill = cache.Lookup(x.ctx, x.cacheKey(), x.record.Time, control.MaxAge); entry != nil {
+			x.sendCached(entry)
+			return true, nil
+		}
+		x.record.Cache = cacheMiss
+	} else {
+		x.record.Query = string(x.request.Text)
+		x.bypassCache()
+	}
+	if control.OnlyIfCached {
+		return false, protocol.Refuse(fasthttp.StatusGatewayTimeout, "the answer is not in the cache, and the request says only-if-cached")
+	}
+	return false, nil
+}
+
+func (x *exchange) bypassCache() {
+	if x.fill.Abandon(); x.state.cache != nil {
+		x.record.Cache = cacheBypass
+	}
+}
+
+// isPrivate reports whether a backend that answers each client differently could have a say, if only by being pruned.
+func (x *exchange) isPrivate() bool {
+	if x.member != nil {
+		return x.member.ForwardCredentials
+	}
+	return x.state.anyPrivate
+}
+
+// cacheKey holds everything that the answer depends on. The record's query becomes a part of it, which saves a copy.
+func (x *exchange) cacheKey() string {
+	key := appendField(x.scratch[:0], x.client.Name)
+	key = appendField(key, x.path)
+	key = appendField(key, x.accept())
+	for name, value := range x.request.Parameters() {
+		if string(name) != "query" {
+			key = appendField(appendField(key, name), value)
+		}
+	}
+	x.scratch = append(append(key, 0), x.request.Text...)
+	whole := string(x.scratch)
+	x.record.Query = whole[len(whole)-len(x.request.Text):]
+	return whole
+}
+
+// appendField never begins with a zero byte, which so can mark the end of the fields.
+func appendField[T string | []byte](key []byte, field T) []byte {
+	return append(binary.AppendUvarint(key, uint64(len(field))+1), field...)
+}
+
+func (x *exchange) sendCached(entry *resultcache.Entry[cachedAnswer]) {
+	r := &x.record
+	r.Cache, r.Shape, r.Rows = cacheHit, entry.Meta.shape, entry.Meta.rows
+	x.setAnswerType(entry.Meta.contentType)
+	x.setNames(headerBackends, entry.Meta.asked)
+	x.setHeader(headerCache, cacheHit)
+	x.setHeader(fasthttp.HeaderAge, strconv.Itoa(int(max(0, r.Time.Sub(entry.Stored))/time.Second)))
+	if x.isKnown(entry.Meta.hash) {
+		return
+	}
+	body := entry.Body
+	r.Bytes = int64(len(body))
+	if len(body) >= httpserve.MinGzipBytes && x.wantsGzip() {
+		x.http.Response.Header.SetContentEncoding("gzip")
+		body = x.state.cache.Compressed(entry, httpserve.Gzip)
+	}
+	x.http.Response.SetBodyRaw(body)
+}
+
+// commitAnswer stores what x.fill was given as a complete answer.
+func (x *exchange) commitAnswer(contentType string) {
+	x.fill.Commit(func(body []byte) cachedAnswer {
+		return cachedAnswer{contentType: contentType, shape: x.record.Shape, asked: x.record.Asked, rows: x.record.Rows, hash: xxhash.Sum64(body)}
+	})
+}
+
+func (x *exchange) countCache() {
+	switch x.record.Cache {
+	case cacheHit:
+		x.gateway.metrics.CacheHits.Inc()
+	case cacheMiss:
+		x.gateway.metrics.CacheMisses.Inc()
+	case cacheBypass:
+		x.gateway.metrics.CacheBypasses.Inc()
+	}
+}

@@ -1,0 +1,203 @@
+package proxy
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"strconv"
+	"time"
+
+	"github.com/valyala/fasthttp"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/access"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/capture"
+	"github.com/sparqlsieve/sparqlsieve/internal/httpserve"
+	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/resultcache"
+)
+
+// exchange is one request and its response. It lasts until the body's last byte,
+// and is then used again, so nothing may keep it.
+type exchange struct {
+	gateway *Gateway
+	state   *state
+	// http must not be touched once the handler has returned, so not by a body's producer.
+	http *fasthttp.RequestCtx
+	conn *httpserve.Conn
+	// ctx ends when the client leaves or the time limit is reached.
+	ctx    context.Context
+	route  *route
+	client access.Client
+	// member is the backend that the path names, or nil.
+	member *member
+	record capture.Record
+
+	seats     *access.Seats
+	fill      *resultcache.Fill[cachedAnswer]
+	cleanUp   []func()
+	streaming bool
+
+	reused
+}
+
+// reused is what an exchange keeps for the next one, to spare allocations.
+type reused struct {
+	request             protocol.Request
+	scratch             []byte
+	outgoing            outgoing
+	path, method, agent string
+}
+
+// maxReusedBytes keeps the memory of one huge request from being held for good.
+const maxReusedBytes = 64 << 10
+
+// intern returns text as a string, which is *last again if that is equal.
+func intern(last *string, text []byte) string {
+	if *last != string(text) {
+		*last = string(text)
+	}
+	return *last
+}
+
+func (g *Gateway) handle(http *fasthttp.RequestCtx) {
+	x := g.exchanges.Get().(*exchange)
+	x.gateway, x.state, x.http, x.conn = g, g.acquireState(), http, http.Conn().(*httpserve.Conn)
+	x.ctx = x.conn.Begin(http.Time(), x.state.config.Limits.QueryTimeout)
+	x.route = g.router.unknown
+	x.record = capture.Record{
+		Time: http.Time(), RequestID: x.newID(), Rows: capture.UnknownRows, Operation: capture.Other,
+		Route: intern(&x.path, http.Path()), Method: intern(&x.method, http.Method()), UserAgent: intern(&x.agent, http.UserAgent()),
+	}
+	if err := x.dispatch(); err != nil {
+		x.fail(err)
+	}
+	x.addCommonHeaders()
+	x.record.Status = http.Response.StatusCode()
+	if !x.streaming {
+		x.finish()
+	}
+}
+
+func (x *exchange) newID() string {
+	x.scratch = strconv.AppendUint(append(x.scratch[:0], x.gateway.idPrefix...), x.gateway.requests.Add(1), 36)
+	return string(x.scratch)
+}
+
+func (x *exchange) dispatch() (err error) {
+	defer httpserve.Recover(&err)
+	var name []byte
+	x.route, name = x.gateway.router.find(x.http.Path())
+	x.client = x.state.guard.Identify(&x.http.Request.Header, x.conn.Peer)
+	switch {
+	case x.route.serve == nil:
+		return protocol.Refuse(fasthttp.StatusNotFound, "there is nothing at this path: queries go to /sparql")
+	case x.http.IsOptions():
+		return serveOptions(x)
+	case !x.route.allows(x.method):
+		return protocol.Refuse(fasthttp.StatusMethodNotAllowed, "this path takes %s", x.route.methods)
+	}
+	if err := x.admit(); err != nil {
+		return err
+	}
+	if name != nil {
+		if x.member = x.state.members[string(name)]; x.member == nil {
+			return protocol.Refuse(fasthttp.StatusNotFound, "there is no backend named %q", name)
+		}
+	}
+	return x.route.serve(x)
+}
+
+// admit counts the rate first, so that guessing at credentials is slowed too.
+func (x *exchange) admit() error {
+	if !x.route.probe {
+		if wait, ok := x.state.rates.Take(&x.client, x.record.Time); !ok {
+			detail := fmt.Sprintf("more than %v requests a second from this client", x.state.config.Limits.ClientRate)
+			return &rateError{backend.LimitError{Limit: "limits.client_rate", Detail: detail}, wait}
+		}
+	}
+	if either := x.route.anyRight; either != 0 && x.client.Rights&either == 0 {
+		return x.require(either & -either)
+	}
+	return x.require(x.route.rights)
+}
+
+// require refuses a client that lacks a right.
+func (x *exchange) require(right access.Rights) error {
+	switch {
+	case x.client.Rights.Has(right):
+		return nil
+	case x.client.Rejected:
+		return protocol.Refuse(fasthttp.StatusUnauthorized, "the credentials are not valid")
+	case x.client.Foreign && right != access.Read:
+		return protocol.Refuse(fasthttp.StatusForbidden, "a web page on another origin never has the %v right", right)
+	case x.client.Name != "":
+		return protocol.Refuse(fasthttp.StatusForbidden, "client %q lacks the %v right", x.client.Name, right)
+	case len(x.state.config.Clients) > 0:
+		return protocol.Refuse(fasthttp.StatusUnauthorized, "this needs credentials with the %v right", right)
+	}
+	return protocol.Refuse(fasthttp.StatusForbidden, "this needs the %v right, which access.anonymous does not give", right)
+}
+
+// takeSeat waits for the request's turn among the queries, which it keeps until its end.
+func (x *exchange) takeSeat() error {
+	err := x.state.seats.Take(x.ctx)
+	if err == nil {
+		x.seats = x.state.seats
+	}
+	return err
+}
+
+// atEnd has release called after the body's last byte.
+func (x *exchange) atEnd(release func()) { x.cleanUp = append(x.cleanUp, release) }
+
+func (x *exchange) finish() {
+	x.fill.Abandon()
+	for _, release := range x.cleanUp {
+		release()
+	}
+	if x.seats != nil {
+		x.seats.Leave()
+	}
+	x.conn.End()
+	x.record.Duration = time.Since(x.record.Time)
+	x.count()
+	if x.route.captured {
+		x.gateway.recorder.append(&x.record, &x.client)
+	}
+	x.logAccess()
+	x.state.system.release()
+	g := x.gateway
+	if len(x.request.Text) <= maxReusedBytes && cap(x.scratch) <= maxReusedBytes {
+		x.ctx, x.state, x.http, x.conn, x.member = nil, nil, nil, nil, nil
+		x.seats, x.fill, x.cleanUp, x.streaming, x.client = nil, nil, nil, false, access.Client{}
+		g.exchanges.Put(x)
+	}
+}
+
+func (x *exchange) count() {
+	x.route.metrics.Observe(x.record.Status, x.record.Duration)
+	x.countCache()
+	if x.record.Operation != capture.Query || x.record.Cache == cacheHit {
+		return
+	}
+	x.gateway.metrics.Asked.Add(float64(len(x.record.Asked)))
+	x.gateway.metrics.Pruned.Add(float64(len(x.record.Pruned)))
+	for _, name := range x.record.Asked {
+		if asked := x.state.members[name]; asked != nil {
+			asked.metrics.Queries.Inc()
+		}
+	}
+}
+
+func (x *exchange) logAccess() {
+	if !x.state.config.Log.Access || x.route.probe {
+		return
+	}
+	r := &x.record
+	x.gateway.logger.LogAttrs(context.Background(), slog.LevelInfo, "request",
+		slog.String("request_id", r.RequestID), slog.String("method", r.Method), slog.String("path", r.Route),
+		slog.Int("status", r.Status), slog.Int64("bytes", r.Bytes), slog.Duration("duration", r.Duration),
+		slog.String("address", x.client.Address.String()), slog.String("client", x.client.Name),
+		slog.Any("backends", r.Asked), slog.String("cache", r.Cache))
+}

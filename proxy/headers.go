@@ -1,0 +1,114 @@
+package proxy
+
+import (
+	"strconv"
+
+	"github.com/valyala/fasthttp"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+)
+
+// The gateway's own response headers.
+const (
+	headerRequestID = "X-Request-Id"
+	headerBackends  = "Sieve-Backends"
+	headerMissing   = "Sieve-Missing"
+	headerCache     = "Sieve-Cache"
+	headerLean      = "Sieve-Lean"
+
+	exposedHeaders = headerRequestID + ", " + headerBackends + ", " + headerMissing + ", " + headerCache + ", " + headerLean + ", ETag, Retry-After"
+)
+
+// maxNamesBytes keeps a response's head within the 4 KiB that nginx takes by default.
+const maxNamesBytes = 1500
+
+// setHeader is for a key in canonical form, which need not be normalised again.
+func (x *exchange) setHeader(key, value string) {
+	x.scratch = append(append(x.scratch[:0], key...), value...)
+	x.http.Response.Header.SetCanonical(x.scratch[:len(key)], x.scratch[len(key):])
+}
+
+// setNames lists backends in a header. SERVICE targets, whose names a client chose, are left out.
+func (x *exchange) setNames(key string, names []string) {
+	x.scratch = append(x.scratch[:0], key...)
+	for i, name := range names {
+		if x.state.members[name] == nil {
+			continue
+		}
+		if len(x.scratch) > len(key) {
+			x.scratch = append(x.scratch, ", "...)
+		}
+		if len(x.scratch) > maxNamesBytes {
+			x.scratch = strconv.AppendInt(append(x.scratch, '+'), int64(len(names)-i), 10)
+			break
+		}
+		x.scratch = append(x.scratch, name...)
+	}
+	x.http.Response.Header.SetCanonical(x.scratch[:len(key)], x.scratch[len(key):])
+}
+
+func (x *exchange) addCommonHeaders() {
+	x.setHeader(headerRequestID, x.record.RequestID)
+	x.setHeader(fasthttp.HeaderXContentTypeOptions, "nosniff")
+	if !x.route.shared {
+		return
+	}
+	x.setHeader(fasthttp.HeaderVary, "Accept, Accept-Encoding, Origin")
+	origin := x.http.Request.Header.Peek(fasthttp.HeaderOrigin)
+	switch {
+	case len(origin) == 0:
+		return
+	case x.state.guard.Shares(origin):
+		x.setHeader(fasthttp.HeaderAccessControlAllowOrigin, string(origin))
+		x.setHeader(fasthttp.HeaderAccessControlAllowCredentials, "true")
+	case x.state.guard.SharesWithAll():
+		x.setHeader(fasthttp.HeaderAccessControlAllowOrigin, "*")
+	default:
+		return
+	}
+	x.setHeader(fasthttp.HeaderAccessControlExposeHeaders, exposedHeaders)
+}
+
+// serveOptions needs no rights, because a browser's preflight carries no credentials.
+func serveOptions(x *exchange) error {
+	x.http.SetStatusCode(fasthttp.StatusNoContent)
+	x.setHeader(fasthttp.HeaderAllow, x.route.methods+", OPTIONS")
+	if x.route.shared {
+		x.setHeader(fasthttp.HeaderAccessControlAllowMethods, x.route.methods)
+		x.setHeader(fasthttp.HeaderAccessControlAllowHeaders, "Authorization, Cache-Control, Content-Type, If-None-Match, Pragma, X-Requested-With, *")
+		x.setHeader(fasthttp.HeaderAccessControlMaxAge, "3600")
+	}
+	return nil
+}
+
+// setAnswerType labels a body that holds a backend's or a client's text. A browser
+// would run scripts in HTML and XML with the gateway's origin, unless told not to.
+func (x *exchange) setAnswerType(contentType string) {
+	x.http.SetContentType(contentType)
+	if contentType != "application/sparql-results+json" {
+		x.setHeader(fasthttp.HeaderContentSecurityPolicy, "sandbox; default-src 'none'; style-src 'unsafe-inline'")
+	}
+}
+
+func (x *exchange) accept() []byte { return x.joinedHeader(fasthttp.HeaderAccept) }
+
+// joinedHeader returns the lines of a list-valued request header as one.
+func (x *exchange) joinedHeader(key string) []byte {
+	var joined []byte
+	for i, line := range x.http.Request.Header.PeekAll(key) {
+		if i == 0 {
+			joined = line[:len(line):len(line)]
+		} else {
+			joined = append(append(joined, ','), line...)
+		}
+	}
+	return joined
+}
+
+func (x *exchange) cacheControl() protocol.CacheControl {
+	header := x.joinedHeader(fasthttp.HeaderCacheControl)
+	if len(header) == 0 {
+		header = x.http.Request.Header.Peek(fasthttp.HeaderPragma)
+	}
+	return protocol.ParseCacheControl(header)
+}

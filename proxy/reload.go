@@ -1,0 +1,74 @@
+package proxy
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
+)
+
+// Reload reads the configuration again, with the files, secrets and certificates that it
+// names. Running requests finish under the old one. After an error, nothing has changed.
+func (g *Gateway) Reload() error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.closed {
+		return ErrClosed
+	}
+	if err := g.reload(); err != nil {
+		g.metrics.ReloadsFailed.Inc()
+		g.logger.Error("reload failed: keeping the old configuration", "error", err)
+		return err
+	}
+	g.metrics.ReloadsApplied.Inc()
+	g.logger.Info("configuration reloaded", "backends", len(g.state.Load().members))
+	return nil
+}
+
+func (g *Gateway) reload() error {
+	c, err := g.load()
+	if err != nil {
+		return err
+	}
+	ignored := g.needRestart(c)
+	c.DataDir = g.fixed.DataDir
+	old := g.state.Load()
+	next, err := g.newState(c, old)
+	if err != nil {
+		return err
+	}
+	if len(ignored) > 0 {
+		g.logger.Warn("some changes take effect only after a restart", "keys", ignored)
+	}
+	g.logLevel.Set(c.Log.SlogLevel())
+	g.Ready() // Readiness that has been reached must outlast the old system.
+	g.writes.Lock()
+	defer g.writes.Unlock()
+	if next.system != old.system {
+		// Both use the same files, so one stops before the other starts.
+		old.system.Stop()
+		next.system.Start()
+		defer old.system.release()
+	}
+	g.state.Store(next)
+	return nil
+}
+
+// needRestart names the changed keys that a reload cannot apply.
+func (g *Gateway) needRestart(c *config.Config) []string {
+	f := g.fixed
+	changed := map[string]bool{
+		"listen":               c.Listen != f.Listen,
+		"data_dir":             c.DataDir != f.DataDir,
+		"tls":                  (c.TLS.Cert == "") != (f.TLS.Cert == ""),
+		"log.format":           c.Log.Format != f.Log.Format,
+		"capture":              c.Capture != f.Capture,
+		"limits.header_size":   c.Limits.HeaderSize != f.Limits.HeaderSize,
+		"limits.connections":   c.Limits.Connections != f.Limits.Connections,
+		"limits.read_timeout":  c.Limits.ReadTimeout != f.Limits.ReadTimeout,
+		"limits.write_timeout": c.Limits.WriteTimeout != f.Limits.WriteTimeout,
+		"limits.idle_timeout":  c.Limits.IdleTimeout != f.Limits.IdleTimeout,
+	}
+	maps.DeleteFunc(changed, func(_ string, differs bool) bool { return !differs })
+	return slices.Sorted(maps.Keys(changed))
+}
