@@ -15,23 +15,12 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/mine/logs"
 )
 
-// Expand replaces each folder by the capture files in it or, if it has none, by all its files.
-func Expand(paths []string) ([]string, error) {
-	var files []string
-	for _, path := range paths {
-		info, err := os.Stat(path)
-		if err != nil {
-			return nil, err
-		}
-		inside := []string{path}
-		if info.IsDir() {
-			if inside, err = logsIn(path); err != nil {
-				return nil, err
-			}
-		}
-		files = append(files, inside...)
+// Expand returns a file's own path. For a folder it returns the capture files in it or, if it has none, all its files.
+func Expand(path string) ([]string, error) {
+	if info, err := os.Stat(path); err != nil || !info.IsDir() {
+		return []string{path}, err
 	}
-	return files, nil
+	return logsIn(path)
 }
 
 func logsIn(dir string) ([]string, error) {
