@@ -1,0 +1,141 @@
+package index
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+)
+
+// Settings shape and bound an index.
+type Settings struct {
+	// Naming lists the predicates whose values are names, best first. Empty means to find them from the data.
+	Naming []string
+	// K makes a pattern frequent if it occurs at least K times as often as the average one.
+	K float64
+	// MaxTriples bounds the triples read, and with them the index's size.
+	MaxTriples int
+	// Timeout bounds a build.
+	Timeout time.Duration
+}
+
+// DefaultSettings returns the settings of an index that is only switched on.
+func DefaultSettings() Settings {
+	return Settings{K: 1, MaxTriples: 1_000_000, Timeout: 5 * time.Minute}
+}
+
+// builder is the state of one build.
+type builder struct {
+	Settings
+	sources []*source
+	graph   *graph
+	// refused holds the predicates of which a backend would not give all triples.
+	refused map[string]bool
+}
+
+// Build reads the default graphs of the backends. A backend that fails or a budget
+// that runs out leaves a gap, which the Report tells; the only error is that of ctx.
+// outage is told why a backend failed, which the Report keeps to itself.
+func Build(ctx context.Context, backends []backend.Backend, settings Settings, version string, outage func(error)) (*Index, error) {
+	limited, cancel := context.WithTimeout(ctx, settings.Timeout)
+	defer cancel()
+	b := &builder{Settings: settings, graph: newGraph(), refused: map[string]bool{}}
+	b.sources = survey(limited, backends, settings)
+	cut := allot(b.sources, settings)
+	for _, predicate := range b.order() {
+		b.read(limited, predicate)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	tables := b.graph.tables(settings)
+	tables.Report = b.report(cut, limited.Err() != nil)
+	tables.Report.Version = version
+	for _, s := range b.sources {
+		if s.failure != nil {
+			outage(s.failure)
+		}
+	}
+	return newIndex(tables), nil
+}
+
+// order puts types first, since every pattern needs them, and names next, in case time runs out.
+func (b *builder) order() []string {
+	totals := map[string]int{}
+	for _, s := range b.sources {
+		for predicate, count := range s.counts {
+			totals[predicate] += count
+		}
+	}
+	return slices.SortedFunc(maps.Keys(totals), func(p, q string) int {
+		return cmp.Or(b.weight(q)-b.weight(p), totals[q]-totals[p], cmp.Compare(p, q))
+	})
+}
+
+// weight is a predicate's claim on a budget that is too small.
+func (s Settings) weight(predicate string) int {
+	switch {
+	case predicate == rdf.Type:
+		return 32
+	case slices.Contains(s.Naming, predicate), len(s.Naming) == 0 && conventionalRank(predicate) >= 0:
+		return 16
+	}
+	return 1
+}
+
+// read gathers one predicate's triples from all backends, so that one held twice counts once.
+func (b *builder) read(ctx context.Context, predicate string) {
+	batch := b.graph.newBatch(predicate, len(b.Naming) == 0 || slices.Contains(b.Naming, predicate))
+	whole := true
+	for _, s := range b.sources {
+		if s.failure != nil || ctx.Err() != nil {
+			whole = whole && s.counts[predicate] == 0
+			continue
+		}
+		complete, err := s.read(ctx, predicate, batch.add)
+		whole = whole && complete
+		switch {
+		case err == nil || ctx.Err() != nil:
+		case isOutage(err):
+			s.failure = err
+		default:
+			b.refused[predicate] = true
+		}
+	}
+	batch.close(whole)
+}
+
+// isOutage tells a backend that is away from one that will not give these triples.
+func isOutage(err error) bool {
+	var failed *backend.Error
+	return !errors.As(err, &failed) || failed.Failure == backend.Unavailable
+}
+
+func (b *builder) report(cut, late bool) Report {
+	report := Report{Built: time.Now().UTC().Truncate(time.Second), Triples: b.graph.triples}
+	gap := func(format string, detail string) { report.Gaps = append(report.Gaps, fmt.Sprintf(format, detail)) }
+	for _, s := range b.sources {
+		if s.failure != nil {
+			report.Missing = append(report.Missing, s.Name())
+			gap("backend %q could not be read when the index was built, so its names are missing", s.Name())
+		} else if s.uncounted {
+			gap("backend %q could not count its triples, so the index has only a sample of them", s.Name())
+		}
+	}
+	if cut {
+		gap("the data has more triples than search.max_triples (%s), so the index has only a sample of them", fmt.Sprint(b.MaxTriples))
+	}
+	if late {
+		gap("search.build_timeout (%s) ran out, so the index lacks some of the data", b.Timeout.String())
+	}
+	if len(b.refused) > 0 {
+		gap("the index lacks triples that a backend would not give, such as those of <%s>", slices.Min(slices.Collect(maps.Keys(b.refused))))
+	}
+	return report
+}

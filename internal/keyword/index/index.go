@@ -1,0 +1,218 @@
+// Package index holds what keyword search knows of a federation: its names, its
+// type graph, the frequent search patterns and their inverted lists.
+//
+// An Index never changes, and is safe for concurrent use.
+package index
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/fingerprint"
+)
+
+// AnyLabel is the type of a node that has none.
+const AnyLabel = "ANYLABEL"
+
+// Form tells IRIs, blank nodes and literals apart.
+type Form uint8
+
+// The forms.
+const (
+	IRI Form = iota
+	Blank
+	Literal
+)
+
+// Kind is a node of the type graph: all terms of one form with the same classes.
+type Kind struct {
+	Form    Form    `json:"form,omitempty"`
+	Classes []int32 `json:"classes,omitempty"`
+}
+
+// Class is a class that has instances, itself or through its subclasses.
+type Class struct {
+	IRI string `json:"iri"`
+	// Members lists, in order, the class and its subclasses, as far as they have direct instances.
+	Members []int32 `json:"members"`
+}
+
+// Predicate is a predicate in use.
+type Predicate struct {
+	IRI string `json:"iri"`
+	// Naming is set if its values are names.
+	Naming bool `json:"naming,omitempty"`
+	// OneObject is set if no subject has two objects, and OneSubject for the reverse.
+	OneObject  bool `json:"one_object,omitempty"`
+	OneSubject bool `json:"one_subject,omitempty"`
+}
+
+// Pattern is a pattern triple: an edge of the type graph, between two kinds.
+type Pattern struct {
+	Subject   int32 `json:"s"`
+	Predicate int32 `json:"p"`
+	Object    int32 `json:"o"`
+	Count     int   `json:"count"`
+	// Frequent is set if it has inverted lists, which hold its entities in order.
+	Frequent bool    `json:"frequent,omitempty"`
+	Subjects []int32 `json:"subjects,omitempty"`
+	Objects  []int32 `json:"objects,omitempty"`
+}
+
+// Entity is an IRI that is a subject or an object.
+type Entity struct {
+	IRI  string `json:"iri"`
+	Kind int32  `json:"kind"`
+	// Links counts its triples, as a measure of prominence.
+	Links int32  `json:"links"`
+	Label string `json:"label,omitempty"`
+}
+
+// Sort says what a name is the name of.
+type Sort uint8
+
+// The sorts.
+const (
+	Instance Sort = iota
+	OfClass
+	OfPredicate
+)
+
+// name leads from a text to an entity, a class or a predicate.
+type name struct {
+	Text   string `json:"text"`
+	Sort   Sort   `json:"sort,omitempty"`
+	Target int32  `json:"target"`
+	// Borrowed is set for the end of an entity's IRI, and for the name of a superproperty.
+	Borrowed bool `json:"borrowed,omitempty"`
+}
+
+// Report says how a build went.
+type Report struct {
+	Built time.Time `json:"built"`
+	// Version is the caller's name for the state of the data.
+	Version string `json:"version"`
+	// Triples is the number of triples read.
+	Triples int `json:"triples"`
+	// Missing names the backends that could not be read to the end.
+	Missing []string `json:"missing,omitempty"`
+	// Gaps says in sentences what the index lacks, and why.
+	Gaps []string `json:"gaps,omitempty"`
+}
+
+// Tables is the stored part of an Index. Numbers are places in these tables. Nothing may be changed.
+type Tables struct {
+	Report     Report      `json:"report"`
+	Classes    []Class     `json:"classes"`
+	Predicates []Predicate `json:"predicates"`
+	Kinds      []Kind      `json:"kinds"`
+	Patterns   []Pattern   `json:"patterns"`
+	// Entities is in the order of the IRIs.
+	Entities []Entity `json:"entities"`
+	Names    []name   `json:"names"`
+}
+
+// Index is the tables and the means to look things up in them.
+type Index struct {
+	Tables
+	vocabulary
+	// incident lists the patterns at each kind, and codes holds the DFS code of each pattern.
+	incident [][]int32
+	codes    []fingerprint.Code
+	// searchPatterns holds for each kind the Bloom code of its frequent search
+	// pattern: the star of the frequent patterns that have it as their subject.
+	searchPatterns []fingerprint.Filter
+}
+
+func newIndex(tables Tables) *Index {
+	x := &Index{Tables: tables, vocabulary: newVocabulary(tables.Names), incident: make([][]int32, len(tables.Kinds))}
+	labels := make([]string, len(x.Kinds))
+	for kind := range labels {
+		labels[kind] = x.KindLabel(int32(kind))
+	}
+	stars := make([][]fingerprint.Code, len(x.Kinds))
+	for i, p := range x.Patterns {
+		graph := fingerprint.Graph{
+			Nodes: []string{labels[p.Subject], labels[p.Object]},
+			Edges: []fingerprint.Edge{{From: 0, To: 1, Label: x.Predicates[p.Predicate].IRI}},
+		}
+		code, _ := graph.Code(fingerprint.DefaultWork) // One edge never reaches the cap.
+		x.codes = append(x.codes, code)
+		if p.Frequent {
+			stars[p.Subject] = append(stars[p.Subject], code)
+		}
+		x.incident[p.Subject] = append(x.incident[p.Subject], int32(i))
+		if p.Object != p.Subject {
+			x.incident[p.Object] = append(x.incident[p.Object], int32(i))
+		}
+	}
+	for _, star := range stars {
+		x.searchPatterns = append(x.searchPatterns, fingerprint.NewFilter(star))
+	}
+	return x
+}
+
+// KindLabel returns a kind's label in the type graph.
+func (x *Index) KindLabel(kind int32) string {
+	label := strings.Join(x.classesOf(kind), " ")
+	switch {
+	case x.Kinds[kind].Form == Literal:
+		return "LITERAL"
+	case label == "":
+		label = AnyLabel
+	}
+	if x.Kinds[kind].Form == Blank {
+		return "[" + label + "]"
+	}
+	return label
+}
+
+func (x *Index) classesOf(kind int32) []string {
+	iris := make([]string, len(x.Kinds[kind].Classes))
+	for i, class := range x.Kinds[kind].Classes {
+		iris[i] = x.Classes[class].IRI
+	}
+	return iris
+}
+
+// Incident lists the patterns that have a kind at either end.
+func (x *Index) Incident(kind int32) []int32 { return x.incident[kind] }
+
+// IsFrequent reports whether a pattern is part of a frequent search pattern.
+func (x *Index) IsFrequent(pattern int32) bool {
+	p := &x.Patterns[pattern]
+	return x.searchPatterns[p.Subject].MayContain(x.codes[pattern]) && p.Frequent
+}
+
+// Admits is false if the inverted lists show that none of the entities is the
+// subject (or the object) of a triple of the pattern. An infrequent pattern admits all.
+func (x *Index) Admits(pattern int32, entities []int32, asSubject bool) bool {
+	if !x.IsFrequent(pattern) {
+		return true
+	}
+	list := x.Patterns[pattern].Objects
+	if asSubject {
+		list = x.Patterns[pattern].Subjects
+	}
+	return slices.ContainsFunc(entities, func(entity int32) bool { return contains(list, entity) })
+}
+
+// Entity finds the entity of an IRI.
+func (x *Index) Entity(iri string) (Entity, bool) {
+	i, found := slices.BinarySearchFunc(x.Entities, iri, func(e Entity, iri string) int { return strings.Compare(e.IRI, iri) })
+	if !found {
+		return Entity{}, false
+	}
+	return x.Entities[i], true
+}
+
+func contains(sorted []int32, n int32) bool {
+	_, found := slices.BinarySearch(sorted, n)
+	return found
+}
+
+func sortedSet(numbers []int32) []int32 {
+	slices.Sort(numbers)
+	return slices.Compact(numbers)
+}

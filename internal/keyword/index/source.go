@@ -1,0 +1,158 @@
+package index
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"sync"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// source is a backend while it is read.
+type source struct {
+	backend.Backend
+	// counts holds the triples of each predicate, and quotas how many of them the budget allows.
+	counts, quotas map[string]int
+	// uncounted is set if counts are those of a sample.
+	uncounted bool
+	// typedBlanks is set if a blank node may have a class.
+	typedBlanks bool
+	failure     error
+}
+
+// survey has all backends count their triples, at the same time.
+func survey(ctx context.Context, backends []backend.Backend, settings Settings) []*source {
+	// A backend that hangs must leave time to read the others.
+	ctx, cancel := context.WithTimeout(ctx, settings.Timeout/4)
+	defer cancel()
+	sources := make([]*source, len(backends))
+	var group sync.WaitGroup
+	for i, b := range backends {
+		s := &source{Backend: b, quotas: map[string]int{}}
+		sources[i] = s
+		group.Go(func() {
+			everything := &sparql.BGP{Triples: []sparql.Triple{{S: variable("s"), P: variable("p"), O: variable("o")}}}
+			if s.failure = s.count(ctx, everything); s.failure != nil && !isOutage(s.failure) {
+				s.uncounted = true
+				s.failure = s.count(ctx, first(settings.MaxTriples/len(backends), everything, "p"))
+			}
+		})
+	}
+	group.Wait()
+	return sources
+}
+
+func (s *source) count(ctx context.Context, triples sparql.Pattern) error {
+	s.counts = nil
+	counts := map[string]int{}
+	group := &sparql.Group{Input: triples, Keys: []sparql.Var{"p"}, Aggregates: []sparql.Aggregate{{Var: "n", Func: "COUNT"}}}
+	query := &sparql.Query{Pattern: &sparql.Project{Input: group, Vars: []sparql.Var{"p", "n"}}}
+	err := backend.Each(ctx, s, query, func(row []rdf.Term) error {
+		n, err := strconv.ParseUint(row[1].Value(), 10, 48)
+		if err != nil {
+			return fmt.Errorf("backend %q gave %s as a count", s.Name(), row[1])
+		}
+		if row[0].IsIRI() {
+			counts[row[0].Value()] = int(n)
+		}
+		return nil
+	})
+	if err == nil {
+		s.counts = counts
+	}
+	return err
+}
+
+// allot shares out the budget of triples by weight, and passes on what a small
+// predicate leaves, so that a big one crowds out no other. It reports whether anything was cut.
+func allot(sources []*source, settings Settings) (cut bool) {
+	type claim struct {
+		source        *source
+		predicate     string
+		count, weight int
+	}
+	var claims []claim
+	weights := 0
+	for _, s := range sources {
+		for predicate, count := range s.counts {
+			claims = append(claims, claim{s, predicate, count, settings.weight(predicate)})
+			weights += settings.weight(predicate)
+		}
+	}
+	slices.SortStableFunc(claims, func(a, b claim) int {
+		return cmp.Or(cmp.Compare(a.count*b.weight, b.count*a.weight), cmp.Compare(a.predicate, b.predicate))
+	})
+	left := settings.MaxTriples
+	for _, c := range claims {
+		quota := int(min(float64(c.count), float64(left)*float64(c.weight)/float64(weights)))
+		c.source.quotas[c.predicate], left, weights = quota, left-quota, weights-c.weight
+		cut = cut || quota < c.count
+	}
+	return cut
+}
+
+// statement is a triple of a known predicate, with one class of each end that is a blank node.
+type statement struct{ subject, object, subjectClass, objectClass rdf.Term }
+
+// read visits a predicate's triples within its quota, and reports whether those were all.
+func (s *source) read(ctx context.Context, predicate string, visit func(statement)) (bool, error) {
+	count, quota := s.counts[predicate], s.quotas[predicate]
+	if quota == 0 {
+		return count == 0 && !s.uncounted, nil
+	}
+	sample := quota < count || s.uncounted
+	isType := predicate == rdf.Type
+	query, rows := s.query(predicate, quota, sample, s.typedBlanks && !isType), 0
+	err := backend.Each(ctx, s, query, func(row []rdf.Term) error {
+		// Data may have grown since it was counted, and each class of a blank node is a row.
+		if rows++; rows > 16*quota+1000 {
+			return &backend.Error{Backend: s.Name(), Failure: backend.Broken, Err: errors.New("it sent far more triples than it had counted")}
+		}
+		found := statement{subject: row[0], object: row[1]}
+		if len(row) > 2 {
+			found.subjectClass, found.objectClass = row[2], row[3]
+		}
+		s.typedBlanks = s.typedBlanks || isType && found.subject.IsBlank()
+		visit(found)
+		return nil
+	})
+	complete := err == nil && !sample
+	s.typedBlanks = s.typedBlanks || isType && !complete
+	return complete, err
+}
+
+// query asks for the classes of blank nodes along with their triples, since no later request could name them.
+func (s *source) query(predicate string, quota int, sample, classes bool) *sparql.Query {
+	vars := []sparql.Var{"s", "o"}
+	var pattern sparql.Pattern = link("s", predicate, "o")
+	if sample {
+		pattern = first(quota, pattern, vars...)
+		if !classes {
+			return &sparql.Query{Pattern: pattern}
+		}
+	}
+	if classes {
+		for _, end := range []sparql.Var{"s", "o"} {
+			isBlank := &sparql.Call{Func: "ISBLANK", Args: []sparql.Expr{end}}
+			pattern = &sparql.LeftJoin{Left: pattern, Right: link(end, rdf.Type, end+"Class"), Condition: isBlank}
+			vars = append(vars, end+"Class")
+		}
+	}
+	return &sparql.Query{Pattern: &sparql.Project{Input: pattern, Vars: vars}}
+}
+
+func first(limit int, input sparql.Pattern, vars ...sparql.Var) sparql.Pattern {
+	return &sparql.Slice{Input: &sparql.Project{Input: input, Vars: vars}, Limit: int64(limit)}
+}
+
+func link(subject sparql.Var, predicate string, object sparql.Var) *sparql.BGP {
+	return &sparql.BGP{Triples: []sparql.Triple{{S: variable(subject), P: sparql.Node{Term: rdf.IRI(predicate)}, O: variable(object)}}}
+}
+
+func variable(v sparql.Var) sparql.Node { return sparql.Node{Var: v} }

@@ -1,0 +1,167 @@
+package keyword
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/keyword/index"
+	"github.com/sparqlsieve/sparqlsieve/internal/keyword/words"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// statement is the query of a reading.
+type statement struct {
+	// vars holds the variables of the nodes, and after them any others.
+	vars []sparql.Var
+	// triples are those that a solution shows.
+	triples []sparql.Triple
+	pattern sparql.Pattern
+}
+
+func (s *statement) query() *sparql.Query {
+	return &sparql.Query{Pattern: &sparql.Project{Input: s.pattern, Vars: s.vars}}
+}
+
+func (s *statement) limited(rows int) *sparql.Query {
+	return &sparql.Query{Pattern: &sparql.Slice{Input: s.query().Pattern, Limit: int64(rows)}}
+}
+
+// declare adds a variable that is named after a text, in letters that every backend accepts.
+func (s *statement) declare(text string) sparql.Node {
+	var base strings.Builder
+	for _, word := range words.Split(text) {
+		for _, r := range word.Folded {
+			if 'a' <= r && r <= 'z' {
+				base.WriteRune(r)
+			}
+		}
+	}
+	if base.Len() == 0 {
+		base.WriteString("x")
+	}
+	name := sparql.Var(base.String())
+	for n := 2; slices.Contains(s.vars, name); n++ {
+		name = sparql.Var(fmt.Sprint(base.String(), n))
+	}
+	s.vars = append(s.vars, name)
+	return sparql.Node{Var: name}
+}
+
+func (s *statement) join(pattern sparql.Pattern) {
+	if s.pattern == nil {
+		s.pattern = pattern
+	} else {
+		s.pattern = &sparql.Join{Left: s.pattern, Right: pattern}
+	}
+}
+
+func (s *statement) node(i int) sparql.Node { return sparql.Node{Var: s.vars[i]} }
+
+func iri(text string) sparql.Node { return sparql.Node{Term: rdf.IRI(text)} }
+
+func values(v sparql.Var, numbers []int32, iriOf func(int32) string) *sparql.Values {
+	table := &sparql.Values{Vars: []sparql.Var{v}}
+	for _, n := range numbers {
+		table.Rows = append(table.Rows, []rdf.Term{rdf.IRI(iriOf(n))})
+	}
+	return table
+}
+
+func (g typeGraph) entityIRI(entity int32) string { return g.Entities[entity].IRI }
+func (g typeGraph) classIRI(class int32) string   { return g.Classes[class].IRI }
+
+func (g typeGraph) statement(t *tree) *statement {
+	s := &statement{}
+	for i, n := range t.nodes {
+		name := ""
+		if k := slices.IndexFunc(t.places, func(at place) bool { return at.object == i }); k >= 0 {
+			name = t.keywords[k].text
+		}
+		if v := s.declare(name); n.entities != nil {
+			s.join(values(v.Var, n.entities, g.entityIRI))
+		}
+	}
+	for _, e := range t.edges {
+		s.triples = append(s.triples, sparql.Triple{S: s.node(e.subject), P: iri(g.Predicates[e.predicate].IRI), O: s.node(e.object)})
+	}
+	subclasses := g.addClasses(s, t)
+	if len(s.triples) == 0 {
+		s.describe()
+		return s
+	}
+	s.join(&sparql.BGP{Triples: s.triples})
+	for _, table := range subclasses {
+		s.join(table)
+	}
+	s.keepApart(t)
+	return s
+}
+
+// addClasses adds a type triple for each class keyword, and returns the lists of subclasses that these need.
+func (g typeGraph) addClasses(s *statement, t *tree) (subclasses []*sparql.Values) {
+	for i, k := range t.keywords {
+		if k.Sort != index.OfClass {
+			continue
+		}
+		members := g.Classes[k.Targets[0]].Members
+		class := iri(g.classIRI(members[0]))
+		if len(members) > 1 {
+			class = s.declare("class")
+			subclasses = append(subclasses, values(class.Var, members, g.classIRI))
+		}
+		s.triples = append(s.triples, sparql.Triple{S: s.node(t.places[i].object), P: iri(rdf.Type), O: class})
+	}
+	return subclasses
+}
+
+// describe answers a lone name with what is said of it.
+func (s *statement) describe() {
+	s.triples = []sparql.Triple{{S: s.node(0), P: s.declare("predicate"), O: s.declare("object")}}
+	s.join(&sparql.BGP{Triples: s.triples})
+	s.pattern = &sparql.Filter{Input: s.pattern, Condition: not("ISBLANK", s.triples[0].O.Var)}
+}
+
+// keepApart rules out the solutions in which a path comes back to where it was.
+func (s *statement) keepApart(t *tree) {
+	for i, a := range t.nodes {
+		for j, b := range t.nodes[:i] {
+			if meet(a.kinds, b.kinds) && !(t.isValue(i) && t.isValue(j)) {
+				s.pattern = &sparql.Filter{Input: s.pattern, Condition: not("SAMETERM", s.vars[j], s.vars[i])}
+			}
+		}
+	}
+}
+
+// isValue reports whether a node is only the object of a predicate that was asked for. Two such may well be equal.
+func (t *tree) isValue(n int) bool {
+	return t.degree(n) == 1 && t.nodes[n].entities == nil && slices.ContainsFunc(t.edges, func(e edge) bool { return e.asked && e.object == n })
+}
+
+func not(function string, args ...sparql.Expr) sparql.Expr {
+	return &sparql.Call{Func: "!", Args: []sparql.Expr{&sparql.Call{Func: function, Args: args}}}
+}
+
+// probe is the query for any triple of a predicate that has one of the entities as its subject, or its object.
+func (g typeGraph) probe(entities []int32, predicate int32, asSubject bool) *statement {
+	s := &statement{}
+	link := sparql.Triple{S: s.declare("s"), P: iri(g.Predicates[predicate].IRI), O: s.declare("o")}
+	named := link.O
+	if asSubject {
+		named = link.S
+	}
+	s.join(values(named.Var, entities, g.entityIRI))
+	s.join(&sparql.BGP{Triples: []sparql.Triple{link}})
+	return s
+}
+
+// mentions answers a lone name of which nothing is said with what points to it.
+func (g typeGraph) mentions(t *tree) *statement {
+	s := &statement{}
+	named := s.declare(t.keywords[0].text)
+	s.triples = []sparql.Triple{{S: s.declare("subject"), P: s.declare("predicate"), O: named}}
+	s.join(values(named.Var, t.nodes[0].entities, g.entityIRI))
+	s.join(&sparql.BGP{Triples: s.triples})
+	return s
+}
