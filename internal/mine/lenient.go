@@ -37,36 +37,48 @@ func words(text string) []string {
 	return kept
 }
 
-// parseLeniently reads the departures from SPARQL 1.1 that fill real logs:
-// undeclared prefixes, and Virtuoso's DEFINE lines and commas after SELECT.
-// The result serves statistics and is never sent anywhere.
+// parseLeniently reads the departures from SPARQL 1.1 that fill real logs: undeclared
+// prefixes, and Virtuoso's DEFINE lines and projections. The result serves
+// statistics and is never sent anywhere.
 func parseLeniently(text string, common map[string]string) (*sparql.Query, error) {
 	prefixes := maps.Clone(common)
-	repaired := []byte(text)
-	selecting, depth, pragmaWords := false, 0, 0
-	for _, span := range word.FindAllStringIndex(text, -1) {
-		w := text[span[0]:span[1]]
-		switch {
-		case strings.EqualFold(w, "define"):
-			pragmaWords = 3
-		case strings.EqualFold(w, "select"):
-			selecting, depth = true, 0
-		case w == "{":
-			selecting = false
-		case w == "(":
-			depth++
-		case w == ")":
-			depth--
-		}
-		if pragmaWords > 0 || w == "," && selecting && depth == 0 {
-			copy(repaired[span[0]:], strings.Repeat(" ", len(w)))
-			pragmaWords = max(0, pragmaWords-1)
-		}
-		if prefix, _, ok := strings.Cut(w, ":"); ok && prefixes[prefix] == "" && !strings.ContainsAny(w[:1], `"'<#`) {
+	for _, w := range words(text) {
+		if prefix, _, ok := strings.Cut(w, ":"); ok && prefixes[prefix] == "" && !strings.ContainsAny(w[:1], `"'<`) {
 			prefixes[prefix] = prefix + ":"
 		}
 	}
-	return sparql.ParseQuery(string(repaired), sparql.ParseOptions{Prefixes: prefixes})
+	text = pragma.ReplaceAllLiteralString(text, "")
+	return sparql.ParseQuery(projection.ReplaceAllStringFunc(text, repairProjection), sparql.ParseOptions{Prefixes: prefixes})
+}
+
+var (
+	pragma     = regexp.MustCompile(`(?i)\bdefine\s+\w+:[\w-]+\s+("[^"]*"|'[^']*'|\S+)`)
+	projection = regexp.MustCompile(`(?is)\bselect\b[^{}]*?(\bwhere\b|\bfrom\b|\{)`)
+	// column matches a call, with up to two more levels of brackets, or a bracketed expression; then its name.
+	column       = regexp.MustCompile(`(?i)(distinct|reduced|select)?([\w:]*\s*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\))(\s*as\s+[?$]\w+)?|,`)
+	loneVariable = regexp.MustCompile(`^\s*\(\s*([?$]\w+)\s*\)$`)
+	named        = regexp.MustCompile(`(?is)^\s*\(.*\bas\s+[?$]\w+\s*\)$`)
+)
+
+// repairProjection turns "DISTINCT(?a), COUNT(?b) AS ?n, MAX(?c)" into columns that SPARQL 1.1 allows.
+func repairProjection(clause string) string {
+	unnamed := 0
+	return column.ReplaceAllStringFunc(clause, func(text string) string {
+		parts := column.FindStringSubmatch(text)
+		keyword, expression, name := parts[1], parts[2], parts[3]
+		switch {
+		case expression == "":
+			return " "
+		case named.MatchString(expression):
+			return text
+		case name == "" && loneVariable.MatchString(expression):
+			return keyword + loneVariable.ReplaceAllString(expression, " $1 ")
+		case name == "":
+			unnamed++
+			name = fmt.Sprint(" AS ?callret_", unnamed)
+		}
+		return keyword + " (" + expression + name + ")"
+	})
 }
 
 // textShape groups what cannot be parsed: by its words, with variables numbered,

@@ -89,9 +89,15 @@ func New(opts Options) *Miner {
 func (m *Miner) Read(ctx context.Context, name, format string, records capture.Records) error {
 	source := Source{Name: name, Format: format, Problems: []string{}}
 	defer func() { m.sources = append(m.sources, source) }()
+	earliest, latest := time.Date(1900, 1, 1, 0, 0, 0, 0, time.UTC), time.Date(3000, 1, 1, 0, 0, 0, 0, time.UTC)
 	for record, err := range records {
 		if ctx.Err() != nil {
 			return ctx.Err()
+		}
+		if err == nil && (record.Time.Before(earliest) || record.Time.After(latest)) {
+			err = &capture.UnreadableError{
+				Place: fmt.Sprint("record ", source.Records+source.Unreadable+1), Err: fmt.Errorf("the year %d cannot be right", record.Time.Year()),
+			}
 		}
 		if _, skipped := errors.AsType[*capture.UnreadableError](err); skipped {
 			source.Unreadable++

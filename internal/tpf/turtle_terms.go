@@ -83,7 +83,10 @@ func (r *turtleReader) simpleTerm(first byte) rdf.Term {
 	namespace, declared := r.prefixes[prefix]
 	switch {
 	case prefixed && prefix == "_":
-		return rdf.Blank("b" + local)
+		label, _, _ := strings.Cut(local, ":") // "_:s:p" is two terms
+		label = strings.TrimRight(label, ".")
+		r.at -= len(local) - len(label)
+		return rdf.Blank("b" + label)
 	case prefixed && declared:
 		return rdf.IRI(namespace + strings.ReplaceAll(local, `\`, ""))
 	case word == "true", word == "false":
