@@ -3,6 +3,7 @@ package catalogview
 import (
 	"bytes"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -31,17 +32,26 @@ func writeDataset(out *bytes.Buffer, d Description, scope titled) {
 	}
 	fmt.Fprintf(out, "\n[] a void:Dataset ;\n  dcterms:title %v ;\n", rdf.String(title))
 	fmt.Fprintf(out, "  dcterms:date %q^^xsd:dateTime ;\n", d.Harvested.Format(time.RFC3339))
-	if d.Endpoint != "" {
+	if isWritable(d.Endpoint) {
 		fmt.Fprintf(out, "  void:sparqlEndpoint %v ;\n", rdf.IRI(d.Endpoint))
 	}
 	if scope.Whole {
 		fmt.Fprintf(out, "  void:properties %d ;\n", len(scope.Predicates))
 	}
 	for _, p := range scope.Predicates {
-		fmt.Fprintf(out, "  void:propertyPartition [ void:property %v ; void:triples %d ] ;\n", rdf.IRI(p.IRI), p.Triples)
+		if isWritable(p.IRI) {
+			fmt.Fprintf(out, "  void:propertyPartition [ void:property %v ; void:triples %d ] ;\n", rdf.IRI(p.IRI), p.Triples)
+		}
 	}
 	for _, c := range scope.Classes {
-		fmt.Fprintf(out, "  void:classPartition [ void:class %v ; void:entities %d ] ;\n", rdf.IRI(c.IRI), c.Instances)
+		if isWritable(c.IRI) {
+			fmt.Fprintf(out, "  void:classPartition [ void:class %v ; void:entities %d ] ;\n", rdf.IRI(c.IRI), c.Instances)
+		}
 	}
 	fmt.Fprintf(out, "  void:triples %d .\n", scope.Triples)
+}
+
+// isWritable is false for the malformed IRIs that some stores hold, and that Turtle cannot express.
+func isWritable(iri string) bool {
+	return strings.Contains(iri, ":") && !strings.Contains(rdf.IRI(iri).String(), `\`)
 }

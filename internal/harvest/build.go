@@ -16,6 +16,8 @@ type attempt struct {
 	startEpoch uint64
 	// replaces is the catalog that is in use meanwhile, if any.
 	replaces *edition
+	// worked is how long the harvest ran.
+	worked time.Duration
 }
 
 var errLeased = errors.New("another gateway is harvesting")
@@ -28,11 +30,10 @@ func (m *member) keepBuilt(ctx context.Context) {
 		if a == nil {
 			continue
 		}
-		began := time.Now()
 		err := a.obtain(building)
 		void := building.Err() != nil
 		// Resting as long as it worked spares a backend that keeps changing.
-		pause := time.Since(began)
+		pause := a.worked
 		switch {
 		case err == nil:
 			failures = 0
@@ -109,24 +110,31 @@ func (m *member) begin(ctx context.Context) (context.Context, *attempt) {
 		return ctx, nil
 	}
 	ctx, m.cancelBuild = context.WithCancel(ctx)
-	return ctx, &attempt{m, m.epoch, m.current}
+	return ctx, &attempt{member: m, startEpoch: m.epoch, replaces: m.current}
 }
 
 func (a *attempt) obtain(ctx context.Context) error {
+	// Loading is cheap, so it does not queue behind other backends' harvests.
+	if restored, err := a.restore(ctx); restored || err != nil {
+		return err
+	}
 	if err := a.manager.slots.Acquire(ctx, 1); err != nil {
 		return err
 	}
 	defer a.manager.slots.Release(1)
-	if restored, err := a.restore(ctx); restored || err != nil {
-		return err
-	}
 	if leases := a.options.Leases; leases != nil && !a.Static {
 		release, granted := leases.Acquire(ctx, a.name)
 		if !granted {
 			return errLeased
 		}
 		defer release()
+		// The last holder may have finished while this one queued.
+		if restored, err := a.restore(ctx); restored || err != nil {
+			return err
+		}
 	}
+	began := time.Now()
+	defer func() { a.worked = time.Since(began) }()
 	return a.build(ctx)
 }
 
@@ -185,8 +193,9 @@ func (a *attempt) build(ctx context.Context) error {
 		return err
 	}
 	a.update(func() { a.lastError = "" })
-	a.save(catalogKey, data)
-	a.dropCheckpoint()
+	if a.save(catalogKey, data) {
+		a.dropCheckpoint()
+	}
 	a.install(newEdition(result, len(data)), verifying, "catalog built")
 	return nil
 }
@@ -204,7 +213,7 @@ func (a *attempt) install(e *edition, confirmed time.Time, message string) {
 	installed := false
 	a.update(func() {
 		if installed = a.epoch == a.startEpoch; installed {
-			a.current, a.confirmed, a.reason = e, confirmed, ""
+			a.current, a.confirmed, a.reason, a.checkpoint = e, confirmed, "", nil
 			a.builds++
 		}
 	})

@@ -59,7 +59,7 @@ func (m *member) load(ctx context.Context, ending string) (*summary.Summary, int
 const clockSkew = 5 * time.Second
 
 // save does nothing after a write has begun. One that begins later deletes what was saved.
-func (a *attempt) save(ending string, data []byte) {
+func (a *attempt) save(ending string, data []byte) (saved bool) {
 	a.changeStore("the catalog could not be saved", func(ctx context.Context, store Store) error {
 		a.mutex.Lock()
 		void := a.epoch != a.startEpoch
@@ -67,8 +67,11 @@ func (a *attempt) save(ending string, data []byte) {
 		if void {
 			return nil
 		}
-		return store.Save(ctx, keyOf(a.name, ending), data)
+		err := store.Save(ctx, keyOf(a.name, ending), data)
+		saved = err == nil
+		return err
 	})
+	return saved
 }
 
 // forget removes all that was stored before the data changed.
@@ -130,7 +133,7 @@ func (a *attempt) resumable(ctx context.Context) *summary.Summary {
 func (m *member) dumpSignature() (signature string) {
 	for _, path := range m.Dump {
 		if info, err := os.Stat(path); err == nil {
-			signature += fmt.Sprintf("v1 %d %d\n", info.Size(), info.ModTime().Unix())
+			signature += fmt.Sprintf("v1 %d %d;", info.Size(), info.ModTime().Unix())
 		}
 	}
 	return signature

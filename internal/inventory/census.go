@@ -1,6 +1,7 @@
 package inventory
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -75,7 +76,7 @@ func (r *run) takeCensus(ctx context.Context, s *scope) error {
 		if s.whole = err == nil; s.whole || len(listed) > len(s.predicates) {
 			s.setPredicates(listed)
 		}
-		if s.byCensus = s.whole; s.whole {
+		if s.whole {
 			return nil
 		}
 		if fatal := r.fatal(ctx, err); fatal != nil {
@@ -85,7 +86,8 @@ func (r *run) takeCensus(ctx context.Context, s *scope) error {
 	for _, p := range s.predicates {
 		p.kinds = nil // Counts that do not add up may be those of a part.
 	}
-	return r.tolerate(ctx, fmt.Sprintf("the predicates of the %s are not all known", s), err)
+	s.censusFault = cmp.Or(context.Cause(ctx), err)
+	return nil
 }
 
 // mostListed bounds the predicates, classes or graph names that are asked for.
@@ -199,7 +201,7 @@ func (r *run) verify(ctx context.Context) error {
 	}
 	r.report(Progress{Stage: "verifying"})
 	for _, s := range r.scopes {
-		if !s.byCensus || s.triples > r.Budget.Triples {
+		if !s.whole || s.censusFault != nil || s.triples > r.Budget.Triples {
 			continue // The totals have to do.
 		}
 		again, err := r.listPredicates(ctx, s, table{counts: countAll(), sorted: true})

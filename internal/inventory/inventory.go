@@ -164,6 +164,9 @@ func (r *run) read(ctx context.Context) error {
 		}
 	}
 	for _, s := range r.scopes {
+		if !s.whole && s.censusFault != nil {
+			r.fallShort("the predicates of the %s are not all known: %v", s, s.censusFault)
+		}
 		if err := r.listClasses(budgeted, s); err != nil {
 			return err
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/shapes"
 	"github.com/sparqlsieve/sparqlsieve/internal/summary"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // mine indexes the patterns of the default graph. Where no levels are called
@@ -15,7 +16,8 @@ import (
 func (r *run) mine(ctx context.Context) error {
 	s := r.scopes[0]
 	options := shapes.Options{
-		Predicates: []string{}, Classes: []string{}, Wanted: r.Wanted, CannotJoin: s.cannotJoin(),
+		Predicates: largestFirst(sizesOf(s.predicates)), Classes: largestFirst(s.classes),
+		Wanted: r.Wanted, CannotJoin: s.cannotJoin(),
 		MaxSize: r.Budget.PatternSize, MaxRequests: r.Budget.PatternRequests, MaxTime: r.Budget.PatternTime,
 		Wait: r.wait,
 		Progress: func(p shapes.Progress) {
@@ -27,10 +29,9 @@ func (r *run) mine(ctx context.Context) error {
 	case len(s.predicates) == 0, wantedOnly && len(r.Wanted) == 0:
 		return nil
 	case wantedOnly:
+		unwanted := unusedBy(r.Wanted)
+		options.Predicates, options.Classes = slices.DeleteFunc(options.Predicates, unwanted), slices.DeleteFunc(options.Classes, unwanted)
 		options.MaxSize = 1
-	default:
-		options.Predicates = append(options.Predicates, largestFirst(sizesOf(s.predicates))...)
-		options.Classes = append(options.Classes, largestFirst(s.classes)...)
 	}
 	index, err := shapes.Mine(ctx, r.source, options)
 	if err == nil {
@@ -39,10 +40,19 @@ func (r *run) mine(ctx context.Context) error {
 	return r.tolerate(ctx, "no patterns were mined", err)
 }
 
+func unusedBy(patterns [][]sparql.Triple) func(iri string) bool {
+	used := map[string]bool{}
+	for _, triple := range slices.Concat(patterns...) {
+		used[triple.P.Term.Value()], used[triple.O.Term.Value()] = true, true
+	}
+	return func(iri string) bool { return !used[iri] }
+}
+
+// largestFirst is never nil, which would have the miner ask the backend for a list.
 func largestFirst(sizes map[string]int64) []string {
-	return slices.SortedFunc(maps.Keys(sizes), func(a, b string) int {
-		return cmp.Or(cmp.Compare(sizes[b], sizes[a]), cmp.Compare(a, b))
-	})
+	keys := slices.AppendSeq([]string{}, maps.Keys(sizes))
+	slices.SortFunc(keys, func(a, b string) int { return cmp.Or(cmp.Compare(sizes[b], sizes[a]), cmp.Compare(a, b)) })
+	return keys
 }
 
 func (s *scope) cannotJoin() func(a, b shapes.Slot) bool {

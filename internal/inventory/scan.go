@@ -43,7 +43,7 @@ func (r *run) scanAll(ctx context.Context) error {
 	r.report(Progress{Stage: "reading", Total: total})
 	for i, s := range r.scopes {
 		sc := &scanner{run: r, scope: s}
-		if err := sc.scanBatches(ctx, chosen[i]); err != nil {
+		if err := sc.scanChosen(ctx, chosen[i]); err != nil {
 			return err
 		}
 		if left := len(s.unscanned()); left > 0 {
@@ -55,9 +55,16 @@ func (r *run) scanAll(ctx context.Context) error {
 	return nil
 }
 
-func (sc *scanner) scanBatches(ctx context.Context, waiting []*predicate) error {
+func (sc *scanner) scanChosen(ctx context.Context, chosen []*predicate) error {
+	if len(chosen) > 0 && sc.isEverything(chosen) && (sc.Static || sc.scope.triples <= pagesInOneScan*sc.pageRows) {
+		return sc.scanBatch(ctx, chosen)
+	}
+	return sc.scanBatches(ctx, chosen, mostInBatch)
+}
+
+func (sc *scanner) scanBatches(ctx context.Context, waiting []*predicate, largest int) error {
 	for len(waiting) > 0 && sc.failures < mostFailures {
-		batch := waiting[:sc.batchSize(waiting)]
+		batch := waiting[:sc.batchSize(waiting[:min(len(waiting), largest)])]
 		waiting = waiting[len(batch):]
 		if err := sc.scanBatch(ctx, batch); err != nil {
 			return err
@@ -73,13 +80,10 @@ func (sc *scanner) isEverything(batch []*predicate) bool {
 	return sc.scope.whole && len(batch) == len(sc.scope.predicates)
 }
 
-// batchSize returns how many of the first waiting predicates to read together.
+// batchSize returns how many of the first waiting predicates fit on one page.
 func (sc *scanner) batchSize(waiting []*predicate) int {
-	if sc.isEverything(waiting) && (sc.Static || sc.scope.triples <= pagesInOneScan*sc.pageRows) {
-		return len(waiting)
-	}
 	n, triples := 1, waiting[0].triples
-	for ; n < min(len(waiting), mostInBatch) && triples+waiting[n].triples < sc.pageRows; n++ {
+	for ; n < len(waiting) && triples+waiting[n].triples < sc.pageRows; n++ {
 		triples += waiting[n].triples
 	}
 	return n
@@ -96,12 +100,7 @@ func (sc *scanner) scanBatch(ctx context.Context, batch []*predicate) error {
 		return fatal
 	}
 	if len(batch) > 1 {
-		for i := 0; i < len(batch) && sc.failures < mostFailures; i++ {
-			if err := sc.scanBatch(ctx, batch[i:i+1]); err != nil {
-				return err
-			}
-		}
-		return nil
+		return sc.scanBatches(ctx, batch, min((len(batch)+1)/2, mostInBatch))
 	}
 	if err = sc.scan(ctx, batch, true); err == nil {
 		return nil

@@ -15,7 +15,9 @@ type scope struct {
 	// triples is the backend's count, or summary.Uncounted.
 	triples int64
 	// whole is set if the predicates are proved to be all: by the census, or else by a dump.
-	whole, byCensus bool
+	whole bool
+	// censusFault is why the backend's own list of predicates is not whole.
+	censusFault error
 	// predicates has the smallest first.
 	predicates []*predicate
 	classes    map[string]int64
