@@ -9,9 +9,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// tryLock locks a file until it is closed. It reports false only if somebody
+// TryLock locks a file until it is closed. It reports false only if somebody
 // else holds the lock, so a file system without locks still works for one gateway.
-func tryLock(file *os.File) bool {
+func TryLock(file *os.File) bool {
 	return !errors.Is(unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK)
 }
 

@@ -60,7 +60,7 @@ func (f *Folder) create() error {
 	if err != nil {
 		return err
 	}
-	tryLock(file)
+	TryLock(file)
 	f.active, f.size, f.opened = file, 0, now
 	return nil
 }

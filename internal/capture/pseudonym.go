@@ -62,7 +62,7 @@ func NewPseudonyms(opts PseudonymOptions) (*Pseudonyms, error) {
 	origin := "the pseudonym key"
 	if opts.Key == "" {
 		var err error
-		if p.key, err = loadKey(opts.KeyFile); err != nil {
+		if p.key, err = LoadKey(opts.KeyFile); err != nil {
 			return nil, fmt.Errorf("capture: pseudonym key: %w", err)
 		}
 		origin += " in " + opts.KeyFile
@@ -73,7 +73,8 @@ func NewPseudonyms(opts PseudonymOptions) (*Pseudonyms, error) {
 	return p, nil
 }
 
-func loadKey(path string) ([]byte, error) {
+// LoadKey reads a key file, which it creates if it is missing.
+func LoadKey(path string) ([]byte, error) {
 	if path == "" {
 		return nil, errors.New("neither a key nor a key file is given")
 	}

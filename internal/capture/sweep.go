@@ -79,7 +79,7 @@ func (f *Folder) finish(path string) string {
 	defer file.Close()
 	info, err := file.Stat()
 	// An empty new file may belong to a writer that is about to lock it.
-	if err != nil || info.Size() == 0 && time.Since(info.ModTime()) < time.Minute || !tryLock(file) {
+	if err != nil || info.Size() == 0 && time.Since(info.ModTime()) < time.Minute || !TryLock(file) {
 		return ""
 	}
 	if err := f.compress(file); err != nil {

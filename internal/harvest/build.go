@@ -171,7 +171,7 @@ func (a *attempt) build(ctx context.Context) error {
 			a.showProgress(progress)
 		},
 	}
-	outdated := a.isDumpOutdated(ctx)
+	outdated := a.isDumpOutdated(ctx) || len(a.Dump) > 0 && a.options.Written != nil && a.options.Written(a.name)
 	if !outdated {
 		options.Dump = a.Dump
 	}

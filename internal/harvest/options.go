@@ -53,6 +53,8 @@ type Options struct {
 	Store Store
 	// Leases is nil if this gateway harvests for itself.
 	Leases Leases
+	// Written, if set, reports whether a backend has been written to through any gateway. Its dump is then not used.
+	Written func(name string) bool
 	// Rebuild makes each first catalog a new harvest, even if one is stored. It may resume from a checkpoint.
 	Rebuild bool
 	// Parallel bounds the harvests that run at once.
