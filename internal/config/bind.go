@@ -124,19 +124,17 @@ func hint(name string, fields map[string]reflect.StructField) string {
 	if _, ok := top[name]; ok && top[name].Type.Kind() == reflect.String {
 		return " (it belongs at the top of the file, before the first table)"
 	}
-	if near := suggestion(name, slices.Sorted(maps.Keys(fields))); near != "" {
-		return near
-	}
+	near := suggestion(name, slices.Sorted(maps.Keys(fields)))
 	for _, section := range slices.Sorted(maps.Keys(top)) {
 		table, header := top[section].Type, "["+section+"]"
 		if table.Kind() == reflect.Slice {
 			table, header = table.Elem(), "["+header+"]"
 		}
 		if table.Kind() == reflect.Struct && fieldsOf(table)[name].Name != "" {
-			return fmt.Sprintf(" (it belongs under %s)", header)
+			return fmt.Sprintf(" here; there is one under %s%s", header, near)
 		}
 	}
-	return ""
+	return near
 }
 
 // expect names only the type that it found: the value might be a secret.
