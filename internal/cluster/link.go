@@ -1,0 +1,184 @@
+// Package cluster lets several gateways share catalogs, news of writes and
+// capture through NATS JetStream.
+//
+// A [Node] follows the journal, a key-value bucket in which JetStream puts all
+// gateways' heartbeats and announcements in one order. A [Spool] carries capture
+// records to a stream, and [Records] reads them back.
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// The defaults of Options.
+const (
+	DefaultPrefix = "sparqlsieve"
+	DefaultLease  = 5 * time.Second
+)
+
+// Options say how to reach NATS. Only URLs is needed.
+type Options struct {
+	URLs []string
+	// Prefix begins the name of everything that is kept in NATS.
+	Prefix string
+	// Replicas applies to what is created. Zero is three on a NATS cluster, and one on a lone server.
+	Replicas int
+	// Lease is how long a gateway trusts its catalogs and caches after it has last made sure of them.
+	Lease time.Duration
+
+	Username, Password, Token                  string
+	CredentialsFile, CAFile, CertFile, KeyFile string
+
+	Logger *slog.Logger
+}
+
+func (o Options) withDefaults() Options {
+	o.Prefix = cmp.Or(o.Prefix, DefaultPrefix)
+	o.Lease = cmp.Or(o.Lease, DefaultLease)
+	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
+	return o
+}
+
+const (
+	// requestTimeout bounds one exchange with NATS.
+	requestTimeout = 2 * time.Second
+	retryPause     = 200 * time.Millisecond
+)
+
+// link is a connection that is made when it is first needed. It belongs to one goroutine.
+type link struct {
+	Options
+	conn *nats.Conn
+	js   jetstream.JetStream
+}
+
+var errUnreachable = errors.New("NATS cannot be reached")
+
+func (l *link) connect() error {
+	if l.conn == nil || l.conn.IsClosed() {
+		conn, err := nats.Connect(strings.Join(l.URLs, ","), l.connectOptions()...)
+		if err != nil {
+			return fmt.Errorf("%w: %w", errUnreachable, err)
+		}
+		l.conn = conn
+		if l.js, err = jetstream.New(conn); err != nil {
+			return err
+		}
+	}
+	if !l.conn.IsConnected() {
+		return errUnreachable
+	}
+	return nil
+}
+
+func (l *link) connectOptions() []nats.Option {
+	options := []nats.Option{
+		nats.Name("sparqlsieve"), nats.Timeout(requestTimeout), nats.FlusherTimeout(requestTimeout), nats.PingInterval(requestTimeout),
+		nats.MaxReconnects(-1), nats.ReconnectWait(retryPause),
+		// What could not be sent must fail now, not arrive much later.
+		nats.ReconnectBufSize(-1),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			l.Logger.Warn("NATS reports a fault", "error", err)
+		}),
+		nats.UserInfo(l.Username, l.Password), nats.Token(l.Token),
+	}
+	if l.CredentialsFile != "" {
+		options = append(options, nats.UserCredentials(l.CredentialsFile))
+	}
+	if l.CAFile != "" {
+		options = append(options, nats.RootCAs(l.CAFile))
+	}
+	if l.CertFile != "" {
+		options = append(options, nats.ClientCert(l.CertFile, l.KeyFile))
+	}
+	return options
+}
+
+func (l *link) close() {
+	if l.conn != nil {
+		l.conn.Close()
+	}
+}
+
+func (l *link) replicas() int {
+	if l.Replicas == 0 && l.conn.ConnectedClusterName() != "" {
+		return 3
+	}
+	return max(l.Replicas, 1)
+}
+
+// journalHistory is how many values of one key a reader may lag behind without missing any.
+const journalHistory = jetstream.KeyValueMaxHistory
+
+func (l *link) journal(ctx context.Context) (jetstream.KeyValue, error) {
+	name := l.Prefix + "_journal"
+	return openOrCreate(ctx, name, l.js.KeyValue, l.js.CreateKeyValue, jetstream.KeyValueConfig{Bucket: name, History: journalHistory, Replicas: l.replicas()})
+}
+
+func (l *link) catalogs(ctx context.Context) (jetstream.ObjectStore, error) {
+	name := l.Prefix + "_catalogs"
+	return openOrCreate(ctx, name, l.js.ObjectStore, l.js.CreateObjectStore, jetstream.ObjectStoreConfig{Bucket: name, Replicas: l.replicas()})
+}
+
+func (o Options) streamName() string { return o.Prefix + "_capture" }
+
+// openOrCreate leaves what exists as it is, since an operator may have tuned it.
+func openOrCreate[T, Config any](
+	ctx context.Context, name string,
+	open func(context.Context, string) (T, error), create func(context.Context, Config) (T, error), config Config,
+) (T, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	opened, err := open(ctx, name)
+	if errors.Is(err, jetstream.ErrBucketNotFound) || errors.Is(err, jetstream.ErrStreamNotFound) {
+		opened, err = create(ctx, config)
+	}
+	return opened, explain(name, err)
+}
+
+func explain(name string, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, nats.ErrNoResponders):
+		return fmt.Errorf("%s: %w (does nats-server run with -js?)", name, err)
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}
+
+// Check reaches JetStream once, and creates nothing.
+func Check(ctx context.Context, options Options) error {
+	l := link{Options: options.withDefaults()}
+	defer l.close()
+	if err := l.connect(); err != nil {
+		return err
+	}
+	_, err := l.js.AccountInfo(ctx)
+	return explain("JetStream", err)
+}
+
+// pause reports whether ctx outlasted it.
+func pause(ctx context.Context, duration time.Duration) bool {
+	select {
+	case <-time.After(duration):
+	case <-ctx.Done():
+	}
+	return ctx.Err() == nil
+}
+
+// signal wakes the one goroutine that waits on a channel of capacity one.
+func signal(wake chan<- struct{}) {
+	select {
+	case wake <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,103 @@
+package cluster
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/klauspost/compress/zstd"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/capture"
+)
+
+// Range narrows what Records reads. The zero value is the whole stream.
+type Range struct {
+	// Since skips the messages that are too old to hold a record of that time or later.
+	Since time.Time
+	// Newest, if not zero, keeps to that many messages at the stream's end.
+	Newest uint64
+	// Skipped, if set, is called if Newest has left out messages that Since would not.
+	Skipped func()
+}
+
+// Records returns what the capture stream holds now, in the order in which the requests ended,
+// whichever gateway served them and however long they lay in its spool. It sorts in a temporary file.
+// If ctx ends or the stream breaks off, it returns the records up to there, and then the error.
+func Records(ctx context.Context, options Options, wanted Range) capture.Records {
+	return func(yield func(*capture.Record, error) bool) {
+		r := &streamReader{link: link{Options: options.withDefaults()}, unfinished: map[string][]byte{}}
+		defer r.close()
+		if err := r.readSorted(ctx, wanted, yield); err != nil && !errors.Is(err, errEnough) {
+			yield(nil, err)
+		}
+	}
+}
+
+// errEnough stands for a caller that wants no more records.
+var errEnough = errors.New("enough")
+
+type streamReader struct {
+	link
+	decoder *zstd.Decoder
+	// unfinished has, by subject, the start of a line that goes on in the next message.
+	unfinished map[string][]byte
+}
+
+// maxLineBytes bounds what a damaged stream can make a reader hold.
+const maxLineBytes = 32 << 20
+
+func (r *streamReader) readSorted(ctx context.Context, wanted Range, yield func(*capture.Record, error) bool) (err error) {
+	if r.decoder, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(maxLineBytes)); err != nil {
+		return err
+	}
+	defer r.decoder.Close()
+	sorted, err := newSorter()
+	if err != nil {
+		return err
+	}
+	defer sorted.close()
+	err = r.eachMessage(ctx, wanted, func(sequence uint64, message jetstream.Msg) error {
+		lines, err := r.lines(message.Subject(), message.Headers(), message.Data())
+		faults := []error{err}
+		if err == nil {
+			if faults, err = sorted.add(lines); err != nil {
+				return err
+			}
+		}
+		for _, fault := range faults {
+			if !yield(nil, &capture.UnreadableError{Place: fmt.Sprint("message ", sequence), Err: fault}) {
+				return errEnough
+			}
+		}
+		return nil
+	})
+	if errors.Is(err, errEnough) {
+		return err
+	}
+	return errors.Join(err, sorted.each(func(record *capture.Record) bool { return yield(record, nil) }))
+}
+
+// lines returns the lines that end in a message.
+func (r *streamReader) lines(subject string, header nats.Header, data []byte) ([]byte, error) {
+	text := r.unfinished[subject]
+	delete(r.unfinished, subject)
+	if version := header.Get(versionHeader); version != strconv.Itoa(formatVersion) {
+		return nil, fmt.Errorf("it has version %q, and this program reads version %d", version, formatVersion)
+	}
+	text, err := r.decoder.DecodeAll(data, text)
+	if err != nil {
+		return nil, err
+	}
+	whole := wholeLinesIn(text)
+	if len(text)-whole > maxLineBytes {
+		return nil, fmt.Errorf("a record is longer than %d MiB", maxLineBytes>>20)
+	} else if whole < len(text) {
+		r.unfinished[subject] = bytes.Clone(text[whole:])
+	}
+	return text[:whole], nil
+}
