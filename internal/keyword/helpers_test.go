@@ -30,7 +30,7 @@ func optionsFor(catalogs federation.Catalogs, backends ...backend.Backend) Optio
 	}
 	return Options{
 		Backends: backends, Federation: federation.New(federation.Options{Members: members, Catalogs: catalogs, AskTTL: time.Nanosecond}),
-		Settings: index.DefaultSettings(), Catalogs: &fakeCatalogs{}, MaxAge: time.Hour, Poll: time.Millisecond,
+		Settings: index.DefaultSettings(), Catalogs: &fakeCatalogs{}, Timeout: time.Minute, MaxAge: time.Hour, Poll: time.Millisecond,
 		Logger: slog.New(slog.DiscardHandler),
 	}
 }

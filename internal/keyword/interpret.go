@@ -26,6 +26,8 @@ type keyword struct {
 	// kinds lists where in the type graph it can be, and distance the least cost from each kind to there.
 	kinds    []int32
 	distance []float64
+	// leaf is the least cost of the link to its literal, for a predicate that has no other objects.
+	leaf float64
 }
 
 // interpretation gives every word of the query a meaning. Its keywords are in the order typed.

@@ -2,7 +2,6 @@ package keyword
 
 import (
 	"container/heap"
-	"context"
 	"math"
 	"slices"
 
@@ -17,6 +16,8 @@ type readings struct {
 	typeGraph
 	queue queue
 	made  int
+	// dropped is set once a tree was left unexpanded because too many were made.
+	dropped bool
 }
 
 func newReadings(x *index.Index, interpretations []interpretation) *readings {
@@ -36,24 +37,26 @@ func newReadings(x *index.Index, interpretations []interpretation) *readings {
 	return r
 }
 
-// next returns the cheapest reading that is left, or nil if there is none within the ceiling.
-func (r *readings) next(ctx context.Context, ceiling float64) *tree {
-	for len(r.queue) > 0 && r.queue[0].bound <= ceiling && ctx.Err() == nil {
+// next returns the most promising tree, finished or not, or nil if none is left within the ceiling.
+func (r *readings) next(ceiling float64) *tree {
+	for len(r.queue) > 0 && r.queue[0].bound <= ceiling {
 		t := r.queue[0].tree
-		if heap.Pop(&r.queue); t.next == nowhere {
+		if heap.Pop(&r.queue); t.finished() || !r.exhausted() {
 			return t
 		}
-		if r.exhausted() {
-			continue
-		}
-		for at := range t.nodes {
-			if t.tip == nowhere || t.tip == at {
-				r.placeAt(t, at, false)
-				r.extend(t, at)
-			}
-		}
+		r.dropped = true
 	}
 	return nil
+}
+
+// expand queues what an unfinished tree can become in one move.
+func (r *readings) expand(t *tree) {
+	for at := range t.nodes {
+		if t.tip == nowhere || t.tip == at {
+			r.placeAt(t, at, false)
+			r.extend(t, at)
+		}
+	}
 }
 
 func (r *readings) exhausted() bool { return r.made >= maxTrees }
@@ -61,26 +64,41 @@ func (r *readings) exhausted() bool { return r.made >= maxTrees }
 // placeAt tries the next keyword at a node. The first keyword of a tree needs only one direction.
 func (r *readings) placeAt(t *tree, at int, first bool) {
 	k := t.keywords[t.next]
-	if k.Sort != index.OfPredicate {
+	if k.Sort == index.Instance || k.Sort == index.OfClass {
 		r.label(t, at)
 		return
 	}
 	for i, e := range t.edges {
-		if t.tip == nowhere && e.subject == at && e.predicate == k.Targets[0] && !e.asked {
-			r.ask(t.clone(), i)
+		if t.tip == nowhere && e.subject == at && e.predicate == r.predicateOf(k) {
+			r.claim(t.clone(), i)
 		}
 	}
 	for _, s := range r.steps(&t.nodes[at], k) {
-		if (s.forward || !first) && len(t.edges) < maxLinks && !r.turnsBack(t, at, s) {
-			r.ask(t.grown(at, s).clone(), len(t.edges))
+		if (s.forward || !first && k.Sort == index.OfPredicate) && len(t.edges) < maxLinks && !r.turnsBack(t, at, s) {
+			if k.Sort == index.OfValue {
+				// The link to a value is part of the match.
+				s.cost = 0
+			}
+			r.claim(t.grown(at, s).clone(), len(t.edges))
 		}
 	}
 }
 
-func (r *readings) ask(t *tree, link int) {
-	e := &t.edges[link]
-	e.asked = true
-	if t.settle(place{e.subject, e.object}); r.narrow(t) {
+// claim makes an edge stand for the next keyword's predicate, or end in its values.
+func (r *readings) claim(t *tree, link int) {
+	k, e := t.keywords[t.next], &t.edges[link]
+	switch object := &t.nodes[e.object]; {
+	case k.Sort == index.OfPredicate && !e.asked:
+		e.asked = true
+		t.settle(place{e.subject, e.object})
+	case k.Sort == index.OfValue && object.values == nil:
+		object.values = k.Targets
+		r.keep(object, filtered(object.kinds, func(kind int32) bool { return r.is(kind, index.Literal) }))
+		t.settle(place{e.subject, e.subject})
+	default:
+		return
+	}
+	if r.narrow(t) {
 		r.push(t)
 	}
 }
@@ -120,10 +138,11 @@ func (r *readings) extend(t *tree, from int) {
 }
 
 func (r *readings) push(t *tree) {
-	if t.next == nowhere {
-		t.cost += r.oddness(t)
+	bound := t.cost + r.oddness(t) + t.remaining()
+	if t.finished() {
+		t.cost = bound
 	}
-	if bound := t.cost + t.remaining(); !math.IsInf(bound, 1) {
+	if !math.IsInf(bound, 1) {
 		r.made++
 		// Rounding keeps sums in different orders equal.
 		heap.Push(&r.queue, entry{t, math.Round(bound*1000) / 1000, r.made})
@@ -131,20 +150,26 @@ func (r *readings) push(t *tree) {
 }
 
 // remaining is a lower bound of what placing the other keywords will cost.
-func (t *tree) remaining() (cost float64) {
+func (t *tree) remaining() float64 {
+	var farthest, leaves float64
 	for i, k := range t.keywords {
-		if t.places[i].object != nowhere {
+		if t.placed(i) {
 			continue
 		}
+		leaves += k.leaf
 		nearest := math.Inf(1)
 		for at, n := range t.nodes {
 			if i != t.next || t.tip == nowhere || t.tip == at {
 				nearest = min(nearest, k.from(n.kinds))
 			}
 		}
-		cost = max(cost, nearest)
+		farthest = max(farthest, nearest)
 	}
-	return cost
+	// The link to a value is free, and a predicate may claim it.
+	if slices.ContainsFunc(t.keywords, func(k *keyword) bool { return k.Sort == index.OfValue }) {
+		return farthest
+	}
+	return farthest + leaves
 }
 
 // from returns the least cost from any of the kinds to the keyword.

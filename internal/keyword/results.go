@@ -37,13 +37,15 @@ func (f *findings) add(t *tree, s *statement, rows [][]rdf.Term) {
 	if len(rows) == 0 {
 		return
 	}
+	// Of rows that say the same, the one shown must not depend on which backend was quicker.
+	slices.SortFunc(rows, compareRows)
 	query, order := s.query().String(), t.byInterest()
 	for _, row := range rows {
 		terms := make([]rdf.Term, len(order))
 		for i, n := range order {
 			terms[i] = row[n]
 		}
-		key := t.identity(terms)
+		key := t.identity(row)
 		found := f.seen[key]
 		if found == nil {
 			found = &finding{cost: t.cost, terms: terms, query: query, links: f.prominence(terms)}
@@ -53,6 +55,10 @@ func (f *findings) add(t *tree, s *statement, rows [][]rdf.Term) {
 			found.show(s, row)
 		}
 	}
+}
+
+func compareRows(a, b []rdf.Term) int {
+	return slices.CompareFunc(a, b, func(x, y rdf.Term) int { return cmp.Compare(x.Value(), y.Value()) })
 }
 
 // byInterest orders the nodes: what keywords ask for, then what they name, then what lies between.
@@ -79,10 +85,13 @@ func (t *tree) byInterest() []int {
 
 // identity is equal for results that say the same. Where the keywords are all
 // names, the links are what is asked for, so they tell results apart.
-func (t *tree) identity(terms []rdf.Term) string {
+func (t *tree) identity(row []rdf.Term) string {
 	var parts []string
-	for _, term := range terms {
-		parts = append(parts, term.String())
+	for n, term := range row[:len(t.nodes)] {
+		// A blank node on the way is only another way to write a link.
+		if !term.IsBlank() || t.degree(n) < 2 {
+			parts = append(parts, term.String())
+		}
 	}
 	if !slices.ContainsFunc(t.keywords, func(k *keyword) bool { return k.Sort != index.Instance }) {
 		for _, e := range t.edges {
@@ -120,7 +129,7 @@ func (f *finding) show(s *statement, row []rdf.Term) {
 // fill puts the best findings into an answer.
 func (f *findings) fill(answer *Answer, limit int) {
 	slices.SortStableFunc(f.all, func(a, b *finding) int {
-		return cmp.Or(cmp.Compare(score(b.cost), score(a.cost)), b.links-a.links, cmp.Compare(a.terms[0].Value(), b.terms[0].Value()))
+		return cmp.Or(cmp.Compare(score(b.cost), score(a.cost)), b.links-a.links, compareRows(a.terms, b.terms))
 	})
 	answer.Truncated = answer.Truncated || len(f.all) > limit
 	blanks := map[rdf.Term]string{}

@@ -2,17 +2,12 @@ package keyword
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/keyword/index"
-	"github.com/sparqlsieve/sparqlsieve/rdf"
-	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // The number of results.
@@ -26,8 +21,10 @@ const (
 	margin = 0.1
 	// widerMargin replaces it when more is asked for.
 	widerMargin = 2.5
+	// maxRows bounds the solutions of one reading that are ranked.
+	maxRows = 5 * MaxLimit
 	// maxQueries bounds the queries of one search.
-	maxQueries = 200
+	maxQueries = 400
 )
 
 // Request is a search.
@@ -117,8 +114,13 @@ func (s *Service) Search(ctx context.Context, request Request) (*Answer, error) 
 		federation: s.options.Federation, without: slices.Clone(s.options.Private), usable: len(s.options.Backends),
 		answer: answer, probed: map[string]bool{},
 	}
-	if err := run.run(ctx, newReadings(state.index, interpret(state.index, w)), request); err != nil {
-		return nil, err
+	limited, cancel := context.WithTimeout(ctx, s.options.Timeout)
+	defer cancel()
+	if err := run.run(limited, newReadings(state.index, interpret(state.index, w)), request); err != nil {
+		if ctx.Err() != nil || limited.Err() == nil {
+			return nil, err
+		}
+		answer.lacks(fmt.Sprintf("search.timeout (%v) ran out before every reading of the keywords was tried", s.options.Timeout))
 	}
 	run.fill(answer, request.Limit)
 	return answer, nil
@@ -130,13 +132,22 @@ func (s *search) run(ctx context.Context, all *readings, request Request) error 
 	if request.More {
 		width = widerMargin
 	}
-	for t := all.next(ctx, ceiling); t != nil; t = all.next(ctx, ceiling) {
+	for t := all.next(ceiling); t != nil && ctx.Err() == nil; t = all.next(ceiling) {
 		if s.queries >= maxQueries {
 			s.answer.lacks(fmt.Sprintf("the search stopped after %d queries, before it had tried every reading of the keywords", maxQueries))
 			return nil
 		}
-		if err := s.try(ctx, t); err != nil {
+		possible, err := s.possible(ctx, t)
+		if possible && t.finished() {
+			err = s.try(ctx, t)
+		} else if possible {
+			all.expand(t)
+		}
+		if err != nil {
 			return err
+		}
+		if !t.finished() {
+			continue
 		}
 		if len(s.all) > 0 {
 			ceiling = min(ceiling, t.cost+width)
@@ -146,18 +157,16 @@ func (s *search) run(ctx context.Context, all *readings, request Request) error 
 		}
 	}
 	switch {
-	case all.exhausted():
+	case ctx.Err() != nil:
+	case all.dropped:
 		s.answer.lacks("the keywords can be connected in too many ways to try them all")
 	case len(s.all) == 0:
-		s.answer.Notes = append(s.answer.Notes, fmt.Sprintf("every keyword is known, but nothing connects them within %d links of each other", maxPath))
+		s.answer.Notes = append(s.answer.Notes, fmt.Sprintf("every keyword is known, but no paths of up to %d links connect them", maxPath))
 	}
 	return ctx.Err()
 }
 
 func (s *search) try(ctx context.Context, t *tree) error {
-	if possible, err := s.possible(ctx, t); err != nil || !possible {
-		return err
-	}
 	statement := s.statement(t)
 	rows, err := s.solve(ctx, statement.limited(maxRows+1))
 	if err == nil && len(rows) == 0 && len(t.keywords) == 1 && t.keywords[0].Sort == index.Instance {
@@ -170,83 +179,8 @@ func (s *search) try(ctx context.Context, t *tree) error {
 	s.add(t, statement, rows)
 	for _, k := range t.keywords {
 		if k.Cut {
-			s.answer.lacks(fmt.Sprintf("%q names more than %d entities, and only the best connected were tried", k.text, index.MaxEntities))
+			s.answer.lacks(fmt.Sprintf("%q matches more than %d names, and only the best were tried", k.text, index.MaxTargets))
 		}
 	}
 	return err
-}
-
-// maxRows bounds the solutions of one reading that are ranked.
-const maxRows = 5 * MaxLimit
-
-// possible asks the backends what the inverted lists would tell of a frequent
-// pattern: whether a named entity has such a link at all. One "no" spares many readings.
-func (s *search) possible(ctx context.Context, t *tree) (bool, error) {
-	for _, e := range t.edges {
-		if len(t.edges) == 1 || !slices.ContainsFunc(e.patterns, func(pattern int32) bool { return !s.IsFrequent(pattern) }) {
-			continue
-		}
-		for _, end := range []int{e.subject, e.object} {
-			if entities := t.nodes[end].entities; entities != nil {
-				if linked, err := s.linked(ctx, entities, e.predicate, end == e.subject); err != nil || !linked {
-					return false, err
-				}
-			}
-		}
-	}
-	return true, nil
-}
-
-func (s *search) linked(ctx context.Context, entities []int32, predicate int32, asSubject bool) (bool, error) {
-	key := fmt.Sprint(entities, predicate, asSubject)
-	if linked, known := s.probed[key]; known {
-		return linked, nil
-	}
-	rows, err := s.solve(ctx, s.probe(entities, predicate, asSubject).limited(1))
-	s.probed[key] = len(rows) > 0
-	return len(rows) > 0, err
-}
-
-// solve runs a query. It goes on without a backend that fails, as long as another is left.
-func (s *search) solve(ctx context.Context, query *sparql.Query) ([][]rdf.Term, error) {
-	s.queries++
-	for {
-		rows, err := s.rows(ctx, query)
-		var failed *backend.Error
-		var limit *backend.LimitError
-		switch {
-		case err == nil || ctx.Err() != nil:
-			return rows, err
-		case errors.As(err, &limit) && !limit.Shared:
-			s.answer.lacks("a reading of the keywords was skipped because it went past " + limit.Limit)
-			return nil, nil
-		case !errors.As(err, &failed) || s.usable == 1 || slices.Contains(s.without, failed.Backend):
-			return nil, err
-		}
-		s.without, s.usable = append(s.without, failed.Backend), s.usable-1
-		s.answer.lacks(fmt.Sprintf("backend %q failed, so results that need it are missing", failed.Backend))
-	}
-}
-
-func (s *search) rows(ctx context.Context, query *sparql.Query) ([][]rdf.Term, error) {
-	prepared, err := s.federation.Prepare(ctx, federation.Request{Text: query.String(), Without: s.without})
-	if err != nil {
-		return nil, err
-	}
-	result, err := prepared.Run(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer result.Close()
-	var rows [][]rdf.Term
-	for {
-		row, err := result.Next()
-		if err == io.EOF { //nolint:errorlint // A wrapped EOF is a response that was cut short.
-			return rows, nil
-		}
-		if err != nil {
-			return nil, err
-		}
-		rows = append(rows, slices.Clone(row))
-	}
 }

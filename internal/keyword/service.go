@@ -55,6 +55,8 @@ type Options struct {
 	// Store may be nil. An index from it is used only for the same Identity and Settings.
 	Store    Store
 	Identity string
+	// Timeout bounds a search, which then gives what it has found.
+	Timeout time.Duration
 	// MaxAge is the age at which an index is rebuilt though no change was seen.
 	MaxAge time.Duration
 	// Poll is the time between two looks at the catalogs. Zero means a second.

@@ -61,16 +61,20 @@ func (s *statement) node(i int) sparql.Node { return sparql.Node{Var: s.vars[i]}
 
 func iri(text string) sparql.Node { return sparql.Node{Term: rdf.IRI(text)} }
 
-func values(v sparql.Var, numbers []int32, iriOf func(int32) string) *sparql.Values {
+func values(v sparql.Var, numbers []int32, termOf func(int32) rdf.Term) *sparql.Values {
 	table := &sparql.Values{Vars: []sparql.Var{v}}
 	for _, n := range numbers {
-		table.Rows = append(table.Rows, []rdf.Term{rdf.IRI(iriOf(n))})
+		table.Rows = append(table.Rows, []rdf.Term{termOf(n)})
 	}
 	return table
 }
 
-func (g typeGraph) entityIRI(entity int32) string { return g.Entities[entity].IRI }
-func (g typeGraph) classIRI(class int32) string   { return g.Classes[class].IRI }
+func (g typeGraph) entityIRI(entity int32) rdf.Term { return rdf.IRI(g.Entities[entity].IRI) }
+func (g typeGraph) classIRI(class int32) rdf.Term   { return rdf.IRI(g.Classes[class].IRI) }
+
+func (g typeGraph) literal(value int32) rdf.Term {
+	return rdf.LangString(g.Values[value].Text, g.Values[value].Language)
+}
 
 func (g typeGraph) statement(t *tree) *statement {
 	s := &statement{}
@@ -81,6 +85,8 @@ func (g typeGraph) statement(t *tree) *statement {
 		}
 		if v := s.declare(name); n.entities != nil {
 			s.join(values(v.Var, n.entities, g.entityIRI))
+		} else if n.values != nil {
+			s.join(values(v.Var, n.values, g.literal))
 		}
 	}
 	for _, e := range t.edges {
@@ -102,11 +108,11 @@ func (g typeGraph) statement(t *tree) *statement {
 // addClasses adds a type triple for each class keyword, and returns the lists of subclasses that these need.
 func (g typeGraph) addClasses(s *statement, t *tree) (subclasses []*sparql.Values) {
 	for i, k := range t.keywords {
-		if k.Sort != index.OfClass {
+		if k.Sort != index.OfClass || !t.placed(i) {
 			continue
 		}
 		members := g.Classes[k.Targets[0]].Members
-		class := iri(g.classIRI(members[0]))
+		class := sparql.Node{Term: g.classIRI(members[0])}
 		if len(members) > 1 {
 			class = s.declare("class")
 			subclasses = append(subclasses, values(class.Var, members, g.classIRI))
@@ -134,9 +140,10 @@ func (s *statement) keepApart(t *tree) {
 	}
 }
 
-// isValue reports whether a node is only the object of a predicate that was asked for. Two such may well be equal.
+// isValue reports whether a node is only an object that a keyword gives or asks for. Two such may well be equal.
 func (t *tree) isValue(n int) bool {
-	return t.degree(n) == 1 && t.nodes[n].entities == nil && slices.ContainsFunc(t.edges, func(e edge) bool { return e.asked && e.object == n })
+	asked := slices.ContainsFunc(t.edges, func(e edge) bool { return e.asked && e.object == n })
+	return t.nodes[n].values != nil || asked && t.degree(n) == 1 && t.nodes[n].entities == nil
 }
 
 func not(function string, args ...sparql.Expr) sparql.Expr {

@@ -2,8 +2,6 @@ package keyword
 
 import (
 	"slices"
-
-	"github.com/sparqlsieve/sparqlsieve/internal/keyword/index"
 )
 
 // node is a variable of a reading.
@@ -11,6 +9,8 @@ type node struct {
 	kinds []int32
 	// entities is nil unless a keyword names the node.
 	entities []int32
+	// values is nil unless the node is a literal that a keyword gives.
+	values []int32
 }
 
 // edge is a triple pattern between two nodes, with the patterns of the type graph that it may match.
@@ -22,7 +22,7 @@ type edge struct {
 	asked bool
 }
 
-// place is where a keyword sits: at a node, or for a predicate between two.
+// place is where a keyword sits: at a node, or for a predicate between two. A value sits at its subject.
 type place struct{ subject, object int }
 
 const nowhere = -1
@@ -39,6 +39,10 @@ type tree struct {
 	tip, path int
 	cost      float64
 }
+
+func (t *tree) finished() bool { return t.next == nowhere }
+
+func (t *tree) placed(keyword int) bool { return t.places[keyword].object != nowhere }
 
 func (t *tree) clone() *tree {
 	c := *t
@@ -138,55 +142,4 @@ func (t *tree) hops(a, b int) (links int) {
 		a = min(t.edges[a-1].subject, t.edges[a-1].object)
 	}
 	return links
-}
-
-// What makes a finished tree a less likely reading.
-const (
-	detourCost    = 0.2 // for each link between keywords that were typed next to each other
-	forkCost      = 0.5 // a named entity in the middle splits the question into two
-	backwardCost  = 0.2 // "capital Albania" asks for the object, and does not give it
-	blankEndCost  = 1.0 // the answer would be a node without a name
-	pluralCost    = 1.5 // "rivers Danube" does not say that the Danube is a river
-	separatedCost = 0.5 // a class that describes an entity stands next to it
-)
-
-func (g typeGraph) oddness(t *tree) (cost float64) {
-	for i, n := range t.nodes {
-		if n.entities != nil {
-			cost += forkCost * float64(max(0, t.degree(i)-1))
-		}
-		if t.degree(i) == 1 && g.allAre(n.kinds, index.Blank) {
-			cost += blankEndCost
-		}
-	}
-	for i, k := range t.keywords {
-		at := t.places[i]
-		if i > 0 {
-			// "flows into" continues from the word before it, while "capital" stands for the capital.
-			start := at.object
-			if k.Directed {
-				start = at.subject
-			}
-			cost += detourCost * float64(t.hops(t.places[i-1].object, start))
-		}
-		if t.nodes[at.object].entities != nil {
-			cost += t.oddnessAtEntity(i)
-		}
-	}
-	return cost
-}
-
-// oddnessAtEntity judges a keyword that stands for a node which a keyword names.
-func (t *tree) oddnessAtEntity(i int) float64 {
-	k, at := t.keywords[i], t.places[i]
-	beside := func(j int) bool { return j >= 0 && j < len(t.places) && t.places[j] == at }
-	switch {
-	case k.Sort == index.OfPredicate && !k.Directed:
-		return backwardCost + detourCost
-	case k.Sort == index.OfClass && k.Plural:
-		return pluralCost
-	case k.Sort == index.OfClass && !beside(i-1) && !beside(i+1):
-		return separatedCost
-	}
-	return 0
 }

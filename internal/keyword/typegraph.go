@@ -39,6 +39,9 @@ func (g typeGraph) locate(k *keyword) {
 		return
 	}
 	k.kinds = sortedSet(g.kindsOf(k))
+	if k.Sort == index.OfPredicate {
+		k.leaf = g.leafCost(k.Targets[0])
+	}
 	k.distance = slices.Repeat([]float64{math.Inf(1)}, len(g.Kinds))
 	for _, kind := range k.kinds {
 		k.distance[kind] = 0
@@ -58,6 +61,19 @@ func (g typeGraph) locate(k *keyword) {
 	}
 }
 
+func (g typeGraph) leafCost(predicate int32) float64 {
+	cost := linkCost
+	for i := range g.Patterns {
+		if p := &g.Patterns[i]; p.Predicate == predicate {
+			if !g.is(p.Object, index.Literal) {
+				return 0
+			}
+			cost = min(cost, g.cost(p))
+		}
+	}
+	return cost
+}
+
 func (g typeGraph) kindsOf(k *keyword) (kinds []int32) {
 	switch k.Sort {
 	case index.Instance:
@@ -71,9 +87,9 @@ func (g typeGraph) kindsOf(k *keyword) (kinds []int32) {
 				kinds = append(kinds, int32(i))
 			}
 		}
-	case index.OfPredicate:
+	case index.OfPredicate, index.OfValue:
 		for _, p := range g.Patterns {
-			if p.Predicate == k.Targets[0] {
+			if p.Predicate == g.predicateOf(k) {
 				if kinds = append(kinds, p.Subject); !g.is(p.Object, index.Literal) {
 					kinds = append(kinds, p.Object)
 				}
@@ -81,6 +97,13 @@ func (g typeGraph) kindsOf(k *keyword) (kinds []int32) {
 		}
 	}
 	return kinds
+}
+
+func (g typeGraph) predicateOf(k *keyword) int32 {
+	if k.Sort == index.OfValue {
+		return g.Values[k.Targets[0]].Predicate
+	}
+	return k.Targets[0]
 }
 
 // step is a way to leave a node, with the patterns that allow it.
@@ -117,7 +140,7 @@ func (g typeGraph) steps(from *node, asked *keyword) []*step {
 	for _, kind := range from.kinds {
 		for _, pattern := range g.Incident(kind) {
 			p := &g.Patterns[pattern]
-			if g.is(kind, index.Literal) || asked == nil && g.is(p.Object, index.Literal) || asked != nil && asked.Targets[0] != p.Predicate {
+			if g.is(kind, index.Literal) || asked == nil && g.is(p.Object, index.Literal) || asked != nil && g.predicateOf(asked) != p.Predicate {
 				continue
 			}
 			if p.Subject == kind {

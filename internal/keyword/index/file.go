@@ -83,7 +83,10 @@ func (t *Tables) consistent() bool {
 	for _, entity := range t.Entities {
 		within(len(t.Kinds), entity.Kind)
 	}
-	sizes := map[Sort]int{Instance: len(t.Entities), OfClass: len(t.Classes), OfPredicate: len(t.Predicates)}
+	for _, value := range t.Values {
+		within(len(t.Predicates), value.Predicate)
+	}
+	sizes := map[Sort]int{Instance: len(t.Entities), OfClass: len(t.Classes), OfPredicate: len(t.Predicates), OfValue: len(t.Values)}
 	for _, n := range t.Names {
 		within(sizes[n.Sort], n.Target)
 		ok = ok && len(words.Split(n.Text)) > 0

@@ -132,6 +132,8 @@ func (b *batch) add(s statement) {
 	}
 	if s.subject.IsIRI() {
 		b.note(int32(pair[0].id), s)
+	} else if b.labels != nil {
+		b.labels.add(noEntity, s.object)
 	}
 }
 

@@ -69,6 +69,13 @@ type Entity struct {
 	Label string `json:"label,omitempty"`
 }
 
+// Value is a short string that leads to no entity by itself: the name of a blank node, or the object of a predicate that is not a naming one.
+type Value struct {
+	Predicate int32  `json:"p"`
+	Text      string `json:"text"`
+	Language  string `json:"language,omitempty"`
+}
+
 // Sort says what a name is the name of.
 type Sort uint8
 
@@ -77,14 +84,15 @@ const (
 	Instance Sort = iota
 	OfClass
 	OfPredicate
+	OfValue
 )
 
-// name leads from a text to an entity, a class or a predicate.
+// name leads from a text to an entity, a class, a predicate or a value.
 type name struct {
 	Text   string `json:"text"`
 	Sort   Sort   `json:"sort,omitempty"`
 	Target int32  `json:"target"`
-	// Borrowed is set for the end of an entity's IRI, and for the name of a superproperty.
+	// Borrowed is set for the end of an entity's IRI, the name of a superproperty, and a value that is no name.
 	Borrowed bool `json:"borrowed,omitempty"`
 }
 
@@ -111,6 +119,7 @@ type Tables struct {
 	// Entities is in the order of the IRIs.
 	Entities []Entity `json:"entities"`
 	Names    []name   `json:"names"`
+	Values   []Value  `json:"values"`
 }
 
 // Index is the tables and the means to look things up in them.

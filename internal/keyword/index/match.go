@@ -2,7 +2,6 @@ package index
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 
@@ -16,18 +15,18 @@ const (
 	borrowedCost  = 0.2
 	partialCost   = 0.4 // only a part of the name, plus missingCost times the share left out
 	missingCost   = 0.5
-	shadowedCost  = 1.2 // the phrase is also the whole, proper name of something
+	shadowedCost  = 1.4 // the phrase is also the whole, proper name of something
 )
 
-// MaxEntities bounds the entities of one Match.
-const MaxEntities = 200
+// MaxTargets bounds the entities or values of one Match.
+const MaxTargets = 200
 
 // Match is one meaning of a phrase.
 type Match struct {
 	Sort Sort
-	// Targets holds one class, one predicate, or the entities that fit equally well, most prominent first.
+	// Targets holds one class, one predicate, or the entities or values that fit equally well, best first.
 	Targets []int32
-	// Cut is set if more than MaxEntities fit.
+	// Cut is set if more than MaxTargets fit.
 	Cut  bool
 	Cost float64
 	// Plural is set for a class that is asked for in the plural.
@@ -45,26 +44,42 @@ type fit struct {
 
 // Matches returns the meanings of a phrase, cheapest first. typed is the whole query, fillers included.
 func (x *Index) Matches(phrase, typed []words.Word) []Match {
-	var matches []Match
-	levels := map[float64][]int32{}
-	for _, f := range x.fits(x.holding(phrase), phrase, typed) {
-		if f.Sort == Instance {
-			level := math.Round(f.cost*20) / 20
-			if !f.whole {
-				// How much of a name is left out says little about which entity is meant.
-				level = math.Ceil(f.cost*2) / 2
-			}
-			levels[level] = append(levels[level], f.Target)
-		} else {
-			matches = append(matches, Match{Sort: f.Sort, Targets: []int32{f.Target}, Cost: f.cost, Plural: f.plural, Directed: f.directed})
-		}
+	// Entities that fit equally well make one match, and so do such values of one predicate.
+	type group struct {
+		sort Sort
+		of   int32
+		cost float64
 	}
-	for _, cost := range slices.Sorted(maps.Keys(levels)) {
-		entities := levels[cost]
-		matches = append(matches, Match{Targets: entities[:min(len(entities), MaxEntities)], Cut: len(entities) > MaxEntities, Cost: cost})
+	var matches []Match
+	places := map[group]int{}
+	for _, f := range x.fits(x.holding(phrase), phrase, typed) {
+		key := group{f.Sort, f.Target, f.cost}
+		switch f.Sort {
+		case Instance:
+			key.of, key.cost = 0, f.level()
+		case OfValue:
+			key.of, key.cost = x.Values[f.Target].Predicate, f.level()
+		}
+		if _, ok := places[key]; !ok {
+			places[key] = len(matches)
+			matches = append(matches, Match{Sort: f.Sort, Cost: key.cost, Plural: f.plural, Directed: f.directed})
+		}
+		if m := &matches[places[key]]; len(m.Targets) < MaxTargets {
+			m.Targets = append(m.Targets, f.Target)
+		} else {
+			m.Cut = true
+		}
 	}
 	slices.SortStableFunc(matches, func(a, b Match) int { return cmp.Compare(a.Cost, b.Cost) })
 	return matches
+}
+
+// level rounds the cost, coarsely for part of a name: how much is left out says little about what is meant.
+func (f fit) level() float64 {
+	if f.whole {
+		return math.Round(f.cost*20) / 20
+	}
+	return math.Ceil(f.cost*2) / 2
 }
 
 // fits keeps the best fit of each thing that has one of the names, best first.
@@ -77,13 +92,7 @@ func (x *Index) fits(names []int32, phrase, typed []words.Word) []fit {
 			all = append(all, x.fit(n, phrase, length, typed))
 		}
 	}
-	if slices.ContainsFunc(all, fit.proper) {
-		for i, f := range all {
-			if !f.whole || f.Borrowed && f.Sort == Instance {
-				all[i].cost += shadowedCost
-			}
-		}
-	}
+	x.shadow(all)
 	slices.SortStableFunc(all, func(a, b fit) int { return cmp.Or(cmp.Compare(a.cost, b.cost), cmp.Compare(x.links(b), x.links(a))) })
 	seen := map[name]bool{}
 	return slices.DeleteFunc(all, func(f fit) bool {
@@ -92,6 +101,21 @@ func (x *Index) fits(names []int32, phrase, typed []words.Word) []fit {
 		seen[thing] = true
 		return again
 	})
+}
+
+// shadow makes the weak meanings of a phrase dearer if it has a strong one.
+func (x *Index) shadow(all []fit) {
+	if !slices.ContainsFunc(all, fit.proper) {
+		return
+	}
+	predicate := slices.ContainsFunc(all, func(f fit) bool { return f.Sort == OfPredicate && f.cost == 0 })
+	for i, f := range all {
+		// "area" rather means the predicate than a class that only stands above others.
+		abstract := f.Sort == OfClass && !contains(x.Classes[f.Target].Members, f.Target)
+		if !f.whole || f.Borrowed && f.Sort != OfPredicate || abstract && predicate {
+			all[i].cost += shadowedCost
+		}
+	}
 }
 
 func (f fit) proper() bool { return f.whole && !f.Borrowed }

@@ -15,13 +15,26 @@ const maxNameBytes = 256
 
 // label is a string that may be an entity's name.
 type label struct {
-	entity int32
-	text   string
-	// foreign is set for a language other than English.
-	foreign bool
+	entity         int32
+	text, language string
 }
 
-// labels holds the short strings that one predicate gives to entities.
+// noEntity stands for a blank node.
+const noEntity = -1
+
+// foreign reports whether the label is in a language other than English.
+func (l label) foreign() bool {
+	return l.language != "" && l.language != "en" && !strings.HasPrefix(l.language, "en-")
+}
+
+// isPhrase reports whether the label is a few words, and not a number, an address or a sentence.
+func (l label) isPhrase() bool {
+	const mostWords = 8
+	isAddress := strings.Contains(l.text, "://") || strings.Contains(l.text, "@")
+	return strings.ContainsFunc(l.text, unicode.IsLetter) && !isAddress && len(strings.Fields(l.text)) <= mostWords
+}
+
+// labels holds the short strings that one predicate has as objects.
 type labels struct {
 	predicate string
 	number    int32
@@ -36,8 +49,7 @@ func (l *labels) add(entity int32, value rdf.Term) {
 		l.others++
 		return
 	}
-	foreign := language != "" && language != "en" && !strings.HasPrefix(language, "en-")
-	l.values = append(l.values, label{entity, strings.Clone(text), foreign})
+	l.values = append(l.values, label{entity, strings.Clone(text), strings.Clone(language)})
 }
 
 // conventionalRank orders the predicates that are called what naming ones are in most vocabularies. It is -1 for others.
@@ -47,11 +59,9 @@ func conventionalRank(predicate string) int {
 
 // looksNaming reports whether the values are mostly a few words each, and tell entities apart.
 func (l *labels) looksNaming() bool {
-	const mostWords = 8
 	distinct := map[string]bool{}
 	for _, value := range l.values {
-		isText := strings.ContainsFunc(value.text, unicode.IsLetter) && !strings.Contains(value.text, "://") && !strings.Contains(value.text, "@")
-		if isText && len(strings.Fields(value.text)) <= mostWords {
+		if value.isPhrase() {
 			distinct[value.text] = true
 		}
 	}
@@ -60,6 +70,7 @@ func (l *labels) looksNaming() bool {
 
 // naming picks the naming predicates, with the one that gives the best labels first.
 func naming(candidates []*labels, configured []string) []*labels {
+	candidates = slices.Clone(candidates)
 	rank := func(l *labels) uint { return uint(slices.Index(configured, l.predicate)) }
 	if len(configured) == 0 {
 		// As an unsigned number, the rank of an unconventional predicate is the last.

@@ -18,16 +18,36 @@ func (g *graph) tables(settings Settings) Tables {
 	for _, l := range naming(g.candidates, settings.Naming) {
 		t.Predicates[l.number].Naming = true
 		slices.SortFunc(l.values, func(a, b label) int {
-			return cmp.Or(compareFlags(a.foreign, b.foreign), strings.Compare(a.text, b.text))
+			return cmp.Or(compareFlags(a.foreign(), b.foreign()), strings.Compare(a.text, b.text))
 		})
 		for _, value := range l.values {
+			if value.entity == noEntity {
+				continue
+			}
 			entity := &t.Entities[places[value.entity]]
 			entity.Label = cmp.Or(entity.Label, value.text)
 			given[entity.IRI] = append(given[entity.IRI], value.text)
 		}
 	}
 	t.addNames(given, g.parents[subPropertyOf])
+	for _, l := range g.candidates {
+		t.addValues(l)
+	}
 	return t
+}
+
+// addValues makes those strings of a predicate searchable that are not the names of entities.
+func (t *Tables) addValues(l *labels) {
+	naming, seen := t.Predicates[l.number].Naming, map[Value]bool{}
+	for _, found := range l.values {
+		value := Value{l.number, found.text, found.language}
+		wanted := naming && found.entity == noEntity || !naming && found.isPhrase()
+		if wanted && !seen[value] && len(words.Split(value.Text)) > 0 {
+			seen[value] = true
+			t.Names = append(t.Names, name{Text: value.Text, Sort: OfValue, Target: int32(len(t.Values)), Borrowed: !naming})
+			t.Values = append(t.Values, value)
+		}
+	}
 }
 
 func compareFlags(a, b bool) int {

@@ -33,7 +33,7 @@ func newVocabulary(names []name) vocabulary {
 			if list := v.postings[stem]; len(list) == 0 || list[len(list)-1] != int32(i) {
 				v.postings[stem] = append(list, int32(i))
 			}
-			if n.Sort != Instance {
+			if n.Sort == OfClass || n.Sort == OfPredicate {
 				v.schemaStems = append(v.schemaStems, stem)
 			}
 		}
@@ -142,6 +142,12 @@ func (v *vocabulary) Knows(word words.Word) bool { return len(v.postings[words.S
 // as "discoverer" does from "discovered", or that abbreviates the word.
 func (v *vocabulary) Variant(word words.Word) (words.Word, bool) {
 	const root, ending = 5, 3
+	for _, verb := range words.Verbs(word.Folded) {
+		if _, known := slices.BinarySearch(v.schemaStems, verb); known {
+			word.Folded = verb
+			return word, true
+		}
+	}
 	stem := words.Stem(word.Folded)
 	if len(stem) < root {
 		return word, false

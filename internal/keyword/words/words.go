@@ -112,6 +112,16 @@ func Stem(folded string) string {
 	return folded
 }
 
+// Verbs returns the stems that a folded word may have if it is an English participle.
+func Verbs(folded string) []string {
+	for _, ending := range [...]string{"ing", "ed"} {
+		if base, ok := strings.CutSuffix(folded, ending); ok && len(base) >= 3 {
+			return []string{Stem(base), Stem(base + "e")}
+		}
+	}
+	return nil
+}
+
 // IsPreposition reports whether w is an English preposition.
 func (w Word) IsPreposition() bool {
 	switch w.Folded {
