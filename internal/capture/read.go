@@ -54,13 +54,16 @@ type storedRecord struct {
 	Fragment  *Fragment `json:"fragment"`
 }
 
-// Decode reads one line. It does not keep the slice.
+// Decode reads one line. It does not keep the slice. The record's strings may share one copy of it.
 func Decode(line []byte) (*Record, error) {
 	if !utf8.Valid(line) {
 		return nil, errors.New("not a capture record: the text is not UTF-8")
 	}
-	s := storedRecord{Rows: UnknownRows, Operation: Query}
-	err := json.Unmarshal(line, &s)
+	var err error
+	s, scanned := scanRecord(string(bytes.TrimSuffix(line, []byte("\n"))))
+	if !scanned {
+		s, err = unmarshalRecord(line)
+	}
 	switch {
 	case s.Version > Version:
 		return nil, fmt.Errorf("the record has version %d and this program reads up to %d: upgrade it", s.Version, Version)
@@ -77,6 +80,12 @@ func Decode(line []byte) (*Record, error) {
 		Planning:  time.Duration(s.Planning) * time.Microsecond,
 		FirstByte: time.Duration(s.FirstByte) * time.Microsecond,
 	}, nil
+}
+
+func unmarshalRecord(line []byte) (storedRecord, error) {
+	s := storedRecord{Rows: UnknownRows, Operation: Query}
+	err := json.Unmarshal(line, &s)
+	return s, err
 }
 
 // Read reads the plain text of a capture file.

@@ -123,3 +123,24 @@ func FuzzEncode(f *testing.F) {
 		}
 	})
 }
+
+// FuzzScan checks the fast reader against encoding/json.
+func FuzzScan(f *testing.F) {
+	e := encoder{maxQueryBytes: 1000}
+	for _, record := range sampleRecords() {
+		line := strings.TrimSpace(string(e.appendRecord(nil, record)))
+		if _, scanned := scanRecord(line); !scanned {
+			f.Errorf("the fast reader passes over %s", line)
+		}
+		f.Add(line)
+	}
+	f.Fuzz(func(t *testing.T, line string) {
+		got, scanned := scanRecord(line)
+		if !scanned || !utf8.ValidString(line) {
+			return
+		}
+		if want, err := unmarshalRecord([]byte(line)); err != nil || !cmp.Equal(want, got) {
+			t.Fatal(err, cmp.Diff(want, got))
+		}
+	})
+}

@@ -17,6 +17,7 @@ package lift
 import (
 	"container/list"
 	"hash/maphash"
+	"strings"
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/capture"
@@ -82,6 +83,7 @@ func (m *Miner) Add(r Request) {
 	}
 	element := m.sessions[key]
 	if element == nil {
+		key = sessionKey{strings.Clone(r.Client), strings.Clone(r.Dataset)} // They may be parts of a long line.
 		element = m.byActivity.PushBack(newSession(m, key))
 		m.sessions[key] = element
 		m.held += sessionWeight

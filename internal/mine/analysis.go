@@ -3,6 +3,9 @@ package mine
 import (
 	"slices"
 	"strings"
+	"sync"
+
+	"github.com/cespare/xxhash/v2"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/capture"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -24,35 +27,62 @@ type analyser struct {
 	prefixes map[string]string
 	recent   map[string]*analysis
 	bytes    int
+	// seen holds hashes, so that a text is remembered only when it comes again.
+	seen [1 << 16]uint32
 }
 
 const (
-	maxRecentBytes = 32 << 20
+	maxRecentBytes = 48 << 20
+	// minShare is the fewest texts that are worth a goroutine.
+	minShare = 32
 	// maxParsedBytes keeps one enormous query from taking the memory of the whole run.
 	maxParsedBytes = 1 << 20
 	// maxListed bounds the predicates, classes and BGPs counted for one query.
 	maxListed = 256
 )
 
-func (a *analyser) analyse(text string) *analysis {
-	if known := a.recent[text]; known != nil {
-		return known
+// analyse takes many texts at once, so that several goroutines can parse them.
+func (a *analyser) analyse(texts []string, workers int) []*analysis {
+	results := make([]*analysis, len(texts))
+	var unknown []int
+	for i, text := range texts {
+		if results[i] = a.recent[text]; results[i] == nil {
+			unknown = append(unknown, i)
+		}
 	}
-	result := a.parse(text)
-	// An analysis takes a few times the space of its text.
-	if a.bytes += 4*len(text) + 512; a.bytes > maxRecentBytes {
+	var group sync.WaitGroup
+	for share := range slices.Chunk(unknown, max(minShare, (len(unknown)+workers-1)/workers)) {
+		group.Go(func() {
+			for _, i := range share {
+				results[i] = a.parse(texts[i])
+			}
+		})
+	}
+	group.Wait()
+	for _, i := range unknown {
+		a.remember(texts[i], results[i])
+	}
+	return results
+}
+
+func (a *analyser) remember(text string, result *analysis) {
+	if hash := xxhash.Sum64String(text); a.seen[uint16(hash)] != uint32(hash>>32) {
+		a.seen[uint16(hash)] = uint32(hash >> 32)
+		return
+	}
+	// An analysis takes a few times the space of its text, which keeps its whole record in memory.
+	if a.bytes += 4*len(text) + 2048; a.bytes > maxRecentBytes {
 		clear(a.recent)
 		a.bytes = 0
 	}
 	a.recent[text] = result
-	return result
 }
 
 func (a *analyser) parse(text string) *analysis {
 	if len(text) > maxParsedBytes {
 		return &analysis{shape: textShape(text[:maxParsedBytes])}
 	}
-	result := &analysis{parsed: true}
+	result := &analysis{parsed: true, predicates: make([]string, 0, 8), features: make([]string, 0, 8)}
 	q, err := sparql.ParseQuery(text, sparql.ParseOptions{})
 	if err != nil {
 		if q, err = sparql.ParseQuery(text, sparql.ParseOptions{Prefixes: a.prefixes}); err != nil {

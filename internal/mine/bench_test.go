@@ -34,7 +34,7 @@ func BenchmarkMillion(b *testing.B) {
 				return r
 			})
 			for b.Loop() {
-				m := New(Options{})
+				m := New(Options{Workers: runtime.GOMAXPROCS(0)})
 				if _, err := m.ReadRecent(b.Context(), dir, time.Hour); err != nil || m.Report().Totals.Queries != records {
 					b.Fatal("not all records were read: ", err)
 				}

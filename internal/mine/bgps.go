@@ -48,14 +48,26 @@ func anyTriple(sparql.Triple) bool { return true }
 
 // spelled writes a blank node as the variable that it is.
 func spelled(triples []sparql.Triple) [][3]string {
-	texts := make([][3]string, len(triples))
-	for i, t := range triples {
-		for position, n := range [...]sparql.Node{t.S, t.P, t.O} {
-			if n.Term.IsBlank() {
-				n = sparql.Node{Var: sparql.Var("_" + n.Term.Value())}
+	var space [1024]byte
+	var fewEnds [3 * 8]int
+	text, ends := space[:0], fewEnds[:0]
+	for _, t := range triples {
+		for _, n := range [...]sparql.Node{t.S, t.P, t.O} {
+			switch {
+			case n.IsVar():
+				text = append(append(text, '?'), n.Var...)
+			case n.Term.IsBlank():
+				text = append(append(text, "?_"...), n.Term.Value()...)
+			default:
+				text = n.Term.Append(text)
 			}
-			texts[i][position] = n.String()
+			ends = append(ends, len(text))
 		}
+	}
+	all, start := string(text), 0
+	texts := make([][3]string, len(triples))
+	for i, end := range ends {
+		texts[i/3][i%3], start = all[start:end], end
 	}
 	return texts
 }

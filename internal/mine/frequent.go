@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/capture"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -17,6 +18,19 @@ func Frequent(ctx context.Context, dir string, limit int, budget time.Duration) 
 	if _, err := m.ReadRecent(ctx, dir, budget); err != nil {
 		return nil, err
 	}
+	return m.frequent(limit), nil
+}
+
+// FrequentIn is Frequent for records from elsewhere. It makes do with those that can be read.
+func FrequentIn(ctx context.Context, records capture.Records, limit int) ([][]sparql.Triple, error) {
+	m := New(Options{Top: heavyTallySize})
+	if err := m.Read(ctx, "", "", records); err != nil {
+		return nil, err
+	}
+	return m.frequent(limit), nil
+}
+
+func (m *Miner) frequent(limit int) [][]sparql.Triple {
 	m.lift.Flush()
 	merged := newTally[[]sparql.Triple](heavyTallySize)
 	for _, bgp := range m.bgps() {
@@ -30,7 +44,7 @@ func Frequent(ctx context.Context, dir string, limit int, budget time.Duration) 
 	for _, e := range first(merged.sorted(byCount), limit) {
 		frequent = append(frequent, e.value)
 	}
-	return frequent, nil
+	return frequent
 }
 
 // generalised also numbers the variables. A constant that occurs twice becomes one variable.

@@ -12,7 +12,7 @@ const (
 )
 
 // occurrences says where each variable or blank node of a pattern stands.
-type occurrences map[sparql.Node]positions
+type occurrences map[sparql.Var]positions
 
 // joinTypes names the pairs of positions that share a variable. The branches of a UNION are not joined.
 func joinTypes(p sparql.Pattern) []string {
@@ -47,7 +47,7 @@ func (f *joinFinder) visit(p sparql.Pattern) occurrences {
 	if project, ok := p.(*sparql.Project); ok {
 		visible := occurrences{}
 		for _, v := range project.Vars {
-			visible[sparql.Node{Var: v}] = found[sparql.Node{Var: v}]
+			visible[v] = found[v]
 		}
 		return visible
 	}
@@ -55,13 +55,16 @@ func (f *joinFinder) visit(p sparql.Pattern) occurrences {
 }
 
 func (f *joinFinder) addTriple(found occurrences, t sparql.Triple) {
-	nodes := [...]sparql.Node{t.S, t.P, t.O}
-	for i, n := range nodes {
-		f.note(found[n], 1<<i)
+	var names [3]sparql.Var
+	for i, n := range [...]sparql.Node{t.S, t.P, t.O} {
+		if names[i] = n.Var; n.Term.IsBlank() {
+			names[i] = sparql.Var(n.String())
+		}
+		f.note(found[names[i]], 1<<i)
 	}
-	for i, n := range nodes {
-		if n.IsVar() || n.Term.IsBlank() {
-			found[n] |= 1 << i
+	for i, name := range names {
+		if name != "" {
+			found[name] |= 1 << i
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package mine
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 	"time"
@@ -8,7 +9,8 @@ import (
 
 // histogram has eight buckets for each doubling of the duration in microseconds.
 type histogram struct {
-	buckets  [8 * 33]uint32
+	// buckets is nil until there are two durations, which most rare shapes never have.
+	buckets  *[8 * 33]uint32
 	count    int64
 	total    float64
 	min, max time.Duration
@@ -18,30 +20,44 @@ func (h *histogram) add(d time.Duration) {
 	if d <= 0 {
 		return
 	}
-	if h.count == 0 || d < h.min {
-		h.min = d
-	}
-	h.max = max(h.max, d)
-	h.count++
-	h.total += milliseconds(d)
-	micros := uint64(d.Microseconds())
-	shift := max(0, bits.Len64(micros)-4)
-	h.buckets[min(8*shift+int(micros>>shift), len(h.buckets)-1)]++
+	h.merge(&histogram{count: 1, total: milliseconds(d), min: d, max: d})
 }
 
 func (h *histogram) merge(other *histogram) {
-	if other.count > 0 && (h.count == 0 || other.min < h.min) {
-		h.min = other.min
+	if other.count == 0 {
+		return
 	}
-	h.max = max(h.max, other.max)
+	if h.count == 0 && other.count == 1 {
+		*h = *other
+		return
+	}
+	if h.buckets == nil {
+		before := *h
+		h.buckets = new([8 * 33]uint32)
+		h.addBuckets(&before)
+	}
+	h.addBuckets(other)
+	h.min, h.max = min(cmp.Or(h.min, other.min), other.min), max(h.max, other.max)
 	h.count += other.count
 	h.total += other.total
-	for i, n := range other.buckets {
-		h.buckets[i] += n
+}
+
+func (h *histogram) addBuckets(other *histogram) {
+	if other.buckets != nil {
+		for i, n := range other.buckets {
+			h.buckets[i] += n
+		}
+	} else if other.count == 1 {
+		micros := uint64(other.max.Microseconds())
+		shift := max(0, bits.Len64(micros)-4)
+		h.buckets[min(8*shift+int(micros>>shift), len(h.buckets)-1)]++
 	}
 }
 
 func (h *histogram) percentile(share float64) float64 {
+	if h.buckets == nil {
+		return milliseconds(h.max)
+	}
 	rank := int64(math.Ceil(share * float64(h.count)))
 	for i, n := range h.buckets {
 		if rank -= int64(n); rank <= 0 {

@@ -24,6 +24,8 @@ type Options struct {
 	Gap time.Duration
 	// Top is the length of the report's lists. The default is 100.
 	Top int
+	// Workers is how many goroutines parse queries. The default is one.
+	Workers int
 }
 
 const (
@@ -32,6 +34,7 @@ const (
 	nameTallySize   = 20_000
 	maxExampleBytes = 8 << 10
 	maxProblems     = 10
+	batchBytes      = 512 << 10
 )
 
 type names = tally[struct{}]
@@ -41,6 +44,9 @@ type Miner struct {
 	opts     Options
 	analyser analyser
 	lift     *lift.Miner
+	// queries waits to be parsed, and has about queryBytes.
+	queries    []*capture.Record
+	queryBytes int
 
 	totals   Totals
 	latency  histogram
@@ -85,9 +91,10 @@ func New(opts Options) *Miner {
 	return m
 }
 
-// Read takes in one log. What is wrong with the log goes into the report; the only error is the context's.
+// Read takes in one log, and may keep its records until it returns. What is wrong with the log goes into the report; the only error is the context's.
 func (m *Miner) Read(ctx context.Context, name, format string, records capture.Records) error {
 	source := Source{Name: name, Format: format, Problems: []string{}}
+	defer m.addQueries()
 	defer func() { m.sources = append(m.sources, source) }()
 	earliest, latest := time.Date(1900, 1, 1, 0, 0, 0, 0, time.UTC), time.Date(3000, 1, 1, 0, 0, 0, 0, time.UTC)
 	for record, err := range records {
@@ -125,7 +132,10 @@ func (m *Miner) add(r *capture.Record) {
 	case r.Fragment != nil:
 		m.addFragment(r)
 	case r.Query != "":
-		m.addQuery(r)
+		m.queries = append(m.queries, r)
+		if m.queryBytes += len(r.Query) + 512; m.queryBytes >= batchBytes {
+			m.addQueries()
+		}
 	default:
 		m.totals.Other++
 		if r.Method == http.MethodPost && r.ID == "" {
@@ -171,9 +181,20 @@ func errorName(r *capture.Record) string {
 	return name + ": " + abridge(cause, maxCauseBytes)
 }
 
-func (m *Miner) addQuery(r *capture.Record) {
+func (m *Miner) addQueries() {
+	texts := make([]string, len(m.queries))
+	for i, r := range m.queries {
+		texts[i] = r.Query
+	}
+	for i, a := range m.analyser.analyse(texts, max(1, m.opts.Workers)) {
+		m.addQuery(m.queries[i], a)
+	}
+	clear(m.queries)
+	m.queries, m.queryBytes = m.queries[:0], 0
+}
+
+func (m *Miner) addQuery(r *capture.Record, a *analysis) {
 	m.totals.Queries++
-	a := m.analyser.analyse(r.Query)
 	if !a.parsed {
 		m.totals.Unparsed++
 	}

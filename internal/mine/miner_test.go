@@ -78,6 +78,16 @@ func TestReport(t *testing.T) {
 	}
 }
 
+func TestWorkersChangeNothing(t *testing.T) {
+	var records []*capture.Record
+	for i := range 5000 {
+		records = append(records, query(fmt.Sprintf("ASK { ?s <urn:p%d> %d }", i%7, i%1500), 1+i%50))
+	}
+	alone := reportOn(t, Options{}, records...)
+	equal(t, "report", reportOn(t, Options{Workers: 4}, records...), alone)
+	equal(t, "predicate", alone.Predicates[0], Count{"urn:p0", 715})
+}
+
 func TestTimeFilter(t *testing.T) {
 	for opts, want := range map[Options]int64{{Since: noon()}: 1, {Until: noon()}: 0, {Since: noon().Add(1)}: 0, {Until: noon().Add(1)}: 1} {
 		if r := reportOn(t, opts, query("ASK {}", 1)); r.Totals.Requests != want || r.Totals.Filtered != 1-want || hasNote(r, "excludes") != (want == 0) {
@@ -98,7 +108,7 @@ func TestFeaturesAndJoins(t *testing.T) {
 		`SELECT DISTINCT(?a) WHERE { ?a <urn:p> 1, 2 }`:                                     {"DISTINCT, " + odd, "subject-subject (star)"},
 		`SELECT COUNT(?a) AS ?n, (MIN(?b) AS ?m) sum(xsd:double(?b)) { ?a <urn:p> ?b }`:     {"BIND or AS, COUNT, MIN, SELECT, SUM, non-standard syntax", ""},
 	} {
-		a := New(Options{}).analyser.analyse(text)
+		a := New(Options{}).analyser.parse(text)
 		equal(t, text, [2]string{strings.Join(slices.Sorted(slices.Values(a.features)), ", "), strings.Join(a.joins, ", ")}, want)
 	}
 }

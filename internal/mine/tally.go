@@ -54,15 +54,25 @@ func (t *tally[V]) addAll(keys []string) {
 }
 
 func (t *tally[V]) prune() {
-	rest := t.sorted(func(e *entry[V]) float64 { return float64(e.count + e.missed) })[t.size:]
-	if t.worth != nil {
-		slices.SortStableFunc(rest, func(a, b *entry[V]) int { return cmp.Compare(t.worth(&b.value), t.worth(&a.value)) })
-		rest = rest[t.size/4:]
+	bounds, worths := make([]int64, 0, len(t.entries)), []float64{}
+	for _, e := range t.entries {
+		if bounds = append(bounds, e.count+e.missed); t.worth != nil {
+			worths = append(worths, t.worth(&e.value))
+		}
 	}
-	for _, e := range rest {
-		t.slack = max(t.slack, e.count+e.missed)
-		delete(t.entries, e.key)
+	tooRare, tooCheap := cutOff(bounds, t.size), cutOff(worths, t.size/4)
+	t.slack = max(t.slack, tooRare)
+	maps.DeleteFunc(t.entries, func(_ string, e *entry[V]) bool {
+		return e.count+e.missed <= tooRare && (t.worth == nil || t.worth(&e.value) <= tooCheap)
+	})
+}
+
+// cutOff returns the lowest value that at most keep of the values exceed.
+func cutOff[T cmp.Ordered](values []T, keep int) (limit T) {
+	if slices.Sort(values); len(values) > keep {
+		limit = values[len(values)-1-keep]
 	}
+	return limit
 }
 
 // sorted puts the highest rank first, and breaks ties so that reports are repeatable.
