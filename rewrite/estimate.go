@@ -1,7 +1,9 @@
 package rewrite
 
 import (
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/plan"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -54,9 +56,9 @@ func (pattern estimator) of(node plan.Node) estimate {
 		}
 		return pattern.of(n.Body)
 	case *plan.Values:
-		return estimate{rows: float64(len(n.Rows))}
+		return allDifferent(float64(len(n.Rows)), n.Vars)
 	case *plan.Service:
-		return estimate{rows: rowsOfService}
+		return allDifferent(rowsOfService, n.Vars)
 	case *plan.Scan:
 		inputs := make([]plan.Node, len(n.Patterns))
 		for i, p := range n.Patterns {
@@ -90,6 +92,14 @@ func (pattern estimator) of(node plan.Node) estimate {
 	return e
 }
 
+func allDifferent(rows float64, vars []sparql.Var) estimate {
+	e := estimate{rows: rows, spread: map[sparql.Var]float64{}}
+	for _, v := range vars {
+		e.spread[v] = rows
+	}
+	return e
+}
+
 func (e estimate) combinations(vars []sparql.Var) float64 {
 	count := 1.0
 	for _, v := range vars {
@@ -107,18 +117,22 @@ func (e *estimate) add(other estimate) {
 
 // ofJoin assumes that of two sets of values the smaller lies within the larger.
 func (pattern estimator) ofJoin(n plan.Node) estimate {
-	joined := estimate{rows: 1, spread: map[sparql.Var]float64{}}
+	joined := allDifferent(1, nil)
 	for _, input := range n.Children() {
 		e := pattern.of(*input)
-		joined.rows = min(joined.rows*e.rows, math.MaxFloat32)
-		for _, v := range plan.Certain(*input).Sorted() {
+		if len(e.spread) > len(joined.spread) {
+			joined, e = e, joined
+		}
+		rows := min(joined.rows*e.rows, math.MaxFloat32)
+		for _, v := range slices.Sorted(maps.Keys(e.spread)) {
 			spread := e.spreadOf(v)
-			if sofar, shared := joined.spread[v]; shared {
-				joined.rows /= max(sofar, spread)
-				spread = min(sofar, spread)
+			if _, shared := joined.spread[v]; shared {
+				rows /= max(joined.spreadOf(v), spread)
+				spread = min(joined.spreadOf(v), spread)
 			}
 			joined.spread[v] = spread
 		}
+		joined.rows = rows
 	}
 	return joined
 }
@@ -154,7 +168,7 @@ func (d *planner) estimateAt(pattern *plan.Pattern, backend int) estimate {
 	route := pattern.Routes[backend]
 	switch {
 	case !pattern.Has(backend):
-		return estimate{}
+		return allDifferent(0, nil)
 	case route.Counted:
 	case !pattern.S.IsVar():
 		return guessSpread(pattern, rowsOfSubject)

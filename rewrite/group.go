@@ -69,8 +69,14 @@ func sourcesOf(body plan.Node) []int {
 		}
 		slices.Sort(all)
 		return slices.Compact(all)
+	case *plan.Join:
+		all := sourcesOf(n.Inputs[0])
+		for _, input := range n.Inputs[1:] {
+			all = slices.DeleteFunc(all, func(backend int) bool { return !plan.MayMatch(input, backend) })
+		}
+		return all
 	}
-	return slices.DeleteFunc(sourcesOf(*body.Children()[0]), func(backend int) bool { return !plan.MayMatch(body, backend) })
+	return sourcesOf(*body.Children()[0])
 }
 
 // together reports whether the matches of two subqueries that agree are always on one backend.
@@ -87,6 +93,16 @@ func (d *planner) together(a, b *plan.Remote) bool {
 	return false
 }
 
+// tempts reports whether a store that passes bindings from outer into inner,
+// as many do, would change the answer: inner then sees a variable that is out
+// of its scope, or that only an OPTIONAL of its own binds.
+func tempts(inner *plan.Remote, outer plan.VarSet) bool {
+	if _, plain := inner.Body.(*plan.Pattern); plain {
+		return false
+	}
+	return !plan.Mentioned(inner.Body).Among(outer).Within(plan.Certain(inner))
+}
+
 func (d *planner) groupJoin(n *plan.Join) plan.Node {
 	inputs := n.Inputs
 	vars := make([]plan.VarSet, len(inputs))
@@ -97,7 +113,7 @@ func (d *planner) groupJoin(n *plan.Join) plan.Node {
 		merged, ok := inputs[i].(*plan.Remote)
 		for j := 0; ok && j < len(inputs); j++ {
 			other, isRemote := inputs[j].(*plan.Remote)
-			if !isRemote || j == i || !vars[j].Meets(vars[i]) || !d.together(merged, other) {
+			if !isRemote || j == i || !vars[j].Meets(vars[i]) || !d.together(merged, other) || tempts(merged, vars[j]) || tempts(other, vars[i]) {
 				continue
 			}
 			merged.Body, merged.Overlap = joinOf([]plan.Node{merged.Body, other.Body}), false
@@ -195,7 +211,7 @@ func (d *planner) absorb(n plan.Node) (plan.Node, bool) {
 		return nil, false
 	}
 	for _, child := range children[1:] {
-		if other, ok := (*child).(*plan.Remote); !ok || !d.together(main, other) {
+		if other, ok := (*child).(*plan.Remote); !ok || !d.together(main, other) || tempts(other, plan.Possible(main)) {
 			return nil, false
 		}
 	}

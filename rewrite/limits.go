@@ -62,7 +62,7 @@ func limit(node plan.Node, first firstRows, correlated bool) {
 // may have to be asked twice and must then give the same rows.
 func limitRemote(n *plan.Remote, first firstRows) {
 	vars := plan.SetOf(n.Vars...)
-	if slices.ContainsFunc(n.Sources, func(source plan.Source) bool { return source.Blanks }) ||
+	if slices.ContainsFunc(n.Sources, func(source plan.Source) bool { return len(source.Blanks) > 0 }) ||
 		slices.ContainsFunc(first.order, func(key sparql.OrderKey) bool { return !portable(key.Expr) || !plan.ExprVars(key.Expr).Within(vars) }) ||
 		first.distinct != nil && !vars.Within(first.distinct) {
 		return

@@ -49,7 +49,11 @@ func originsOf(node plan.Node) origins {
 		return listOrigins(n)
 	case *plan.Join, *plan.Lateral:
 		for _, input := range n.Children() {
-			all.add(originsOf(*input))
+			more := originsOf(*input)
+			if len(more) > 2*len(all)+3 {
+				all, more = more, all // Copying the smaller keeps deep trees linear.
+			}
+			all.add(more)
 		}
 	case *plan.Union:
 		return unionOrigins(n)
@@ -113,8 +117,8 @@ func unionOrigins(n *plan.Union) origins {
 
 func (o origins) add(more origins) origins {
 	for v, list := range more {
-		if len(o[v]) < mostOrigins {
-			o[v] = slices.Concat(o[v], list)
+		if room := mostOrigins - len(o[v]); room > 0 {
+			o[v] = slices.Concat(o[v], list[:min(room, len(list))])
 		}
 	}
 	return o

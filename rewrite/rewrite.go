@@ -6,9 +6,13 @@
 // know: Translate, Select and Distribute. For an embedded store it has two:
 // Translate and Localize. Each pass is in a file of its own, which says why
 // the pass leaves the answer unchanged.
+//
+// A plan is only to be passed from one call to the next: its fields may change.
 package rewrite
 
 import (
+	"slices"
+
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/plan"
 )
@@ -33,8 +37,9 @@ type planner struct {
 	names *namer
 }
 
-// Distribute divides a plan, whose sources Select has chosen, into subqueries for the backends.
-func Distribute(p *plan.Plan, backends []Backend) {
+// Distribute divides a plan, whose sources Select has chosen, into subqueries.
+// It returns the indexes of the backends that the plan may ask, in ascending order.
+func Distribute(p *plan.Plan, backends []Backend) []int {
 	d := &planner{backends: backends, footprints: map[footprintKey]*footprint{}, names: &namer{prefix: string(p.Spare)}}
 	d.pruneByJoins(p)
 	for _, root := range p.Roots() {
@@ -44,6 +49,13 @@ func Distribute(p *plan.Plan, backends []Backend) {
 	d.describeSources(p)
 	pushLimits(p.Root, false)
 	orderJoins(p, d.estimatePattern)
+	findFeeders(p.Root, nil)
+	var needed []int
+	for _, pattern := range p.Patterns {
+		needed = append(needed, pattern.Sources...)
+	}
+	slices.Sort(needed)
+	return slices.Compact(needed)
 }
 
 // Localize prepares a plan for an embedded store. The function count gives the

@@ -55,7 +55,9 @@ func (d *planner) describeSource(remote *plan.Remote, own origins, backend int) 
 		if remote.Group != nil && !slices.Contains(remote.Group.Keys, v) {
 			continue
 		}
-		source.Blanks = source.Blanks || d.mayBeBlank(remote.Body, own, v, backend)
+		if d.mayBeBlank(remote.Body, own, v, backend) {
+			source.Blanks = append(source.Blanks, v)
+		}
 		for _, required := range own[v] {
 			source.Sieves[v] = append(source.Sieves[v], d.filtersOf(required, backend))
 		}

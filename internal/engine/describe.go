@@ -13,10 +13,17 @@ type description struct {
 	targets []place
 	lookup  *step
 	slots   []int
+	// plain is the lookup if it is one pattern in the default graphs of backends.
+	plain *remote
 }
 
 func (c *compiler) describe(d *plan.Description) func(*scope, operator) operator {
 	compiled := &description{lookup: c.step(d.Lookup), slots: []int{c.slot(d.S), c.slot(d.P), c.slot(d.O)}}
+	if lookup, ok := d.Lookup.(*plan.Remote); ok {
+		if pattern, ok := lookup.Body.(*plan.Pattern); ok && !pattern.Named() {
+			compiled.plain = &remote{Remote: lookup, slots: c.slotsOf(lookup.Vars)}
+		}
+	}
 	for _, target := range d.Targets {
 		compiled.targets = append(compiled.targets, c.place(target))
 	}
@@ -45,6 +52,9 @@ func (w *describer) run(solutions operator) error {
 	err := w.addTargets([]row{w.scope.fixed})
 	if err == nil {
 		err = each(solutions, w.addTargets)
+	}
+	if err == nil && w.plain != nil {
+		err = w.describeNested()
 	}
 	for err == nil && len(w.waiting) > 0 {
 		n := min(len(w.waiting), largestChunk)
@@ -83,7 +93,7 @@ func (w *describer) lookUp(nodes []row) error {
 	return each(w.scope.open(w.lookup, hint{rows: nodes, slots: subject, again: true}), func(batch []row) error {
 		batch = slices.DeleteFunc(batch, func(r row) bool { return len(asked.matches(nil, r)) == 0 })
 		for i, r := range batch {
-			batch[i] = row{r[w.slots[0]], r[w.slots[1]], r[w.slots[2]]}
+			batch[i] = w.triple(r)
 			if object := r[w.slots[2]]; object.IsBlank() {
 				if err := w.add(object); err != nil {
 					return err
@@ -93,3 +103,5 @@ func (w *describer) lookUp(nodes []row) error {
 		return w.emit(batch)
 	})
 }
+
+func (d *description) triple(r row) row { return row{r[d.slots[0]], r[d.slots[1]], r[d.slots[2]]} }

@@ -36,7 +36,7 @@ type remoteState struct {
 func (c *compiler) remote(n *plan.Remote) opener {
 	r := &remote{Remote: n, slots: c.slotsOf(n.Vars)}
 	for _, source := range n.Sources {
-		if source.Blanks {
+		if len(source.Blanks) > 0 {
 			c.blankReaders[source.Backend] = append(c.blankReaders[source.Backend], r)
 		}
 	}

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"maps"
 	"slices"
 	"strconv"
 
@@ -23,7 +24,7 @@ type snapshot map[*remote]*keptRows
 // they are. If not, it makes sure that the snapshot has their rows.
 func (g *gather) mayUseBlanks(q *request) (bool, error) {
 	source, r := g.Sources[q.source], g.scope.run
-	if !source.Blanks {
+	if len(source.Blanks) == 0 {
 		return true, nil // The data is newer than the catalog. Losing the row would be worse.
 	}
 	if r.snapshots[source.Backend] != nil {
@@ -35,43 +36,33 @@ func (g *gather) mayUseBlanks(q *request) (bool, error) {
 	if q.sole && len(readers) == 1 {
 		return true, nil
 	}
-	queries := make([]*sparql.Query, len(readers))
-	for i, reader := range readers {
-		if reader == g.remote && q.sole {
-			queries[i] = q.query(q.keys)
-		} else {
-			queries[i] = reader.Query(source.Backend, nil)
-		}
-	}
-	taken, err := r.takeSnapshot(g.Remote, source.Backend, readers, queries)
+	taken, err := g.takeSnapshot(q, readers)
 	r.snapshots[source.Backend] = taken
 	return false, err
 }
 
-func (r *run) takeSnapshot(cause plan.Node, backend int, readers []*remote, queries []*sparql.Query) (snapshot, error) {
-	taken, slotOf := snapshot{}, map[sparql.Var]int{}
-	vars := plan.VarSet{}
+func (g *gather) takeSnapshot(cause *request, readers []*remote) (snapshot, error) {
+	r, taken := g.scope.run, snapshot{}
+	slotOf := map[sparql.Var]int{r.program.tag: r.program.tagSlot}
+	var branches []sparql.Pattern
 	for i, reader := range readers {
 		taken[reader] = &keptRows{}
-		vars.Add(plan.SetOf(reader.Vars...))
 		for j, v := range reader.Vars {
 			slotOf[v] = reader.slots[j]
 		}
-		queries[i] = &sparql.Query{Pattern: withBlanks(queries[i].Pattern, reader.Vars, r.program.tag, i)}
+		tag := sparql.Constant{Term: rdf.Typed(strconv.Itoa(i), rdf.XSDInteger)}
+		for _, rows := range g.blankRowsOf(reader.Remote, cause) {
+			branches = append(branches, &sparql.Extend{Input: rows, Var: r.program.tag, Expr: tag})
+		}
 	}
-	union := queries[0].Pattern
-	for _, query := range queries[1:] {
-		union = &sparql.Union{Left: union, Right: query.Pattern}
-	}
-	columns := append(vars.Sorted(), r.program.tag)
+	columns := slices.Sorted(maps.Keys(slotOf))
 	slots := make([]int, len(columns))
-	slotOf[r.program.tag] = r.program.tagSlot
 	for i, v := range columns {
 		slots[i] = slotOf[v]
 	}
-	query := &sparql.Query{Pattern: &sparql.Project{Input: union, Vars: columns}}
-	ask := &request{member: r.Members[backend], query: func(*sparql.Values) *sparql.Query { return query }}
-	err := r.startFetch(cause, slots, []*request{ask}).each(func(arrivals []arrival) error {
+	query := &sparql.Query{Pattern: &sparql.Project{Input: unionOf(branches), Vars: columns}}
+	ask := &request{member: cause.member, query: func(*sparql.Values) *sparql.Query { return query }}
+	err := r.startFetch(g.Remote, slots, []*request{ask}).each(func(arrivals []arrival) error {
 		for _, a := range arrivals {
 			i, err := strconv.Atoi(a.row[r.program.tagSlot].Value())
 			if err != nil || i < 0 || i >= len(readers) {
@@ -88,19 +79,50 @@ func (r *run) takeSnapshot(cause plan.Node, backend int, readers []*remote, quer
 	return taken, err
 }
 
-// withBlanks keeps the solutions that have a blank node in one of vars, and tags them with a number.
-func withBlanks(pattern sparql.Pattern, vars []sparql.Var, tag sparql.Var, number int) sparql.Pattern {
-	var condition sparql.Expr
-	for _, v := range vars {
-		isBlank := &sparql.Call{Func: "ISBLANK", Args: []sparql.Expr{v}}
-		if condition == nil {
-			condition = isBlank
-		} else {
-			condition = &sparql.Call{Func: "||", Args: []sparql.Expr{condition, isBlank}}
+// blankRowsOf returns patterns that together give each row of a remote that has
+// a blank node and may matter. A blank node in a variable that has a feeder
+// matters only if the feeder gives it, on the same backend.
+func (g *gather) blankRowsOf(reader *plan.Remote, cause *request) []sparql.Pattern {
+	backend := g.Sources[cause.source].Backend
+	rowsOf := func(of *plan.Remote) sparql.Pattern {
+		if of == g.Remote && cause.sole {
+			return cause.query(cause.keys).Pattern
 		}
+		return of.Query(backend, nil).Pattern
 	}
-	return &sparql.Extend{Input: &sparql.Filter{Input: pattern, Condition: condition}, Var: tag,
-		Expr: sparql.Constant{Term: rdf.Typed(strconv.Itoa(number), rdf.XSDInteger)}}
+	blanks := blanksAt(reader, backend)
+	fed := slices.IndexFunc(blanks, func(v sparql.Var) bool { return reader.Feeders[v] != nil })
+	if fed < 0 || reader == g.Remote && cause.sole {
+		return []sparql.Pattern{&sparql.Filter{Input: rowsOf(reader), Condition: anyBlank(reader.Vars...)}}
+	}
+	v := blanks[fed]
+	given := &sparql.Filter{Input: rowsOf(reader.Feeders[v]), Condition: anyBlank(v)}
+	parts := []sparql.Pattern{reader.QueryAmong(backend, v, &sparql.Distinct{Input: &sparql.Project{Input: given, Vars: []sparql.Var{v}}}).Pattern}
+	if len(blanks) > 1 {
+		elsewhere := &sparql.Call{Func: "&&", Args: []sparql.Expr{&sparql.Call{Func: "!", Args: []sparql.Expr{anyBlank(v)}}, anyBlank(reader.Vars...)}}
+		parts = append(parts, &sparql.Filter{Input: rowsOf(reader), Condition: elsewhere})
+	}
+	return parts
+}
+
+func blanksAt(remote *plan.Remote, backend int) []sparql.Var {
+	return remote.Sources[slices.IndexFunc(remote.Sources, func(source plan.Source) bool { return source.Backend == backend })].Blanks
+}
+
+func anyBlank(vars ...sparql.Var) sparql.Expr {
+	condition := sparql.Expr(&sparql.Call{Func: "ISBLANK", Args: []sparql.Expr{vars[0]}})
+	if len(vars) > 1 {
+		condition = &sparql.Call{Func: "||", Args: []sparql.Expr{anyBlank(vars[1:]...), condition}}
+	}
+	return condition
+}
+
+func unionOf(branches []sparql.Pattern) sparql.Pattern {
+	union := branches[0]
+	for _, branch := range branches[1:] {
+		union = &sparql.Union{Left: union, Right: branch}
+	}
+	return union
 }
 
 // serveSnapshots emits the wanted rows that have blank nodes.

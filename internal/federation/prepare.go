@@ -176,6 +176,6 @@ func (p *Prepared) routeUnparsed(syntaxError error) error {
 	}
 	p.Direct, p.Plain, p.whole, p.Volatile = f.nameOf(p.sole), true, true, true
 	p.compiled.err = syntaxError
-	p.listBackends(func(member int) bool { return member == p.sole })
+	p.listBackends(p.sole)
 	return p.checkServiceTokens()
 }

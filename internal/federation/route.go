@@ -53,7 +53,7 @@ func (p *Prepared) route(ctx context.Context, query *sparql.Query) error {
 			p.whole = true
 		}
 	} else {
-		p.listBackends(func(member int) bool { return member == p.sole })
+		p.listBackends(p.sole)
 	}
 	if p.sole != none && f.embedded(p.sole) == nil && (p.Plain || f.takesVerbatim(p.sole, query)) {
 		p.Direct = f.nameOf(p.sole)
@@ -101,17 +101,11 @@ func (p *Prepared) distribute(ctx context.Context) {
 	p.routed = rewrite.Translate(p.Query)
 	rewrite.Select(p.routed, backends)
 	p.probe(ctx)
-	rewrite.Distribute(p.routed, backends)
+	needed := rewrite.Distribute(p.routed, backends)
 	p.offerAudit()
-	needed := make([]bool, len(f.members))
-	for _, pattern := range p.routed.Patterns {
-		for _, member := range pattern.Sources {
-			needed[member] = true
-		}
-	}
-	p.listBackends(func(member int) bool { return needed[member] })
-	if only := slices.Index(needed, true); len(p.Backends) == 1 && (!p.routed.NeedsEngine || f.embedded(only) != nil) {
-		p.sole, p.reason = only, "no other backend can contribute"
+	p.listBackends(needed...)
+	if len(needed) == 1 && (!p.routed.NeedsEngine || f.embedded(needed[0]) != nil) {
+		p.sole, p.reason = needed[0], "no other backend can contribute"
 	}
 }
 
@@ -130,9 +124,10 @@ func (p *Prepared) planningBackends() []rewrite.Backend {
 	return backends
 }
 
-func (p *Prepared) listBackends(needed func(member int) bool) {
+// listBackends takes the needed members in ascending order.
+func (p *Prepared) listBackends(needed ...int) {
 	for i := range p.federation.members {
-		if needed(i) {
+		if _, found := slices.BinarySearch(needed, i); found {
 			p.Backends = append(p.Backends, p.federation.nameOf(i))
 		} else if p.request.Only == "" {
 			p.Pruned = append(p.Pruned, p.federation.nameOf(i))

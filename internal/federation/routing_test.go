@@ -70,10 +70,10 @@ func TestAuditsAreTrueAbsences(t *testing.T) {
 func TestPassthrough(t *testing.T) {
 	f, _ := cataloged(t, ":a :p :b . :g { :a :p :b } :h { :a :p :b }", ":c :q 2 .")
 	for query, want := range map[string]string{
-		"SELECT * { ?s :p ?o }":                               "m0",
-		"SELECT * { ?s :p ?o OPTIONAL { ?o :unknown ?x } }":   "m0",
-		"SELECT * { ?s :q ?o FILTER(:vendorFunction(?o)) }":   "m1",
-		"DESCRIBE :c":                                         "m1",
+		"SELECT * { ?s :p ?o }":                             "m0",
+		"SELECT * { ?s :p ?o OPTIONAL { ?o :unknown ?x } }": "m0",
+		"SELECT * { ?s :q ?o FILTER(:vendorFunction(?o)) }": "m1",
+		"DESCRIBE :c": "m1",
 		"SELECT * { { ?s :p ?o } UNION { ?s :q ?o } }":        "",
 		"SELECT * { ?s :p* ?o }":                              "",
 		"SELECT * { :c :p* ?o }":                              "",
@@ -166,4 +166,21 @@ func TestDescribeSpansBackends(t *testing.T) {
 	f, _ := cataloged(t, ":a :p [ :q [ :r 1 ] ] ; :s :b . :b :p 2 . [] :q 3 .", ":a :s :b ; :t 4 .")
 	expect(t, f, "DESCRIBE :a", ":a :p _", ":a :s :b", ":a :t 4", "_ :q _", "_ :r 1")
 	expect(t, f, "DESCRIBE ?x :b { :a :p ?x ; :t 4 }", ":b :p 2", "_ :q _", "_ :r 1")
+}
+
+func TestDescribeFollowsLongLists(t *testing.T) {
+	for _, length := range []int{1, 2, 3, 8, 9, 30} {
+		f, _ := cataloged(t, ":a :list ("+lines(length, "%d")+") . :b :list (1 2) .", ":a :p 1 .")
+		if rows, err := answer(t.Context(), f, Request{Text: testPrefixes + "DESCRIBE :a"}); err != nil || len(rows) != 2*length+2 {
+			t.Errorf("a list of %d: got %d triples, %v", length, len(rows), err)
+		}
+	}
+}
+
+// TestOnlyNeededBlankNodesAreFetched gives the queries too little memory for all blank nodes of a backend.
+func TestOnlyNeededBlankNodesAreFetched(t *testing.T) {
+	f, _ := cataloged(t, lines(5000, ":n%[1]d :p [ :name %[1]d ] .")+":n7 :p :x .", ":x :name 0 . :n7 :q :x .")
+	f.limits.Memory = 100_000
+	expect(t, f, "SELECT ?o ?name { :n7 ?p ?o OPTIONAL { ?o :name ?name } }", ":x 0", ":x 0", "_ 7")
+	expect(t, f, "DESCRIBE :n7", ":n7 :p :x", ":n7 :p _", ":n7 :q :x", "_ :name 7")
 }

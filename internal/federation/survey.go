@@ -7,7 +7,7 @@ import (
 
 // survey is what one pass over a query finds.
 type survey struct {
-	// patterns counts triple patterns, the links of paths, and blocks that hold neither.
+	// patterns counts triple patterns, the links of paths, empty groups, VALUES, FILTER and BIND.
 	patterns int
 	volatile bool
 	// predicates and functions are those outside SERVICE clauses; functions only if we do not have them.
@@ -44,10 +44,12 @@ func (s *survey) pattern(root sparql.Pattern, nested bool) {
 			s.pattern(p.Input, true)
 			return false
 		case *sparql.Filter:
+			s.patterns++
 			s.expr(p.Condition, nested)
 		case *sparql.LeftJoin:
 			s.expr(p.Condition, nested)
 		case *sparql.Extend:
+			s.patterns++
 			s.expr(p.Expr, nested)
 		case *sparql.OrderBy:
 			for _, key := range p.Keys {

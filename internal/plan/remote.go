@@ -25,6 +25,9 @@ type Remote struct {
 	// Limit, if positive, is how many first rows in Order each source need give.
 	Limit int64
 	Order []sparql.OrderKey
+
+	// Feeders names, for some variables, a Remote that runs earlier and gives all their values that matter.
+	Feeders map[sparql.Var]*Remote
 }
 
 // Source is one backend of a Remote.
@@ -33,8 +36,8 @@ type Source struct {
 	// Rows estimates the unrestricted answer. It is a guess unless Counted.
 	Rows    float64
 	Counted bool
-	// Blanks is set if a fetched variable may be bound to a blank node.
-	Blanks bool
+	// Blanks lists the fetched variables that may be bound to a blank node.
+	Blanks []sparql.Var
 	// Sieves tells, for some variables, which values the source may give.
 	Sieves map[sparql.Var]Sieve
 }
@@ -69,6 +72,18 @@ func (r *Remote) selected(analyse func(Node) VarSet) VarSet {
 // Query returns what to ask a backend. If keys is not nil, only the solutions
 // that match one of its rows are asked for; its variables must be restrictable.
 func (r *Remote) Query(backend int, keys *sparql.Values) *sparql.Query {
+	if keys == nil {
+		return r.query(backend, nil)
+	}
+	return r.query(backend, &keyPattern{keys, keys.Vars})
+}
+
+// QueryAmong is Query with the keys given by a pattern, whose solutions are distinct values of v.
+func (r *Remote) QueryAmong(backend int, v sparql.Var, values sparql.Pattern) *sparql.Query {
+	return r.query(backend, &keyPattern{values, []sparql.Var{v}})
+}
+
+func (r *Remote) query(backend int, keys *keyPattern) *sparql.Query {
 	pattern := spell(r.Body, backend, keys)
 	if r.Group != nil {
 		pattern = &sparql.Group{Input: pattern, Keys: r.Group.Keys, Aggregates: r.Group.Aggregates}

@@ -6,10 +6,16 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
+// keyPattern has distinct solutions that bind exactly vars.
+type keyPattern struct {
+	pattern sparql.Pattern
+	vars    []sparql.Var
+}
+
 // spell turns a Remote's body back into algebra, joined with keys if they are
 // not nil. It leaves out the branches that cannot match at the backend. The
 // keys go as deep as they can, because many stores join in the written order.
-func spell(body Node, backend int, keys *sparql.Values) sparql.Pattern {
+func spell(body Node, backend int, keys *keyPattern) sparql.Pattern {
 	switch n := body.(type) {
 	case *Pattern:
 		return after(keys, inGraph(n.Graph, &sparql.BGP{Triples: []sparql.Triple{n.Triple}}))
@@ -38,11 +44,11 @@ func spell(body Node, backend int, keys *sparql.Values) sparql.Pattern {
 	panic("plan: a remote body holds an operator that cannot be sent")
 }
 
-func after(keys *sparql.Values, pattern sparql.Pattern) sparql.Pattern {
+func after(keys *keyPattern, pattern sparql.Pattern) sparql.Pattern {
 	if keys == nil {
 		return pattern
 	}
-	return &sparql.Join{Left: keys, Right: pattern}
+	return &sparql.Join{Left: keys.pattern, Right: pattern}
 }
 
 func inGraph(graph sparql.Node, pattern sparql.Pattern) sparql.Pattern {
@@ -52,11 +58,11 @@ func inGraph(graph sparql.Node, pattern sparql.Pattern) sparql.Pattern {
 	return &sparql.Graph{Name: graph, Input: pattern}
 }
 
-func spellJoin(n *Join, backend int, keys *sparql.Values) sparql.Pattern {
+func spellJoin(n *Join, backend int, keys *keyPattern) sparql.Pattern {
 	var parts []sparql.Pattern
 	for i, input := range n.Inputs {
-		var own *sparql.Values
-		if _, simple := input.(*Pattern); i == 0 && !simple && keys != nil && SetOf(keys.Vars...).Within(Certain(input)) {
+		var own *keyPattern
+		if _, simple := input.(*Pattern); i == 0 && !simple && keys != nil && SetOf(keys.vars...).Within(Certain(input)) {
 			own, keys = keys, nil
 		}
 		part := spell(input, backend, own)
@@ -87,7 +93,7 @@ func absorb(last, next sparql.Pattern) bool {
 	return false
 }
 
-func spellUnion(n *Union, backend int, keys *sparql.Values) sparql.Pattern {
+func spellUnion(n *Union, backend int, keys *keyPattern) sparql.Pattern {
 	live := slices.DeleteFunc(slices.Clone(n.Inputs), func(input Node) bool { return !MayMatch(input, backend) })
 	if len(live) == 0 {
 		live = n.Inputs

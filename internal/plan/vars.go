@@ -113,7 +113,7 @@ func Mentioned(n Node) VarSet {
 		switch n := n.(type) {
 		case *Remote:
 			vars.Add(Mentioned(n.Body)).Add(Possible(n))
-		case *Pattern, *Scan, *Values, *Service, *Closure, *Group, *Distinct:
+		case *Pattern, *Scan, *Values, *Service, *Closure, *Group:
 			vars.Add(Possible(n))
 		case *Extend:
 			vars[n.Var] = true
@@ -275,10 +275,15 @@ func (f Formula) Unsteady() bool { return Unsteady(&Filter{Input: Unit(), Condit
 // dependsOnOrder reports whether the order of its input shows in an aggregate's value.
 func dependsOnOrder(a sparql.Aggregate) bool { return a.Func == "SAMPLE" || a.Func == "GROUP_CONCAT" }
 
+// ofChildren adds the smaller set to the larger, which keeps deep trees linear.
 func ofChildren(n Node, analyse func(Node) VarSet) VarSet {
 	vars := VarSet{}
 	for _, child := range n.Children() {
-		vars.Add(analyse(*child))
+		more := analyse(*child)
+		if len(more) > len(vars) {
+			vars, more = more, vars
+		}
+		vars.Add(more)
 	}
 	return vars
 }

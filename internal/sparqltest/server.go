@@ -35,11 +35,17 @@ type Server struct {
 // Interceptor sees each request first. It returns true if it has answered.
 type Interceptor func(w http.ResponseWriter, r *http.Request, query string) bool
 
+// New returns an endpoint's handler, for a caller that listens itself.
+func New(data *embedded.Backend) *Server {
+	s := &Server{}
+	s.data.Store(data)
+	return s
+}
+
 // Serve starts an endpoint, which stops when the test ends.
 func Serve(t testing.TB, data *embedded.Backend) *Server {
 	t.Helper()
-	s := &Server{}
-	s.data.Store(data)
+	s := New(data)
 	server := httptest.NewServer(s)
 	t.Cleanup(server.Close)
 	s.URL = server.URL + "/sparql"

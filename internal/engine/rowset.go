@@ -1,0 +1,119 @@
+package engine
+
+import "hash/maphash"
+
+// wholeRows is how many rows a set keeps whole before it turns to digests.
+const wholeRows = 1 << 16
+
+// rowSet remembers rows by some of their slots.
+type rowSet struct {
+	slots []int
+	seen  map[string]int
+	// digests holds the rows that add has had beyond wholeRows.
+	digests *digestSet
+	key     []byte
+	// grown is the memory taken since takeGrowth was last called.
+	grown int64
+}
+
+func newRowSet(slots []int) *rowSet { return &rowSet{slots: slots, seen: map[string]int{}} }
+
+// number counts the different rows from 0, and reports whether r is new.
+func (s *rowSet) number(r row) (int, bool) {
+	s.key = r.appendKey(s.key[:0], s.slots)
+	if n, found := s.seen[string(s.key)]; found {
+		return n, false
+	}
+	n := len(s.seen)
+	s.seen[string(s.key)] = n
+	s.grown += int64(len(s.key)) + entrySize
+	return n, true
+}
+
+// add reports whether r is new. It cannot be mixed with number.
+func (s *rowSet) add(r row) bool {
+	if len(s.seen) < wholeRows {
+		_, isNew := s.number(r)
+		return isNew
+	}
+	s.key = r.appendKey(s.key[:0], s.slots)
+	if _, found := s.seen[string(s.key)]; found {
+		return false
+	}
+	if s.digests == nil {
+		s.digests = &digestSet{seeds: [2]maphash.Seed{maphash.MakeSeed(), maphash.MakeSeed()}}
+	}
+	isNew, grown := s.digests.add(s.key)
+	s.grown += grown
+	return isNew
+}
+
+func (s *rowSet) takeGrowth() int64 {
+	grown := s.grown
+	s.grown = 0
+	return grown
+}
+
+// distinctOn returns the first row for each combination of values in slots.
+func distinctOn(rows []row, slots []int) []row {
+	if len(rows) < 2 {
+		return rows
+	}
+	seen := newRowSet(slots)
+	var first []row
+	for _, r := range rows {
+		if seen.add(r) {
+			first = append(first, r)
+		}
+	}
+	return first
+}
+
+// digestSet remembers keys by 103 bits of a hash with a random seed, at about 16
+// bytes each. Among a billion keys, the chance that two are taken for one is below 1 in 10^13.
+type digestSet struct {
+	seeds [2]maphash.Seed
+	// shards grow one at a time, so that growing needs little extra memory.
+	shards [256]digestShard
+}
+
+// digest is never zero, which marks a free place.
+type digest [3]uint32
+
+const digestSize = 12
+
+type digestShard struct {
+	places []digest
+	count  int
+}
+
+func (s *digestSet) add(key []byte) (isNew bool, grown int64) {
+	a, b := maphash.Bytes(s.seeds[0], key), maphash.Bytes(s.seeds[1], key)
+	shard := &s.shards[b>>56]
+	if old := shard.places; 8*shard.count >= 7*len(old) {
+		shard.places, shard.count = make([]digest, len(old)+len(old)/3+16), 0
+		for _, d := range old {
+			if d[2] != 0 {
+				shard.add(d)
+			}
+		}
+		grown = int64(len(shard.places)-len(old)) * digestSize
+	}
+	return shard.add(digest{uint32(a), uint32(a >> 32), uint32(b) | 1}), grown
+}
+
+func (s *digestShard) add(d digest) bool {
+	for i := int(uint64(d[0]) * uint64(len(s.places)) >> 32); ; i++ {
+		if i == len(s.places) {
+			i = 0
+		}
+		switch s.places[i] {
+		case d:
+			return false
+		case digest{}:
+			s.places[i] = d
+			s.count++
+			return true
+		}
+	}
+}
