@@ -1,0 +1,201 @@
+package console
+
+import (
+	"context"
+	"fmt"
+	"html/template"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogview"
+	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
+	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
+)
+
+// backendRow is the state of one backend.
+type backendRow struct {
+	Name, Kind string
+	// Tone is "good", "warn", "bad" or "idle".
+	Health, Tone string
+	// Catalog is the zero value for a backend outside the federation.
+	Catalog harvest.Status
+	// Replicas and the catalog's errors are only there for administrators.
+	Replicas []endpoint.ReplicaHealth
+}
+
+// Triples counts the larger of the default graph and the named graphs, which often hold the same.
+func (b backendRow) Triples() int64 { return max(b.Catalog.Triples, b.Catalog.NamedTriples, 0) }
+
+func (c *Console) backendRows(admin bool) (rows []backendRow) {
+	catalogs := map[string]harvest.Status{}
+	for _, status := range c.system.Catalogs.Status() {
+		catalogs[status.Name] = status
+	}
+	for _, b := range c.system.Backends {
+		row := rowOf(b, catalogs[b.Name])
+		if !admin {
+			row.Replicas, row.Catalog.LastError, row.Catalog.Reason, row.Catalog.Shortfalls = nil, "", "", nil
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+func rowOf(b *wiring.Backend, status harvest.Status) backendRow {
+	row := backendRow{Name: b.Name, Kind: "embedded store", Health: "up", Tone: "good", Catalog: status}
+	if b.Client == nil {
+		return row
+	}
+	health := b.Client.Health()
+	row.Kind, row.Replicas = "SPARQL endpoint", health.Replicas
+	if b.Source == nil {
+		row.Kind = "fragments server"
+	} else if health.Dialect != "" && health.Dialect != "standard" {
+		row.Kind += " · " + string(health.Dialect)
+	}
+	row.Health, row.Tone = judgeHealth(health, status)
+	return row
+}
+
+func judgeHealth(health endpoint.Health, status harvest.Status) (word, tone string) {
+	var requests, failures int64
+	for _, replica := range health.Replicas {
+		requests, failures = requests+replica.Requests, failures+replica.Failures
+	}
+	switch {
+	case !health.Available || requests > 0 && failures == requests:
+		return "down", "bad"
+	case slices.ContainsFunc(health.Replicas, func(r endpoint.ReplicaHealth) bool { return r.Breaker != "closed" }),
+		status.LastError != "" && status.State != harvest.Active:
+		return "degraded", "warn"
+	case requests == 0:
+		return "not asked yet", "idle"
+	}
+	return "up", "good"
+}
+
+type backendsView struct {
+	Rows                     []backendRow
+	Up, Active, Triples, Top int64
+	CatalogBytes             int
+	Building                 bool
+	Map                      backendMap
+}
+
+// Backends lists the backends or, given a "name", describes one.
+func (c *Console) Backends(_ context.Context, r Request) ([]byte, error) {
+	const mostUnlinked = 12
+	view, s := backendsView{Rows: c.backendRows(r.Admin)}, c.survey()
+	if r.Params.Has("name") {
+		return c.backend(view.Rows, r)
+	}
+	for _, row := range view.Rows {
+		if row.Tone == "good" {
+			view.Up++
+		}
+		if row.Catalog.State == harvest.Active {
+			view.Active++
+		}
+		view.Triples, view.Top = view.Triples+row.Triples(), max(view.Top, row.Triples())
+		view.CatalogBytes += row.Catalog.Bytes
+		view.Building = view.Building || row.Catalog.Progress != nil
+	}
+	if len(s.backends) > 1 && len(s.backends) <= mostUnlinked {
+		view.Map = drawLinks(s.links(), s.backends, nil, s.names)
+	} else if len(s.links()) > 0 {
+		view.Map = drawLinks(s.links(), nil, nil, s.names)
+	}
+	return execute(c, "backends", view)
+}
+
+type backendView struct {
+	backendRow
+	Admin               bool
+	Held                *holdings
+	Classes, Predicates ranking
+	Patterns            []template.HTML
+	// FirstPattern and LastPattern count from 1. Earlier and Later are links, or empty.
+	FirstPattern, LastPattern int
+	Earlier, Later            string
+	Map                       backendMap
+}
+
+// ranking is a list of terms with the largest first.
+type ranking struct {
+	Rows       []rankedTerm
+	Total, Top int64
+}
+
+type rankedTerm struct {
+	IRI, Name, Note, Query string
+	Count                  int64
+}
+
+const mostRanked = 500
+
+func (c *Console) backend(rows []backendRow, r Request) ([]byte, error) {
+	name, s := r.Params.Get("name"), c.survey()
+	i := slices.IndexFunc(rows, func(row backendRow) bool { return row.Name == name })
+	if i < 0 {
+		return nil, &InputError{fmt.Sprintf("there is no backend named %q", name)}
+	}
+	view := backendView{backendRow: rows[i], Admin: r.Admin, Held: s.of(name)}
+	if h := view.Held; h != nil {
+		view.Classes, view.Predicates = h.rankClasses(s.names), h.rankPredicates(s.names)
+		skipped, _ := strconv.Atoi(r.Params.Get("patterns")) // Anything else means the first page.
+		view.drawPatterns(skipped, s.names)
+		if links := slices.DeleteFunc(slices.Clone(s.links()), func(l *link) bool { return l.from != h && l.to != h }); len(links) > 0 {
+			view.Map = drawLinks(links, nil, h, s.names)
+		}
+	}
+	return execute(c, "backend", view)
+}
+
+func (v *backendView) drawPatterns(skipped int, names names) {
+	const perPage = 8
+	all := v.Held.Patterns
+	if skipped < 0 || skipped >= len(all) {
+		skipped = 0
+	}
+	for _, pattern := range first(all[skipped:], perPage) {
+		v.Patterns = append(v.Patterns, drawPattern(pattern, names))
+	}
+	v.FirstPattern, v.LastPattern = skipped+1, skipped+len(v.Patterns)
+	pageAt := func(at int) string { return fmt.Sprintf("%s&patterns=%d#patterns", backendLink(v.Name), at) }
+	if skipped > 0 {
+		v.Earlier = pageAt(max(0, skipped-perPage))
+	}
+	if v.LastPattern < len(all) {
+		v.Later = pageAt(v.LastPattern)
+	}
+}
+
+func (h *holdings) rankClasses(names names) ranking {
+	r := ranking{Total: int64(len(h.classes))}
+	for _, class := range first(h.classes, mostRanked) {
+		r.add(rankedTerm{IRI: class.IRI, Name: names.short(class.IRI), Count: class.Instances, Query: names.tidy(instancesQuery(class.IRI))})
+	}
+	return r
+}
+
+func (h *holdings) rankPredicates(names names) ranking {
+	r := ranking{Total: int64(len(h.predicates))}
+	for _, p := range first(h.predicates, mostRanked) {
+		r.add(rankedTerm{IRI: p.IRI, Name: names.short(p.IRI), Note: kindsOf(p.Objects), Count: p.Triples, Query: names.tidy(predicateQuery(p.IRI))})
+	}
+	return r
+}
+
+func (r *ranking) add(term rankedTerm) { r.Rows, r.Top = append(r.Rows, term), max(r.Top, term.Count) }
+
+func kindsOf(objects catalogview.Terms) string {
+	var kinds []string
+	for kind, occurs := range map[string]bool{"IRIs": len(objects.Prefixes) > 0, "literals": objects.Literals, "blank nodes": objects.Blanks} {
+		if occurs && objects.Scanned {
+			kinds = append(kinds, kind)
+		}
+	}
+	return strings.Join(sortedSet(kinds), ", ")
+}
