@@ -143,33 +143,56 @@ func components[T any](items []T, varsOf func(T) plan.VarSet, bound plan.VarSet)
 	return all
 }
 
+// mostCrossed bounds the product of the lists that go first although nothing connects them yet.
+const mostCrossed = 256
+
+// sequencer knows what the inputs so far bind. What the join binds itself is
+// certain to reach its later inputs; what comes from outside is not.
+type sequencer struct {
+	known, certain plan.VarSet
+	crossed        float64
+}
+
 func sequence(rest []candidate, bound plan.VarSet) []candidate {
 	var ordered []candidate
-	// What the join binds itself is certain to reach its inputs; what comes from outside is not.
-	known, certain := bound.With(nil), plan.VarSet{}
+	s := sequencer{known: bound.With(nil), certain: plan.VarSet{}, crossed: 1}
 	for len(rest) > 0 {
 		best, bestRank, bestRows := 0, 0, 0.0
 		for i, c := range rest {
-			rank, rows := c.rank(known, certain), c.estimate.perRow(c.restrictable.Among(known))
+			rank, rows := s.rank(c), c.estimate.perRow(c.restrictable.Among(s.known))
 			if i == 0 || rank < bestRank || rank == bestRank && rows < bestRows {
 				best, bestRank, bestRows = i, rank, rows
 			}
 		}
-		ordered = append(ordered, rest[best])
-		known.Add(rest[best].possible)
-		certain.Add(plan.Certain(rest[best].node))
-		rest = slices.Delete(rest, best, best+1)
+		next := rest[best]
+		if bestRank == rankList {
+			s.crossed *= next.estimate.rows
+		}
+		s.known.Add(next.possible)
+		s.certain.Add(plan.Certain(next.node))
+		ordered, rest = append(ordered, next), slices.Delete(rest, best, best+1)
 	}
 	return ordered
 }
 
-// rank puts the connected inputs first, and last those that cannot run yet.
-func (c candidate) rank(known, certain plan.VarSet) int {
+// The ranks of a join's next input, best first.
+const (
+	// rankList is a short VALUES list, better crossed with the rows so far than left to filter what they grow into.
+	rankList = iota
+	rankConnected
+	rankUnconnected
+	rankWaiting
+)
+
+func (s *sequencer) rank(c candidate) int {
+	_, isList := c.node.(*plan.Values)
 	switch {
-	case slices.ContainsFunc(c.needs, func(need plan.VarSet) bool { return !need.Meets(certain) }):
-		return 2
-	case !c.possible.Meets(known):
-		return 1
+	case slices.ContainsFunc(c.needs, func(need plan.VarSet) bool { return !need.Meets(s.certain) }):
+		return rankWaiting
+	case isList && s.crossed*c.estimate.rows <= mostCrossed:
+		return rankList
+	case c.possible.Meets(s.known):
+		return rankConnected
 	}
-	return 0
+	return rankUnconnected
 }

@@ -51,6 +51,8 @@ type Options struct {
 	Members []Member
 	// Catalogs may be nil: every pattern is then probed with ASK.
 	Catalogs Catalogs
+	// Base resolves the relative IRIs of a query that has no BASE.
+	Base string
 	// DefaultBackend gets the queries that cannot be parsed.
 	DefaultBackend string
 	// Service returns the client for a SERVICE target that is no member, or a

@@ -37,6 +37,7 @@ func TestGoldenPlans(t *testing.T) {
 		"SELECT DISTINCT ?book { ?copy :of ?book { ?copy :shelf 1 } UNION { ?loan :copy ?copy } } LIMIT 5",
 		"SELECT ?copy { ?book :topic/:under+ <http://books.example/topic1> . ?copy :of ?book }",
 		"SELECT (COUNT(*) AS ?n) { ?who :says ?what }",
+		"SELECT * { VALUES ?a { <http://north.example/copy1> } VALUES ?b { <http://south.example/copy1> } ?a :of ?book . ?b :of ?book }",
 		"ASK { ?a :title 'Book 1' . ?b :days 1 }",
 	} {
 		explanation := must(f.Explain(t.Context(), Request{Text: testPrefixes + query}, false))

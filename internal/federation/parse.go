@@ -33,7 +33,7 @@ func agreedPrefixes(options Options) map[string]string {
 // parse parses the request, and reports whether it needed implicit prefixes.
 func (p *Prepared) parse() (query *sparql.Query, implicit bool, err error) {
 	f := p.federation
-	options := sparql.ParseOptions{MaxDepth: f.options.Limits.Depth}
+	options := sparql.ParseOptions{Base: f.options.Base, MaxDepth: f.options.Limits.Depth}
 	query, err = sparql.ParseQuery(p.request.Text, options)
 	if options.Prefixes = f.prefixes; p.sole != none {
 		options.Prefixes = f.options.Members[p.sole].Prefixes
@@ -50,7 +50,7 @@ func (p *Prepared) parse() (query *sparql.Query, implicit bool, err error) {
 // knowsPrefixes reports whether the sole backend reads the request as we did.
 func (p *Prepared) knowsPrefixes(query *sparql.Query) bool {
 	f := p.federation
-	own, err := sparql.ParseQuery(p.request.Text, sparql.ParseOptions{Prefixes: f.options.Members[p.sole].Prefixes, MaxDepth: f.options.Limits.Depth})
+	own, err := sparql.ParseQuery(p.request.Text, sparql.ParseOptions{Base: f.options.Base, Prefixes: f.options.Members[p.sole].Prefixes, MaxDepth: f.options.Limits.Depth})
 	if err != nil {
 		return false
 	}
