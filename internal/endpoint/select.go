@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/endpoint/adapt"
 	"github.com/sparqlsieve/sparqlsieve/internal/formats"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -57,6 +58,9 @@ func (c *Client) Ask(ctx context.Context, query *sparql.Query) (answer bool, err
 func (c *Client) inDialect(ctx context.Context, query *sparql.Query, prepare func(adapted *sparql.Query) (formats.ResultOptions, func(*table) error)) error {
 	for {
 		store := c.store()
+		if store.Overloads(query) {
+			return failf(backend.Refused, "Virtuoso takes at most %d rows in a VALUES of several columns with literals", adapt.MostKeyRows)
+		}
 		outdated := func() bool { return c.store() != store && (store.Needs(query) || c.store().Needs(query)) }
 		adapted := store.Query(query)
 		options, read := prepare(adapted)

@@ -143,9 +143,9 @@ func (r *rewriter) pattern(p sparql.Pattern, at scope) sparql.Pattern {
 	case *sparql.Graph:
 		return r.graph(p, at)
 	case *sparql.Values:
-		return r.store.values(&sparql.Values{Vars: r.variables(p.Vars), Rows: p.Rows})
+		return &sparql.Values{Vars: r.variables(p.Vars), Rows: p.Rows}
 	case *sparql.Join:
-		return &sparql.Join{Left: r.pattern(p.Left, r.with(at, p.Right)), Right: r.pattern(p.Right, r.with(at, p.Left))}
+		return r.join(p, at)
 	case *sparql.Union:
 		return &sparql.Union{Left: r.store.branch(r.pattern(p.Left, at)), Right: r.store.branch(r.pattern(p.Right, at))}
 	case *sparql.LeftJoin:

@@ -81,8 +81,11 @@ func column(rows [][]rdf.Term, i int) []rdf.Term {
 func matches(p sparql.Pattern, name sparql.Var) bool {
 	found := false
 	eachMandatory(p, func(p sparql.Pattern) {
-		if bgp, ok := p.(*sparql.BGP); ok {
-			found = found || slices.Contains(sparql.InScope(bgp), name)
+		switch p := p.(type) {
+		case *sparql.BGP, *sparql.PathPattern:
+			found = found || slices.Contains(sparql.InScope(p), name)
+		case *sparql.Union:
+			found = found || matches(p.Left, name) && matches(p.Right, name)
 		}
 	})
 	return found

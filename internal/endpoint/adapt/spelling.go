@@ -79,19 +79,33 @@ func (r *rewriter) bgp(triples []sparql.Triple, at scope) sparql.Pattern {
 	if len(rest.Triples) > 0 || len(parts) == 0 {
 		parts = append(parts, at.inGraph(rest))
 	}
-	joined := parts[0]
-	for _, part := range parts[1:] {
-		joined = &sparql.Join{Left: joined, Right: part}
-	}
-	return joined
+	return joinAll(parts)
 }
 
-// anySpelling matches a pattern whose solutions are a set, with node standing for each spelling of terms:
+// anySpelling matches a pattern whose solutions are a set, with node standing for one of terms in any spelling.
+// Other terms get a branch of their own: in one column with IRIs, Virtuoso would return strings as IRIs.
+func (r *rewriter) anySpelling(node sparql.Node, terms []rdf.Term, match func(sparql.Node) sparql.Pattern) sparql.Pattern {
+	var ambiguous []rdf.Term
+	others := &sparql.Values{Vars: []sparql.Var{node.Var}}
+	for _, term := range terms {
+		if r.store.isAmbiguous(term) {
+			ambiguous = append(ambiguous, term)
+		} else {
+			others.Rows = append(others.Rows, []rdf.Term{term})
+		}
+	}
+	spelled := r.eachSpelling(node, ambiguous, match)
+	if len(others.Rows) == 0 {
+		return spelled
+	}
+	return &sparql.Union{Left: spelled, Right: subquery(&sparql.Join{Left: others, Right: match(node)})}
+}
+
+// eachSpelling gives the pattern below. DISTINCT makes it right for stores that
+// fold the spellings, and for those that hold both.
 //
 //	{ SELECT DISTINCT ?s ?o { VALUES (?o ?v) { ("s" "s") ("s" "s"^^xsd:string) } ?s <p> ?v } }
-//
-// DISTINCT makes this right for stores that fold the spellings, and for those that hold both.
-func (r *rewriter) anySpelling(node sparql.Node, terms []rdf.Term, match func(sparql.Node) sparql.Pattern) sparql.Pattern {
+func (r *rewriter) eachSpelling(node sparql.Node, terms []rdf.Term, match func(sparql.Node) sparql.Pattern) sparql.Pattern {
 	spelled := r.fresh()
 	table := &sparql.Values{Vars: []sparql.Var{spelled}}
 	if node.IsVar() {

@@ -19,7 +19,7 @@ const (
 func tripsVirtuoso(p sparql.Pattern) bool {
 	switch p := p.(type) {
 	case *sparql.Values:
-		return isLoneBoolean(p) || slices.ContainsFunc(p.Vars, isNonASCII)
+		return hasLiteral(p) || slices.ContainsFunc(p.Vars, isNonASCII)
 	case *sparql.Project:
 		return slices.ContainsFunc(p.Vars, isNonASCII)
 	case *sparql.Union:
@@ -35,18 +35,6 @@ func tripsVirtuoso(p sparql.Pattern) bool {
 }
 
 func isBoolean(term rdf.Term) bool { return term.Datatype() == rdf.XSDBoolean }
-
-func isLoneBoolean(p *sparql.Values) bool {
-	return len(p.Rows) == 1 && slices.ContainsFunc(p.Rows[0], isBoolean)
-}
-
-// values repeats a lone row, whose boolean would come back as an integer.
-func (s Store) values(p *sparql.Values) sparql.Pattern {
-	if s != Virtuoso || !isLoneBoolean(p) {
-		return p
-	}
-	return &sparql.Distinct{Input: subquery(&sparql.Values{Vars: p.Vars, Rows: slices.Repeat(p.Rows, 2)})}
-}
 
 func subquery(p sparql.Pattern) sparql.Pattern {
 	return &sparql.Project{Input: p, Vars: sparql.InScope(p)}
@@ -102,10 +90,10 @@ func givesBoolean(e sparql.Expr) bool {
 	return false
 }
 
-// value casts a computed boolean, which would come back as an integer.
+// value gives its type to a computed boolean, which would come back as an integer.
 func (s Store) value(e sparql.Expr) sparql.Expr {
 	if s == Virtuoso && givesBoolean(e) {
-		return &sparql.Extension{IRI: rdf.XSDBoolean, Args: []sparql.Expr{e}}
+		return call("STRDT", call("STR", e), sparql.Constant{Term: rdf.IRI(rdf.XSDBoolean)})
 	}
 	return e
 }
