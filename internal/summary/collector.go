@@ -12,7 +12,8 @@ import (
 // HashSet is a set that takes little more than eight bytes a member. The zero HashSet is empty.
 type HashSet struct {
 	hashes []uint64
-	sorted bool
+	// settled is how many of the first hashes are sorted and distinct.
+	settled int
 }
 
 // Add adds a hash. Duplicates are dropped whenever the set would have to grow.
@@ -24,15 +25,27 @@ func (s *HashSet) Add(hash uint64) {
 	if n == cap(s.hashes) && n > 0 {
 		s.hashes = slices.Grow(s.Members(), len(s.Members())/2+1)
 	}
-	s.hashes, s.sorted = append(s.hashes, hash), false
+	s.hashes = append(s.hashes, hash)
 }
 
 // Members returns the hashes in order. The slice is valid until the next Add.
 func (s *HashSet) Members() []uint64 {
-	if !s.sorted {
-		slices.Sort(s.hashes)
-		s.hashes, s.sorted = slices.Compact(s.hashes), true
+	if s.settled == len(s.hashes) {
+		return s.hashes
 	}
+	// Only what is new is sorted, and then merged in from the back.
+	fresh := slices.Clone(s.hashes[s.settled:])
+	slices.Sort(fresh)
+	for old, at := s.settled, len(s.hashes)-1; len(fresh) > 0; at-- {
+		if last := len(fresh) - 1; old == 0 || s.hashes[old-1] < fresh[last] {
+			s.hashes[at], fresh = fresh[last], fresh[:last]
+		} else {
+			old--
+			s.hashes[at] = s.hashes[old]
+		}
+	}
+	s.hashes = slices.Compact(s.hashes)
+	s.settled = len(s.hashes)
 	return s.hashes
 }
 

@@ -77,8 +77,9 @@ func mergeStems(prefixes []string) []string { return mergeRuns(prefixes, mostSte
 // mergeRuns makes one prefix of each long enough run of neighbours that belong together.
 func mergeRuns(prefixes []string, shortest int, belong func(a, b string) bool) []string {
 	merged := prefixes[:0]
-	for start, end := 0, 0; start < len(prefixes); start = end {
-		for end = start + 1; end < len(prefixes) && belong(prefixes[end-1], prefixes[end]); {
+	for start := 0; start < len(prefixes); {
+		end := start + 1
+		for end < len(prefixes) && belong(prefixes[end-1], prefixes[end]) {
 			end++
 		}
 		if end-start >= shortest {
@@ -86,6 +87,7 @@ func mergeRuns(prefixes []string, shortest int, belong func(a, b string) bool) [
 		} else {
 			merged = append(merged, prefixes[start:end]...)
 		}
+		start = end
 	}
 	return minimal(merged)
 }

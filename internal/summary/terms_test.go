@@ -58,6 +58,22 @@ func TestPrefixesCoverEveryIRI(t *testing.T) {
 	})
 }
 
+func TestHashSet(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		var set HashSet
+		var want []uint64
+		for _, batch := range rapid.SliceOf(rapid.SliceOf(rapid.Uint64Max(60))).Draw(t, "batches") {
+			for _, hash := range batch {
+				set.Add(hash)
+			}
+			want = slices.Compact(slices.Sorted(slices.Values(append(want, batch...))))
+			if got := set.Members(); !slices.Equal(got, want) {
+				t.Fatalf("got %v, want %v", got, want)
+			}
+		}
+	})
+}
+
 func falsePositiveRate(terms *Terms, absent []Key) float64 {
 	passed := 0
 	for _, key := range absent {
