@@ -44,6 +44,9 @@ func (l *layout) place(downwards bool) {
 			l.align(layer)
 		}
 	}
+	for _, r := range l.routes {
+		l.straighten(r)
+	}
 	low, high := math.Inf(1), 0.0
 	for _, it := range all {
 		low = min(low, it.across-l.breadthOf(it)/2)
@@ -79,6 +82,38 @@ func (l *layout) align(layer []*item) {
 			i++
 		}
 	}
+}
+
+// straighten lines up as many points of an edge in a row as their neighbours leave room for.
+func (l *layout) straighten(r route) {
+	for inner := r.segments[1:]; len(inner) > 0 && r.segments[0].from != r.segments[1].from; {
+		low, high, sum, run := math.Inf(-1), math.Inf(1), 0.0, 0
+		for _, s := range inner {
+			least, most := l.leeway(s.from)
+			if run > 0 && max(low, least) > min(high, most) {
+				break
+			}
+			low, high, sum, run = max(low, least), min(high, most), sum+s.from.across, run+1
+		}
+		for _, s := range inner[:run] {
+			s.from.across = min(high, max(low, sum/float64(run)))
+		}
+		inner = inner[run:]
+	}
+}
+
+// leeway returns how far an item can move before it comes too near to those beside it.
+func (l *layout) leeway(it *item) (least, most float64) {
+	layer := l.layers[it.layer]
+	clearance := func(other *item) float64 { return (l.breadthOf(it)+l.breadthOf(other))/2 + itemGap }
+	least, most = math.Inf(-1), math.Inf(1)
+	if it.index > 0 {
+		least = layer[it.index-1].across + clearance(layer[it.index-1])
+	}
+	if it.index+1 < len(layer) {
+		most = layer[it.index+1].across - clearance(layer[it.index+1])
+	}
+	return least, most
 }
 
 func wantedPlace(it *item) float64 {
