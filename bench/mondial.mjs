@@ -10,13 +10,13 @@ const PREFIXES = `PREFIX : <${BASE}meta#> PREFIX owl: <http://www.w3.org/2002/07
 
 const queries = {
   'selective-capital': 'SELECT ?name ?people { ?c :name "Albania" ; :capital ?city . ?city :name ?name ; :population ?people }',
-  'selective-link': 'SELECT ?link { ?c :carCode "GR" ; :capital ?city . ?city owl:sameAs ?link }',
+  'selective-link': 'SELECT ?link { ?c :carCode "GR" ; :capital ?city . ?city :locatedAt ?water . ?water owl:sameAs ?link }',
   'selective-mouth': 'SELECT ?name { ?river :name "Mosel" ; :flowsInto ?next . ?next :flowsInto ?sea . ?sea :name ?name }',
   'selective-neighbours': 'SELECT ?name { ?c :name "Portugal" ; :neighbor ?n . ?n :capital ?city . ?city :name ?name }',
   'selective-optional': 'SELECT ?height ?range { ?m :name "Zugspitze" ; :elevation ?height OPTIONAL { ?m :inMountains ?r . ?r :name ?range } }',
   'selective-blank-nodes': 'SELECT ?year ?count { ?c :carCode "AL" ; :hadPopulation [ :year ?year ; :value ?count ] }',
   'broad-capitals': 'SELECT ?country ?name { ?c a :Country ; :name ?country ; :capital ?city . ?city :name ?name }',
-  'broad-cities-by-country': 'SELECT ?c (COUNT(*) AS ?n) { ?city a :City ; :cityIn ?c . ?c a :Country } GROUP BY ?c',
+  'broad-cities-by-country': 'SELECT ?c (COUNT(*) AS ?n) { ?c a :Country ; :hasCity ?city . ?city a :City } GROUP BY ?c',
   'broad-tributaries': 'SELECT ?name { ?sea :name "Black Sea" . ?river :flowsInto+ ?sea ; :name ?name }',
   'broad-links': 'SELECT ?name ?link { ?city a :City ; :name ?name ; owl:sameAs ?link }',
 };
