@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -91,5 +92,15 @@ func TestRowsLeaveBeforeTheLastArrive(t *testing.T) {
 	<-cancelled
 	if _, err := result.Next(); !errors.Is(err, context.Canceled) || errors.Is(err, io.EOF) {
 		t.Errorf("after a hang-up: got %v", err)
+	}
+}
+
+func TestUnsupportedRegexFailsTheQuery(t *testing.T) {
+	f := New(Options{Members: []Member{{Backend: embedded.FromQuads("all", quadsOf(t, ":a :p 'aa' ."))}}})
+	for _, form := range []string{"SELECT *", "ASK", "SELECT (COUNT(*) AS ?n)"} {
+		_, err := answer(t.Context(), f, Request{Text: form + ` { ?s ?p ?o FILTER REGEX(?o, "(a)\\1") }`})
+		if _, refused := errors.AsType[*QueryError](err); !refused {
+			t.Errorf("%s: got %v", form, err)
+		}
 	}
 }

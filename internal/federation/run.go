@@ -8,6 +8,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/engine"
+	"github.com/sparqlsieve/sparqlsieve/internal/expr"
 	"github.com/sparqlsieve/sparqlsieve/internal/plan"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/rewrite"
@@ -41,7 +42,7 @@ func (r *Result) Next() ([]rdf.Term, error) {
 }
 
 func asQueryError(err error) error {
-	if errors.Is(err, engine.ErrNoServiceTarget) {
+	if _, regex := errors.AsType[*expr.UnsupportedRegexError](err); regex || errors.Is(err, engine.ErrNoServiceTarget) {
 		return &QueryError{err}
 	}
 	return err
