@@ -37,16 +37,17 @@ type route struct {
 // routes lists everything that the gateway serves. A new route adds its line here.
 func routes() []route {
 	const readOrWrite = access.Read | access.Write
-	return []route{
+	return append([]route{
 		{path: "/sparql", methods: getOrPost, anyRight: readOrWrite, shared: true, captured: true, serve: serveSPARQL},
 		{path: "/backends/NAME/sparql", methods: getOrPost, anyRight: readOrWrite, shared: true, captured: true, serve: serveSPARQL},
 		{path: "/backends/NAME/fragments", methods: get, rights: access.Read, shared: true, captured: true, serve: serveFragments},
 		{path: "/explain", methods: getOrPost, rights: access.Read, shared: true, serve: serveExplain},
+		{path: "/search", methods: getOrPost, rights: access.Read, shared: true, serve: serveSearch},
+		{path: "/connect", methods: getOrPost, rights: access.Read, shared: true, captured: true, serve: serveConnect},
 		{path: "/healthz", methods: get, probe: true, serve: serveHealth},
 		{path: "/readyz", methods: get, probe: true, serve: serveReadiness},
 		{path: "/metrics", methods: get, rights: access.Admin, serve: serveMetrics},
-		{path: "/", methods: get, serve: serveIndex},
-	}
+	}, consoleRoutes()...)
 }
 
 func (r *route) allows(method string) bool {

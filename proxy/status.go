@@ -20,7 +20,7 @@ func serveReadiness(x *exchange) error {
 	if x.gateway.Ready() {
 		setText(x.http, fasthttp.StatusOK, "ready")
 	} else {
-		setText(x.http, fasthttp.StatusServiceUnavailable, "catalogs are being built; queries are answered meanwhile, more slowly")
+		setText(x.http, fasthttp.StatusServiceUnavailable, "catalogs or the search index are being built; queries are answered meanwhile, more slowly")
 	}
 	return nil
 }
@@ -52,6 +52,7 @@ func (g *Gateway) sample(report metrics.Report) {
 		report("cache_bytes", "Memory charged to the result cache.", float64(s.cache.Used()))
 	}
 	g.recorder.sample(report)
+	g.sampleCluster(report, s.system.Cluster)
 	for _, status := range s.system.Catalogs.Status() {
 		sampleCatalog(report, status)
 	}

@@ -18,6 +18,9 @@ import (
 const demoSections = `
 [log]
 level = "warn"
+
+[search]
+enabled = true
 `
 
 func demoCommand() *cobra.Command {
@@ -41,7 +44,12 @@ func demoCommand() *cobra.Command {
 }
 
 func openDemo(dir string) (*proxy.Gateway, error) {
-	var draft config.Draft
+	from, to := demo.RelatedPair()
+	draft := config.Draft{Console: &config.Console{Enabled: true, Searches: demo.Searches(), Related: []string{from, to}}}
+	// The first example is one line for the shell, so the editor opens with the second.
+	for _, example := range append(demo.Examples()[1:], demo.Examples()[0]) {
+		draft.Console.Examples = append(draft.Console.Examples, config.Example{Title: example.Title, Query: example.Query})
+	}
 	for _, b := range demo.Backends() {
 		file := b.Name + ".ttl"
 		if err := os.WriteFile(filepath.Join(dir, file), []byte(b.Turtle), 0o600); err != nil {
@@ -68,6 +76,7 @@ func demoBanner(url string) string {
   curl %[1]s/sparql -d format=csv --data-urlencode 'query=%[4]s'
 
 Send it to %[1]s/explain without the format to see which backends are asked, and why.
+The console is at %[1]s/ in a browser.
 Ctrl+C stops the demo.
 `, url, strings.Join(names, ", "), example.Title, example.Query)
 }

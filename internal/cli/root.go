@@ -21,6 +21,9 @@ func commands() []*cobra.Command {
 		explainCommand(),
 		checkCommand(),
 		catalogCommand(),
+		mineCommand(),
+		searchCommand(),
+		connectCommand(),
 		leanCommand(),
 		versionCommand(),
 	}

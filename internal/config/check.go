@@ -20,6 +20,10 @@ func checks() []func(*Config, *report) {
 		checkAccess,
 		checkClients,
 		checkService,
+		checkSearch,
+		checkConnect,
+		checkCluster,
+		checkConsole,
 		checkBackends,
 	}
 }
@@ -133,6 +137,22 @@ func checkClients(c *Config, r *report) {
 		}
 		if client.Token != "" && slices.ContainsFunc(c.Clients[:i], func(other Client) bool { return other.Token == client.Token }) {
 			r.add(key+".token", "another client has the same token")
+		}
+	}
+}
+
+func checkSearch(c *Config, r *report) {
+	checkPredicates(r, "search.naming_predicates", c.Search.NamingPredicates)
+}
+
+func checkConnect(c *Config, r *report) {
+	checkPredicates(r, "connect.ignore_predicates", c.Connect.IgnorePredicates)
+}
+
+func checkPredicates(r *report, key string, predicates []string) {
+	for i, predicate := range predicates {
+		if !strings.Contains(predicate, "://") && !strings.HasPrefix(predicate, "urn:") || strings.ContainsAny(predicate, "<> ") {
+			r.add(item(key, i), `expected a full IRI such as "http://schema.org/name", found %q`, predicate)
 		}
 	}
 }

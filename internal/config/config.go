@@ -6,8 +6,10 @@
 package config
 
 import (
+	"cmp"
 	"net/netip"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
@@ -30,6 +32,10 @@ type Config struct {
 	Limits   Limits    `toml:"limits"`
 	Access   Access    `toml:"access"`
 	Service  Service   `toml:"service"`
+	Search   Search    `toml:"search"`
+	Connect  Connect   `toml:"connect"`
+	Cluster  Cluster   `toml:"cluster"`
+	Console  Console   `toml:"console"`
 	Clients  []Client  `toml:"client"`
 	Backends []Backend `toml:"backend"`
 
@@ -107,6 +113,25 @@ type Service struct {
 	Allow []string `toml:"allow"`
 }
 
+// Search configures keyword search and its index.
+type Search struct {
+	Enabled          bool          `toml:"enabled"`
+	NamingPredicates []string      `toml:"naming_predicates"`
+	K                float64       `toml:"k"`
+	MaxTriples       int           `toml:"max_triples" zero:"no"`
+	BuildTimeout     time.Duration `toml:"build_timeout" zero:"no"`
+	Timeout          time.Duration `toml:"timeout" zero:"no"`
+}
+
+// Connect bounds each search for a connection.
+type Connect struct {
+	MaxNodes         int           `toml:"max_nodes" zero:"no"`
+	HubDegree        int           `toml:"hub_degree" zero:"no"`
+	MaxRequests      int64         `toml:"max_requests" zero:"no"`
+	Timeout          time.Duration `toml:"timeout" zero:"no"`
+	IgnorePredicates []string      `toml:"ignore_predicates"`
+}
+
 // Client is a holder of credentials.
 type Client struct {
 	Name     string   `toml:"name"`
@@ -140,7 +165,11 @@ func defaults(dir string) *Config {
 			ClientRate: 1000, ClientBurst: 2000, RateExempt: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")},
 			Connections: 4096, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 2 * time.Minute, DrainTimeout: 30 * time.Second,
 		},
-		Access: Access{Origins: []string{"*"}},
+		Search:  Search{K: 1, MaxTriples: 1_000_000, BuildTimeout: 5 * time.Minute, Timeout: 10 * time.Second},
+		Connect: Connect{MaxNodes: 6000, HubDegree: 500, MaxRequests: 500, Timeout: 20 * time.Second},
+		Cluster: defaultCluster(),
+		Access:  Access{Origins: []string{"*"}},
+		Console: Console{Enabled: true},
 	}
 }
 
@@ -165,6 +194,11 @@ func (c *Config) complete() {
 	}
 }
 
+// BaseIRI resolves the relative IRIs of a query without BASE.
+func (c *Config) BaseIRI() string {
+	return strings.TrimSuffix(cmp.Or(c.PublicURL, "http://localhost"), "/") + "/sparql"
+}
+
 // CaptureDir is the folder of the capture files.
 func (c *Config) CaptureDir() string { return filepath.Join(string(c.DataDir), "capture") }
 
@@ -174,8 +208,9 @@ func (c *Config) CatalogDir() string { return filepath.Join(string(c.DataDir), "
 // WithoutServer returns a copy without the keys that only the HTTP server reads.
 func (c *Config) WithoutServer() Config {
 	rest, l := *c, c.Limits
-	rest.Listen, rest.PublicURL, rest.Compress, rest.file, rest.lines = "", "", false, "", nil
+	rest.Listen, rest.Compress, rest.file, rest.lines = "", false, "", nil
 	rest.TLS, rest.Log, rest.Cache, rest.Capture, rest.Access, rest.Clients = TLS{}, Log{}, Cache{}, Capture{}, Access{}, nil
+	rest.Console = Console{}
 	rest.Limits = Limits{
 		Depth: l.Depth, Patterns: l.Patterns, BackendRequests: l.BackendRequests, JoinRows: l.JoinRows,
 		QueryMemory: l.QueryMemory, TotalMemory: l.TotalMemory,

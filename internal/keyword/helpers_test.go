@@ -60,11 +60,14 @@ func catalogued(t testing.TB, backends ...backend.Backend) *Service {
 	return prepared(t, optionsFor(catalogs, backends...))
 }
 
-const base = "http://e/"
+const (
+	base     = "http://e/"
+	prefixes = "@prefix : <" + base + "> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .\n"
+)
 
 func turtle(t testing.TB, name, text string) *embedded.Backend {
 	t.Helper()
-	b, err := embedded.FromTriG(name, "@prefix : <"+base+"> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .\n"+text)
+	b, err := embedded.FromTriG(name, prefixes+text)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -118,6 +118,8 @@ func TestMondial(t *testing.T) {
 			if precision, recall := measure(t, s, whole, set); len(set) != 30 || precision < 0.92 || recall < 0.92 {
 				t.Errorf("want a precision and a recall of 0.92 on 30 queries")
 			}
+			// The fresh queries are only reported, so that nothing is fitted to them.
+			measure(t, s, whole, readLabelled(t, "mondial-fresh.tsv"))
 			answer := ask(t, s, Request{Keywords: "capital Albania"})
 			if len(answer.Results) == 0 || answer.Labels[answer.Results[0].Entities[0]] != "Tirana" || !answer.Complete {
 				t.Errorf("capital Albania: %+v", answer)

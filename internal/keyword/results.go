@@ -40,7 +40,8 @@ func (f *findings) add(t *tree, s *statement, rows [][]rdf.Term) {
 	// Of rows that say the same, the one shown must not depend on which backend was quicker.
 	slices.SortFunc(rows, compareRows)
 	query, order := s.query().String(), t.byInterest()
-	for _, row := range rows {
+	for _, solution := range rows {
+		row := s.widen(solution)
 		terms := make([]rdf.Term, len(order))
 		for i, n := range order {
 			terms[i] = row[n]

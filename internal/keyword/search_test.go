@@ -33,7 +33,7 @@ func filmBackends(t testing.TB) []backend.Backend {
 	return []backend.Backend{turtle(t, "types", filmTypes), turtle(t, "names", filmNames), turtle(t, "links", filmLinks)}
 }
 
-func TestSearch(t *testing.T) {
+func checkFilmCases(t *testing.T, s *Service) {
 	cases := map[string]string{
 		"directed by Alien":           "scott alien",
 		"AMELIE release year":         "amelie 2001",
@@ -58,18 +58,22 @@ func TestSearch(t *testing.T) {
 		"Fox Weaver Montmartre":       "fox weaver Montmartre_Hill alien jeunet amelie",
 		"Tommy Alien":                 "",
 	}
-	layouts := [][]backend.Backend{{turtle(t, "all", filmTypes+filmNames+filmLinks)}, filmBackends(t)}
-	for _, backends := range layouts {
+	for keywords, want := range cases {
+		answer := ask(t, s, Request{Keywords: keywords})
+		if got := brief(answer); got != want || !answer.Complete || len(answer.Unknown) > 0 {
+			t.Errorf("%q: got %q, want %q; %q %v", keywords, got, want, answer.Notes, answer.Unknown)
+		}
+	}
+}
+
+func TestSearch(t *testing.T) {
+	for _, backends := range [][]backend.Backend{{turtle(t, "all", filmTypes+filmNames+filmLinks)}, filmBackends(t)} {
 		for _, k := range []float64{0, 1, 100} {
-			options := optionsFor(nil, backends...)
-			options.Settings.K = k
-			s := prepared(t, options)
-			for keywords, want := range cases {
-				answer := ask(t, s, Request{Keywords: keywords})
-				if got := brief(answer); got != want || !answer.Complete || len(answer.Unknown) > 0 {
-					t.Errorf("%d backends, k = %v, %q: got %q, want %q; %q %v", len(backends), k, keywords, got, want, answer.Notes, answer.Unknown)
-				}
-			}
+			t.Run(fmt.Sprintf("backends=%d,k=%v", len(backends), k), func(t *testing.T) {
+				options := optionsFor(nil, backends...)
+				options.Settings.K = k
+				checkFilmCases(t, prepared(t, options))
+			})
 		}
 	}
 }
@@ -194,7 +198,10 @@ func checkResult(t *testing.T, whole backend.Backend, quads []rdf.Quad, result R
 	}
 	rows, err := backend.All(t.Context(), whole, query)
 	holdsAll := func(row []rdf.Term) bool {
-		return !slices.ContainsFunc(result.Entities, func(iri string) bool { return !slices.Contains(row, rdf.IRI(iri)) })
+		return !slices.ContainsFunc(result.Entities, func(iri string) bool {
+			isConstant := strings.Contains(result.Query, "<"+iri+">")
+			return !isConstant && !slices.Contains(row, rdf.IRI(iri))
+		})
 	}
 	if err != nil || !slices.ContainsFunc(rows, holdsAll) {
 		t.Fatalf("%s does not find %v: %v", result.Query, result.Entities, err)

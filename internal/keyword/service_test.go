@@ -13,6 +13,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
 	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
 	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/virtuosotest"
 )
 
 func remote(t *testing.T, name, text string) (*sparqltest.Server, backend.Backend) {
@@ -162,6 +163,17 @@ func TestPrivateBackendIsNeverAsked(t *testing.T) {
 	if got := brief(ask(t, prepared(t, options), Request{Keywords: "Alien directed by"})); got != "scott alien" || len(server.Queries()) > 0 {
 		t.Errorf("got %q after %q", got, server.Queries())
 	}
+}
+
+func TestVirtuoso(t *testing.T) {
+	server := virtuosotest.Start(t, 1000)
+	server.LoadText(t, virtuosotest.Graph, prefixes+filmNames+"\n"+filmLinks)
+	client, err := endpoint.New(endpoint.Options{Name: "virtuoso", URLs: []string{server.URL}, DefaultGraphs: []string{virtuosotest.Graph}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer client.Close()
+	checkFilmCases(t, prepared(t, optionsFor(nil, client, turtle(t, "types", filmTypes))))
 }
 
 func TestRowCapLosesNoNames(t *testing.T) {

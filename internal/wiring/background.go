@@ -16,9 +16,13 @@ type service interface {
 
 // services lists the background work. A new service adds its line here.
 func (s *System) services() []service {
-	return []service{
-		catalogService{s.Catalogs},
+	all := []service{
+		catalogService{s.Catalogs, s},
 	}
+	if s.Keywords != nil {
+		all = append(all, s.Keywords)
+	}
+	return all
 }
 
 type background struct {

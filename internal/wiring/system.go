@@ -12,9 +12,12 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/answer"
+	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
+	"github.com/sparqlsieve/sparqlsieve/internal/connect"
 	"github.com/sparqlsieve/sparqlsieve/internal/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/keyword"
 )
 
 // Options hold what a configuration cannot.
@@ -32,7 +35,12 @@ type System struct {
 	Backends   []*Backend
 	Catalogs   *harvest.Manager
 	Federation *federation.Federation
-	Buffers    *answer.Budget
+	// Cluster is nil for a gateway that stands alone.
+	Cluster *cluster.Node
+	Buffers *answer.Budget
+	// Keywords is nil unless a server has search enabled. A single command uses PrepareKeywords.
+	Keywords    *keyword.Service
+	Connections *connect.Finder
 
 	targets    serviceTargets
 	noHarvests noHarvests
@@ -48,12 +56,19 @@ func Open(c *config.Config, options Options) (*System, error) {
 		s.Close()
 		return nil, err
 	}
+	if c.Cluster.Enabled() {
+		s.Cluster = cluster.NewNode(s.clusterOptions())
+	}
 	harvesting := s.HarvestOptions(s.autoLevel())
 	if options.StoredOnly {
 		harvesting.Leases, harvesting.AuditShare, harvesting.Wanted = &s.noHarvests, 0, nil
 	}
 	s.Catalogs = harvest.New(harvesting)
 	s.federate()
+	if c.Search.Enabled && !options.StoredOnly {
+		s.Keywords = s.newKeywords()
+	}
+	s.Connections = s.NewFinder(s.Keywords)
 	return s, nil
 }
 
@@ -75,7 +90,7 @@ func (s *System) openBackends() error {
 func (s *System) federate() {
 	c := s.Config
 	options := federation.Options{
-		Catalogs: s.Catalogs, DefaultBackend: c.DefaultBackend, Service: s.targets.client, AskTTL: c.Catalog.AskTTL,
+		Catalogs: s.Trusted(), DefaultBackend: c.DefaultBackend, Service: s.targets.client, AskTTL: c.Catalog.AskTTL,
 		Limits: federation.Limits{
 			Depth: c.Limits.Depth, Patterns: c.Limits.Patterns, Requests: c.Limits.BackendRequests, JoinRows: c.Limits.JoinRows,
 			QueryMemory: int64(c.Limits.QueryMemory), TotalMemory: int64(c.Limits.TotalMemory),
@@ -109,6 +124,9 @@ func (s *System) AllowsService(target string) bool {
 func (s *System) Close() {
 	s.closeOnce.Do(func() {
 		s.Stop()
+		if s.Cluster != nil {
+			s.Cluster.Close()
+		}
 		s.targets.close()
 		for _, b := range s.Backends {
 			if b != nil {

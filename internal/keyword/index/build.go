@@ -113,8 +113,10 @@ func (b *builder) read(ctx context.Context, predicate string) {
 
 // isOutage tells a backend that is away from one that will not give these triples.
 func isOutage(err error) bool {
-	var failed *backend.Error
-	return !errors.As(err, &failed) || failed.Failure == backend.Unavailable
+	if failed, ok := errors.AsType[*backend.Error](err); ok {
+		return failed.Failure == backend.Unavailable
+	}
+	return !errors.Is(err, context.DeadlineExceeded)
 }
 
 func (b *builder) report(cut, late bool) Report {

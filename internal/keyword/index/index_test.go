@@ -147,11 +147,12 @@ func TestFaultsLeaveNamedGaps(t *testing.T) {
 	for want, fault := range map[string]faulty{
 		"would not give":    {when: teaches, err: refused},
 		"could not count":   {when: fullCount, err: refused},
+		"count its triples": {when: fullCount},
 		"could not be read": {when: teaches, err: &backend.Error{Failure: backend.Unavailable, Err: errors.New("away")}},
 		"build_timeout":     {when: teaches},
 	} {
 		settings := DefaultSettings()
-		settings.Timeout, fault.Backend = time.Second, turtle(t, links)
+		settings.Timeout, fault.Backend = 2*time.Second, turtle(t, links)
 		x := build(t, settings, turtle(t, types+names), fault)
 		if len(x.Report.Gaps) != 1 || !strings.Contains(x.Report.Gaps[0], want) || x.Label(base+"c1") != "Algebra" {
 			t.Errorf("%s: got %+v", want, x.Report)

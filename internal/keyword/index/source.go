@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -29,8 +30,7 @@ type source struct {
 // survey has all backends count their triples, at the same time.
 func survey(ctx context.Context, backends []backend.Backend, settings Settings) []*source {
 	// A backend that hangs must leave time to read the others.
-	ctx, cancel := context.WithTimeout(ctx, settings.Timeout/4)
-	defer cancel()
+	patience := settings.Timeout / 8
 	sources := make([]*source, len(backends))
 	var group sync.WaitGroup
 	for i, b := range backends {
@@ -38,9 +38,9 @@ func survey(ctx context.Context, backends []backend.Backend, settings Settings) 
 		sources[i] = s
 		group.Go(func() {
 			everything := &sparql.BGP{Triples: []sparql.Triple{{S: variable("s"), P: variable("p"), O: variable("o")}}}
-			if s.failure = s.count(ctx, everything); s.failure != nil && !isOutage(s.failure) {
+			if s.failure = s.count(ctx, patience, everything); s.failure != nil && !isOutage(s.failure) {
 				s.uncounted = true
-				s.failure = s.count(ctx, first(settings.MaxTriples/len(backends), everything, "p"))
+				s.failure = s.count(ctx, patience, first(max(1, settings.MaxTriples/len(backends)), everything, "p"))
 			}
 		})
 	}
@@ -48,8 +48,9 @@ func survey(ctx context.Context, backends []backend.Backend, settings Settings) 
 	return sources
 }
 
-func (s *source) count(ctx context.Context, triples sparql.Pattern) error {
-	s.counts = nil
+func (s *source) count(ctx context.Context, patience time.Duration, triples sparql.Pattern) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
 	counts := map[string]int{}
 	group := &sparql.Group{Input: triples, Keys: []sparql.Var{"p"}, Aggregates: []sparql.Aggregate{{Var: "n", Func: "COUNT"}}}
 	query := &sparql.Query{Pattern: &sparql.Project{Input: group, Vars: []sparql.Var{"p", "n"}}}

@@ -1,0 +1,58 @@
+package proxy
+
+import (
+	"errors"
+	"strconv"
+
+	"github.com/valyala/fasthttp"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/keyword"
+	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+)
+
+func serveSearch(x *exchange) error {
+	keywords := x.state.system.Keywords
+	if keywords == nil {
+		return protocol.Refuse(fasthttp.StatusNotFound, "keyword search is off: set enabled = true under [search]")
+	}
+	request, err := searchRequest(x.http)
+	if err != nil {
+		return err
+	}
+	if err := x.takeSeat(); err != nil {
+		return err
+	}
+	answer, err := keywords.Search(x.ctx, request)
+	switch {
+	case is[*keyword.InputError](err):
+		return protocol.Refuse(fasthttp.StatusBadRequest, "%v", err)
+	case errors.Is(err, keyword.ErrNotReady):
+		return protocol.Refuse(fasthttp.StatusServiceUnavailable, "%v: try again once /readyz answers 200", err)
+	case err != nil:
+		return err
+	}
+	return sendJSON(x, answer)
+}
+
+func searchRequest(http *fasthttp.RequestCtx) (request keyword.Request, err error) {
+	parameter := func(name string) string {
+		if http.QueryArgs().Has(name) {
+			return string(http.QueryArgs().Peek(name))
+		}
+		return string(http.PostArgs().Peek(name))
+	}
+	if request.Keywords = parameter("q"); request.Keywords == "" {
+		return request, protocol.Refuse(fasthttp.StatusBadRequest, `give the keywords in the "q" parameter`)
+	}
+	if text := parameter("limit"); text != "" {
+		if request.Limit, err = strconv.Atoi(text); err != nil || request.Limit < 1 {
+			return request, protocol.Refuse(fasthttp.StatusBadRequest, `"limit" must be a number from 1 to %d, found %q`, keyword.MaxLimit, text)
+		}
+	}
+	if text := parameter("more"); text != "" {
+		if request.More, err = strconv.ParseBool(text); err != nil {
+			return request, protocol.Refuse(fasthttp.StatusBadRequest, `"more" must be true or false, found %q`, text)
+		}
+	}
+	return request, nil
+}
