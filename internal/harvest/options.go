@@ -33,8 +33,9 @@ type Source struct {
 	Budget inventory.Budget
 }
 
+// identity leaves out the dump, which is only another way to read the same data.
 func (s Source) identity() string {
-	digest := sha256.Sum256(fmt.Appendf(nil, "%q %q %d %q %d", s.Backend.Name(), s.Identity, s.Level, s.Dump, s.Budget.Triples))
+	digest := sha256.Sum256(fmt.Appendf(nil, "%q %q %d %d", s.Backend.Name(), s.Identity, s.Level, s.Budget.Triples))
 	return hex.EncodeToString(digest[:16])
 }
 

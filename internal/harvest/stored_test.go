@@ -28,6 +28,7 @@ func TestARestart(t *testing.T) {
 		logs   string
 	}{
 		"loads":                 {func(*remote, *Source, *Options, string) error { return nil }, true, "catalog loaded"},
+		"with a dump":           {func(_ *remote, s *Source, _ *Options, _ string) error { s.Dump = []string{"films.nt"}; return nil }, true, "catalog loaded"},
 		"after a change":        {func(r *remote, _ *Source, _ *Options, _ string) error { r.set("a", "c"); return nil }, false, "out of date"},
 		"with another identity": {func(_ *remote, s *Source, _ *Options, _ string) error { s.Identity = []string{"a", "b"}; return nil }, false, "another configuration"},
 		"much later":            {func(*remote, *Source, *Options, string) error { time.Sleep(DefaultMaxAge); return nil }, false, "catalog built"},
