@@ -126,6 +126,9 @@ func decodeLine(line []byte, tooLong bool, decode func([]byte) (*Record, error))
 	if len(line) == 0 {
 		return nil, nil
 	}
+	if bytes.IndexByte(line, '\r') >= 0 {
+		return nil, errors.New("a carriage return stands within the line: lines must end with a line feed")
+	}
 	return decode(line)
 }
 

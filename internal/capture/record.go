@@ -55,7 +55,7 @@ type Record struct {
 	Bytes int64
 	// Duration runs to the last byte. The other timings are zero where they were not taken.
 	Duration, Planning, FirstByte time.Duration
-	// Cache is "hit", "miss", "shared" or "bypass", and empty where no cache was involved.
+	// Cache is "hit", "miss" or "bypass", and empty where no cache was involved.
 	Cache string
 
 	// Fragment is set for a FragmentLookup.

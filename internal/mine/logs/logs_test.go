@@ -115,12 +115,13 @@ func TestFormatsAreRecognisedHoweverSaved(t *testing.T) {
 func TestOtherContent(t *testing.T) {
 	har, log := sample(t, "testdata/browser.har"), gzipped(bytes.Repeat(sample(t, "testdata/access.log"), 1000))
 	for want, content := range map[string][]byte{
-		"empty":                  []byte("\n"),
-		ErrUnknownFormat.Error(): []byte(`{"name": "package"}`),
-		"query ASK {}":           []byte(`{"time": "2026-03-01T14:00:00Z", "v": 1, "query": "ASK {}"}`),
-		"stopped at entry 2":     har[:bytes.Index(har, []byte("postData"))],
-		"stopped at looking for": []byte(`{"log": {"version": "1.2"}}`),
-		"stopped at line 5001":   log[:len(log)-4],
+		"empty":                   []byte("\n"),
+		ErrUnknownFormat.Error():  []byte(`{"name": "package"}`),
+		"query ASK {}":            []byte(`{"time": "2026-03-01T14:00:00Z", "v": 1, "query": "ASK {}"}`),
+		"skipped line 1: a carri": []byte(strings.Repeat(`192.0.2.1 [01/Mar/2026 15:00:00 +0100] "GET /" 200 1 `+"\r", 2) + "\n"),
+		"stopped at entry 2":      har[:bytes.Index(har, []byte("postData"))],
+		"stopped at looking for":  []byte(`{"log": {"version": "1.2"}}`),
+		"stopped at line 5001":    log[:len(log)-4],
 	} {
 		if got := outline(content); !strings.HasPrefix(got[len(got)-1], want) {
 			t.Errorf("got %q, want %q in the end", got, want)
