@@ -37,6 +37,8 @@ type exchange struct {
 	fill      *resultcache.Fill[cachedAnswer]
 	cleanUp   []func()
 	streaming bool
+	// bulky is set if the request has left buffers that are too large to keep.
+	bulky bool
 
 	reused
 }
@@ -64,7 +66,7 @@ func (g *Gateway) handle(http *fasthttp.RequestCtx) {
 	x := g.exchanges.Get().(*exchange)
 	x.gateway, x.state, x.http, x.conn = g, g.acquireState(), http, http.Conn().(*httpserve.Conn)
 	x.ctx = x.conn.Begin(http.Time(), x.state.config.Limits.QueryTimeout)
-	x.route = g.router.unknown
+	x.route, x.bulky = g.router.unknown, len(http.RequestURI())+len(http.PostBody()) > maxReusedBytes
 	x.record = capture.Record{
 		Time: http.Time(), RequestID: x.newID(), Rows: capture.UnknownRows, Operation: capture.Other,
 		Route: intern(&x.path, http.Path()), Method: intern(&x.method, http.Method()), UserAgent: intern(&x.agent, http.UserAgent()),
@@ -168,7 +170,7 @@ func (x *exchange) finish() {
 	x.logAccess()
 	x.state.system.release()
 	g := x.gateway
-	if len(x.request.Text) <= maxReusedBytes && cap(x.scratch) <= maxReusedBytes {
+	if !x.bulky {
 		x.ctx, x.state, x.http, x.conn, x.member = nil, nil, nil, nil, nil
 		x.seats, x.fill, x.cleanUp, x.streaming, x.client = nil, nil, nil, false, access.Client{}
 		g.exchanges.Put(x)

@@ -72,6 +72,12 @@ func (p *Pipe) finish(err error) {
 	close(p.finished)
 }
 
+func (p *Pipe) isDone() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.done
+}
+
 func (p *Pipe) wake() {
 	select {
 	case p.changed <- struct{}{}:

@@ -87,9 +87,7 @@ func (s *stream) send(w io.Writer) (err error) {
 func (s *stream) Close() error {
 	s.once.Do(func() {
 		s.conn.stream.Store(nil)
-		select {
-		case <-s.pipe.finished:
-		default:
+		if !s.pipe.isDone() {
 			s.conn.cancelRequest(ErrHangUp)
 		}
 		s.pipe.Release()

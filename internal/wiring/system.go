@@ -90,7 +90,7 @@ func (s *System) openBackends() error {
 func (s *System) federate() {
 	c := s.Config
 	options := federation.Options{
-		Catalogs: s.Trusted(), DefaultBackend: c.DefaultBackend, Service: s.targets.client, AskTTL: c.Catalog.AskTTL,
+		Catalogs: s.Trusted(), Base: c.BaseIRI(), DefaultBackend: c.DefaultBackend, Service: s.targets.client, AskTTL: c.Catalog.AskTTL,
 		Limits: federation.Limits{
 			Depth: c.Limits.Depth, Patterns: c.Limits.Patterns, Requests: c.Limits.BackendRequests, JoinRows: c.Limits.JoinRows,
 			QueryMemory: int64(c.Limits.QueryMemory), TotalMemory: int64(c.Limits.TotalMemory),
