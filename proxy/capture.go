@@ -3,10 +3,12 @@ package proxy
 import (
 	"fmt"
 	"log/slog"
+	"net/netip"
 	"path/filepath"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/capture"
+	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/metrics"
 )
@@ -14,7 +16,14 @@ import (
 // recorder captures requests. It is nil while capture is off.
 type recorder struct {
 	writer     *capture.Writer
-	pseudonyms *capture.Pseudonyms
+	pseudonyms pseudonyms
+	// spool is nil unless records go to a cluster.
+	spool *cluster.Spool
+}
+
+type pseudonyms interface {
+	Address(netip.Addr) string
+	Name(identity string) string
 }
 
 func openRecorder(c *config.Config, logger *slog.Logger) (*recorder, error) {
@@ -22,11 +31,16 @@ func openRecorder(c *config.Config, logger *slog.Logger) (*recorder, error) {
 	if !settings.Enabled {
 		return nil, nil
 	}
+	keyFile := filepath.Join(string(c.DataDir), "pseudonym.key")
 	pseudonyms, err := capture.NewPseudonyms(capture.PseudonymOptions{
-		Mode: capture.ClientMode(settings.Client), Key: string(settings.Key), KeyFile: filepath.Join(string(c.DataDir), "pseudonym.key"),
+		Mode: capture.ClientMode(settings.Client), Key: string(settings.Key), KeyFile: keyFile,
 	})
 	if err != nil {
 		return nil, fmt.Errorf("%w (data_dir must be writable)", err)
+	}
+	if c.Cluster.Enabled() {
+		r := &recorder{pseudonyms: pseudonyms}
+		return r, r.openSpool(c, keyFile, logger)
 	}
 	writer, err := capture.Open(capture.Options{
 		Dir: c.CaptureDir(), RotateBytes: int64(settings.RotateSize), RotateAfter: settings.RotateAfter,
@@ -35,7 +49,7 @@ func openRecorder(c *config.Config, logger *slog.Logger) (*recorder, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &recorder{writer, pseudonyms}, nil
+	return &recorder{writer: writer, pseudonyms: pseudonyms}, nil
 }
 
 func (r *recorder) append(record *capture.Record, client *access.Client) {

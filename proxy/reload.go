@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"maps"
+	"reflect"
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
@@ -31,7 +32,7 @@ func (g *Gateway) reload() error {
 		return err
 	}
 	ignored := g.needRestart(c)
-	c.DataDir = g.fixed.DataDir
+	c.DataDir, c.Cluster = g.fixed.DataDir, g.fixed.Cluster
 	old := g.state.Load()
 	next, err := g.newState(c, old)
 	if err != nil {
@@ -62,6 +63,7 @@ func (g *Gateway) needRestart(c *config.Config) []string {
 		"data_dir":             c.DataDir != f.DataDir,
 		"tls":                  (c.TLS.Cert == "") != (f.TLS.Cert == ""),
 		"log.format":           c.Log.Format != f.Log.Format,
+		"cluster":              !reflect.DeepEqual(c.Cluster, f.Cluster),
 		"capture":              c.Capture != f.Capture,
 		"limits.header_size":   c.Limits.HeaderSize != f.Limits.HeaderSize,
 		"limits.connections":   c.Limits.Connections != f.Limits.Connections,

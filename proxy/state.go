@@ -6,6 +6,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
+	"github.com/sparqlsieve/sparqlsieve/internal/console"
 	"github.com/sparqlsieve/sparqlsieve/internal/metrics"
 	"github.com/sparqlsieve/sparqlsieve/internal/resultcache"
 	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
@@ -21,6 +22,8 @@ type state struct {
 	seats       *access.Seats
 	// cache is nil while the result cache is off.
 	cache *resultcache.Cache[cachedAnswer]
+	// console is nil while the console is off.
+	console *console.Console
 
 	members    map[string]*member
 	writable   []*member
@@ -112,9 +115,12 @@ func (g *Gateway) newState(c *config.Config, previous *state) (*state, error) {
 		}
 		s.system = share(system)
 	}
+	if c.Console.Enabled {
+		s.console = console.New(c, s.system.System)
+	}
 	if c.Cache.Enabled {
 		s.cache = resultcache.New[cachedAnswer](resultcache.Options{
-			TTL: c.Cache.TTL, Size: int64(c.Cache.Size), MaxEntry: int64(c.Cache.MaxEntry), Generation: s.system.Catalogs.Generation,
+			TTL: c.Cache.TTL, Size: int64(c.Cache.Size), MaxEntry: int64(c.Cache.MaxEntry), Generation: s.system.Trusted().Generation,
 		})
 	}
 	for _, b := range s.system.Backends {

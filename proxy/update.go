@@ -36,9 +36,13 @@ func serveUpdate(x *exchange) error {
 	if err != nil {
 		return err
 	}
+	confirm, err := x.announceWrite(target.Name)
+	if err != nil {
+		return err
+	}
 	x.record.Asked = []string{target.Name}
 	x.atEnd(x.state.beginWrite(target.Name))
-	return x.sendUpdate(target)
+	return x.sendUpdate(target, confirm)
 }
 
 func (x *exchange) updateTarget() (*member, error) {
@@ -59,7 +63,7 @@ func (x *exchange) updateTarget() (*member, error) {
 // checkUpdate leaves syntax to the backend, whose dialect we may not know.
 func (x *exchange) checkUpdate(target *member) error {
 	text := x.record.Query
-	update, err := sparql.ParseUpdate(text, sparql.ParseOptions{Prefixes: target.Prefixes, MaxDepth: x.state.config.Limits.Depth})
+	update, err := sparql.ParseUpdate(text, sparql.ParseOptions{Base: x.state.config.BaseIRI(), Prefixes: target.Prefixes, MaxDepth: x.state.config.Limits.Depth})
 	switch {
 	case errors.Is(err, sparql.ErrTooDeep):
 		return &backend.LimitError{Limit: "limits.depth", Detail: err.Error()}
@@ -79,7 +83,7 @@ func namesDataset(operation sparql.Operation) bool {
 	return ok && (modify.Using != nil || !modify.With.IsZero())
 }
 
-func (x *exchange) sendUpdate(target *member) error {
+func (x *exchange) sendUpdate(target *member, confirm func() error) error {
 	o := &x.outgoing
 	o.begin(x.accept())
 	o.Update = true
@@ -102,6 +106,10 @@ func (x *exchange) sendUpdate(target *member) error {
 		err = &backend.Error{Backend: target.Name, Failure: backend.TimedOut, Err: errors.New("no answer within limits.query_timeout: the update may still be applied")}
 	}
 	if err != nil {
+		return err
+	}
+	if err := confirm(); err != nil {
+		response.Close()
 		return err
 	}
 	return x.relayPlain(target, response, &protocol.Ending{})

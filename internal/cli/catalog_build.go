@@ -34,12 +34,13 @@ func catalogBuildCommand() *cobra.Command {
 		defer system.Close()
 		options, err := harvestOptionsFor(system, *names)
 		if err == nil && len(*dump) > 0 {
+			options.Written = nil // The user vouches for this dump.
 			err = useDump(options.Sources, *dump)
 		}
 		if err != nil {
 			return err
 		}
-		statuses, err := buildCatalogs(cmd.Context(), options, cmd.ErrOrStderr())
+		statuses, err := buildCatalogs(cmd.Context(), system, options, cmd.ErrOrStderr())
 		if err != nil {
 			return err
 		}
@@ -78,13 +79,14 @@ func useDump(sources []harvest.Source, files []string) error {
 	return nil
 }
 
-func buildCatalogs(ctx context.Context, options harvest.Options, progress io.Writer) ([]harvest.Status, error) {
+func buildCatalogs(ctx context.Context, system *wiring.System, options harvest.Options, progress io.Writer) ([]harvest.Status, error) {
 	bars := newHarvestBars(progress)
 	defer bars.clear()
 	// What the manager would log is in its statuses.
 	options.Rebuild, options.AuditShare, options.OnProgress, options.Logger = true, 0, bars.update, slog.New(slog.DiscardHandler)
 	manager := harvest.New(options)
 	defer manager.Close()
+	system.Follow(ctx, manager)
 	manager.Start(ctx)
 	if err := manager.WaitReady(ctx); err != nil {
 		return nil, err

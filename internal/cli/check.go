@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
 	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
@@ -33,7 +35,7 @@ func checkCommand() *cobra.Command {
 		if err := cmd.Context().Err(); err != nil {
 			return err
 		}
-		return reportFindings(cmd, c, findings)
+		return errors.Join(checker{*offline, *timeout}.cluster(cmd, c), reportFindings(cmd, c, findings))
 	}
 	return cmd
 }
@@ -93,6 +95,20 @@ func (k checker) one(ctx context.Context, settings config.Backend) (string, erro
 		err = fmt.Errorf("no answer within %v", k.timeout)
 	}
 	return fmt.Sprintf("answered in %v%s", time.Since(began).Round(time.Millisecond), note), err
+}
+
+func (k checker) cluster(cmd *cobra.Command, c *config.Config) error {
+	if !c.Cluster.Enabled() || k.offline {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(cmd.Context(), k.timeout)
+	defer cancel()
+	if err := cluster.Check(ctx, c.Cluster.Options()); err != nil {
+		fmt.Fprintf(cmd.OutOrStdout(), "FAIL  cluster: %v\n", err)
+		return errors.New("the cluster's check failed")
+	}
+	fmt.Fprintln(cmd.OutOrStdout(), "ok    cluster: JetStream answered")
+	return nil
 }
 
 func reach(ctx context.Context, b *wiring.Backend) (note string, err error) {

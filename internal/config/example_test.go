@@ -47,7 +47,7 @@ func eachKey(table string, kind reflect.Type, visit func(key string)) {
 func TestExampleLoadsWithEveryKeySet(t *testing.T) {
 	dir := t.TempDir()
 	testcert.Write(t, dir)
-	for _, name := range []string{"editor.password", "reviews.token", "people.ttl", "films.nt.gz", "films-ca.pem"} {
+	for _, name := range []string{"editor.password", "reviews.token", "people.ttl", "films.nt.gz", "films-ca.pem", "gateway.creds"} {
 		writeFile(t, dir, name, "content")
 	}
 	text := unsetLine.ReplaceAllString(readRepositoryFile(t, "config.example.toml"), "$1")

@@ -12,7 +12,6 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
 	"github.com/sparqlsieve/sparqlsieve/internal/inventory"
-	"github.com/sparqlsieve/sparqlsieve/internal/mine"
 	"github.com/sparqlsieve/sparqlsieve/internal/summary"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -25,6 +24,9 @@ func (s *System) HarvestOptions(auto summary.Level) harvest.Options {
 		Store: harvest.Dir(s.Config.CatalogDir()), Parallel: settings.Parallel, Logger: s.Logger,
 		ProbeInterval: settings.ProbeInterval, MaxAge: settings.MaxAge, AuditShare: settings.AuditShare,
 		Wanted: (&traffic{system: s}).frequent,
+	}
+	if node := s.Cluster; node != nil {
+		options.Store, options.Leases, options.Written = node.Store(options.Store), node, node.Written
 	}
 	for _, b := range s.Backends {
 		if b.Source == nil {
@@ -95,7 +97,7 @@ func (t *traffic) frequent() [][]sparql.Triple {
 	defer t.mu.Unlock()
 	if time.Since(t.read) > keepFor {
 		var err error
-		if t.patterns, err = mine.Frequent(context.Background(), t.system.Config.CaptureDir(), limit, budget); err != nil {
+		if t.patterns, err = t.system.frequentPatterns(limit, budget); err != nil {
 			t.system.Logger.Debug("no patterns from captured traffic", "error", err)
 		}
 		t.read = time.Now()
@@ -104,9 +106,13 @@ func (t *traffic) frequent() [][]sparql.Triple {
 }
 
 // catalogService keeps the catalogs built and fresh.
-type catalogService struct{ *harvest.Manager }
+type catalogService struct {
+	*harvest.Manager
+	system *System
+}
 
 func (c catalogService) Run(ctx context.Context) {
+	c.system.Follow(ctx, c.Manager)
 	c.Start(ctx)
 	<-ctx.Done()
 	c.Close()
