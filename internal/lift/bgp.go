@@ -53,12 +53,28 @@ func (n *node) openSide() (side, bool) {
 	return 0, false
 }
 
+// aliases leads from a variable to another that it is the same as.
+type aliases map[*variable]*variable
+
+func (a aliases) resolve(v *variable) *variable {
+	for a[v] != nil {
+		v = a[v]
+	}
+	return v
+}
+
+func (a aliases) unite(v, with *variable) {
+	if v, with = a.resolve(v), a.resolve(with); v != with {
+		a[v] = with
+	}
+}
+
 // aliases finds variables that are one. In a cyclic query the client may bind
 // a variable through one pattern and check it against another, and for the next
 // value do the reverse.
-func (c *component) aliases() map[*variable]*variable {
+func (c *component) aliases() aliases {
 	checkedAs := map[[2]*variable]bool{}
-	aliases := map[*variable]*variable{}
+	aliases := aliases{}
 	for _, n := range c.nodes {
 		for _, other := range c.nodes {
 			if !n.isNarrowedBy(other) {
@@ -66,8 +82,8 @@ func (c *component) aliases() map[*variable]*variable {
 			}
 			open, _ := n.openSide()
 			own, bound := &n.outputs[open], other.key.inputs[open].variable
-			if checkedAs[[2]*variable{own, bound}] = true; own != bound && checkedAs[[2]*variable{bound, own}] {
-				aliases[own] = bound
+			if checkedAs[[2]*variable{own, bound}] = true; checkedAs[[2]*variable{bound, own}] {
+				aliases.unite(own, bound)
 			}
 		}
 	}
@@ -90,8 +106,7 @@ func (c *component) isAskedTwice(n *node) bool {
 }
 
 type bgpWriter struct {
-	// aliases leads from a variable to an earlier one that it is the same as.
-	aliases map[*variable]*variable
+	aliases aliases
 	names   map[*variable]string
 	written map[nodeKey]*node
 	count   int
@@ -102,13 +117,11 @@ type bgpWriter struct {
 func (w *bgpWriter) write(n *node) bool {
 	key := n.key
 	for _, s := range sides() {
-		key.inputs[s].variable = w.resolve(key.inputs[s].variable)
+		key.inputs[s].variable = w.aliases.resolve(key.inputs[s].variable)
 	}
 	if earlier := w.written[key]; earlier != nil && !n.isRoot() {
 		for _, s := range sides() {
-			if own, same := w.resolve(&n.outputs[s]), w.resolve(&earlier.outputs[s]); own != same {
-				w.aliases[own] = same
-			}
+			w.aliases.unite(&n.outputs[s], &earlier.outputs[s])
 		}
 		return false
 	}
@@ -136,15 +149,8 @@ func (w *bgpWriter) append(n *node) bool {
 	return true
 }
 
-func (w *bgpWriter) resolve(v *variable) *variable {
-	for w.aliases[v] != nil {
-		v = w.aliases[v]
-	}
-	return v
-}
-
 func (w *bgpWriter) name(v *variable) string {
-	v = w.resolve(v)
+	v = w.aliases.resolve(v)
 	if w.names[v] == "" {
 		w.count++
 		w.names[v] = "?v" + strconv.Itoa(w.count)

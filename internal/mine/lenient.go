@@ -25,7 +25,8 @@ func commonPrefixes() map[string]string {
 }
 
 // word matches a string, an IRI, a comment, a name or number, or any other character.
-var word = regexp.MustCompile(`"""(?s:.*?)"""|'''(?s:.*?)'''|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|<[^<>"\s]*>|#[^\r\n]*|[?$@]?[\pL\pN_:%-]+(?:\.[\pL\pN_:%-]+)*|\S`)
+// A string need not be closed, or each quote in it would start another scan to the end.
+var word = regexp.MustCompile(`"""(?s:.*?)(?:"""|$)|'''(?s:.*?)(?:'''|$)|"(?:[^"\\\n]|\\.)*"?|'(?:[^'\\\n]|\\.)*'?|<[^<>"\s]*>|#[^\r\n]*|[?$@]?[\pL\pN_:%-]+(?:\.[\pL\pN_:%-]+)*|\S`)
 
 func words(text string) []string {
 	var kept []string

@@ -113,6 +113,10 @@ func TestFeaturesAndJoins(t *testing.T) {
 	}
 }
 
+func TestUnclosedStringIsOneWord(t *testing.T) {
+	equal(t, "words", words(`ASK "a \" \" b`), []string{"ASK", `"a \" \" b`})
+}
+
 func TestTallyKeepsItsPromise(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 0))
 	keys := rand.NewZipf(random, 1.1, 1, 1e6)
