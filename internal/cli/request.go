@@ -34,7 +34,7 @@ func addRequestFlags(cmd *cobra.Command) *requestFlags {
 	flags.StringArrayVar(&f.dataset.Named, "named-graph", nil, "`IRI` of a named graph, in place of FROM NAMED (repeatable)")
 	cmd.Args = func(_ *cobra.Command, args []string) error {
 		if len(args) == 0 {
-			return errors.New("no query: " + queryArgumentHelp)
+			return errors.New("no query: give its text, a file that holds it, or - for standard input")
 		}
 		return nil
 	}
