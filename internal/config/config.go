@@ -166,7 +166,7 @@ func defaults(dir string) *Config {
 			Connections: 4096, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 2 * time.Minute, DrainTimeout: 30 * time.Second,
 		},
 		Search:  Search{K: 1, MaxTriples: 1_000_000, BuildTimeout: 5 * time.Minute, Timeout: 10 * time.Second},
-		Connect: Connect{MaxNodes: 6000, HubDegree: 500, MaxRequests: 500, Timeout: 20 * time.Second},
+		Connect: Connect{MaxNodes: 6000, HubDegree: 500, MaxRequests: 1000, Timeout: 20 * time.Second},
 		Cluster: defaultCluster(),
 		Access:  Access{Origins: []string{"*"}},
 		Console: Console{Enabled: true},

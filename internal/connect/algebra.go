@@ -52,17 +52,9 @@ func limit(query *sparql.Query, rows int) *sparql.Query {
 	return &sparql.Query{Pattern: &sparql.Slice{Input: query.Pattern, Limit: int64(rows)}}
 }
 
-// tallies selects the key of each group, and then its aggregates.
-func tallies(input sparql.Pattern, key sparql.Var, aggregates ...sparql.Aggregate) *sparql.Query {
-	group, vars := &sparql.Group{Input: input, Keys: []sparql.Var{key}}, []sparql.Var{key}
-	var pattern sparql.Pattern = group
-	for _, aggregate := range aggregates {
-		name := aggregate.Var
-		aggregate.Var = "_" + name
-		group.Aggregates, vars = append(group.Aggregates, aggregate), append(vars, name)
-		pattern = &sparql.Extend{Input: pattern, Var: name, Expr: aggregate.Var}
-	}
-	return project(pattern, vars...)
+// countBy selects each value of key, and the number of solutions that have it.
+func countBy(input sparql.Pattern, key sparql.Var) *sparql.Query {
+	const aggregate sparql.Var = "_count"
+	group := &sparql.Group{Input: input, Keys: []sparql.Var{key}, Aggregates: []sparql.Aggregate{{Var: aggregate, Func: "COUNT"}}}
+	return project(&sparql.Extend{Input: group, Var: "count", Expr: aggregate}, key, "count")
 }
-
-func countAll() sparql.Aggregate { return sparql.Aggregate{Var: "count", Func: "COUNT"} }

@@ -21,7 +21,7 @@ import (
 
 const (
 	// batchNodes is the most nodes in a look-up that goes straight to a member.
-	batchNodes = 400
+	batchNodes = 500
 	// parallelLookups bounds the look-ups of one search that run at once.
 	parallelLookups = 8
 )
@@ -129,14 +129,14 @@ func sortRows(rows [][]rdf.Term) {
 	})
 }
 
-// mayHold returns the nodes that pass a member's Bloom filters.
-func (s *search) mayHold(member backend.Backend, nodes []*node) []*node {
+// positions returns what a member's catalog knows of the near and the far end of its triples.
+func (s *search) positions(member backend.Backend, d direction) (near, far *catalog.Terms) {
 	known, anyPredicate := s.Catalogs.Catalog(member.Name()), variable(varPredicate)
 	subjects, objects := known.Terms(anyPredicate, catalog.Subject, catalog.DefaultGraph), known.Terms(anyPredicate, catalog.Object, catalog.DefaultGraph)
-	return those(nodes, func(n *node) bool {
-		key := catalog.KeyOf(n.term)
-		return subjects.MayHold(key) || objects.MayHold(key)
-	})
+	if d == inward {
+		return objects, subjects
+	}
+	return subjects, objects
 }
 
 func countOf(term rdf.Term) (int, error) {

@@ -20,6 +20,14 @@ const (
 // holding counts a node's links on one member, to IRIs and to blank nodes.
 type holding struct{ named, blank int }
 
+func (h *holding) add(links int, blank bool) {
+	if blank {
+		h.blank += links
+	} else {
+		h.named += links
+	}
+}
+
 type node struct {
 	id       int
 	term     rdf.Term
@@ -53,6 +61,8 @@ type edge struct {
 	subject, object *node
 	predicate       string
 	weight          float64
+	// kind is nil until the edge is weighed, and again when a node of it gets a class.
+	kind *kind
 }
 
 func (e *edge) other(n *node) *node {
@@ -78,10 +88,11 @@ type candidate struct {
 	known      map[edgeKey]bool
 	// clusters holds the signatures of the groups of blank nodes that were added.
 	clusters map[string]bool
+	kinds    map[statementType]*kind
 }
 
 func newCandidate(from, to rdf.Term, maxNodes int) *candidate {
-	g := &candidate{maxNodes: max(2, maxNodes), byTerm: map[rdf.Term]*node{}, known: map[edgeKey]bool{}, clusters: map[string]bool{}}
+	g := &candidate{maxNodes: max(2, maxNodes), byTerm: map[rdf.Term]*node{}, known: map[edgeKey]bool{}, clusters: map[string]bool{}, kinds: map[statementType]*kind{}}
 	g.node(from)
 	g.node(to)
 	return g

@@ -68,7 +68,7 @@ func TestEachBudgetIsNamed(t *testing.T) {
 		}
 	}
 	servers[0].Intercept(func(_ http.ResponseWriter, request *http.Request, query string) bool {
-		stall := strings.Contains(query, "SUM(")
+		stall := strings.Contains(query, "GROUP BY ?n")
 		if stall {
 			<-request.Context().Done()
 		}
@@ -250,7 +250,15 @@ func TestVirtuoso(t *testing.T) {
 	server.LoadText(t, virtuosotest.Graph, prefixes+hubs()+":u :list (1 2 :v) .")
 	client := dial(t, endpoint.Options{Name: "virtuoso", URLs: []string{server.URL}, DefaultGraphs: []string{virtuosotest.Graph}})
 	options := optionsFor(t, append(load(t, ":x :p :y ."), client), nil)
-	wantTiranaAndAthina(t, options)
+	// Queries that make Virtuoso take locks deadlock when they first run side by side.
+	t.Run("at once", func(t *testing.T) {
+		for range 2 {
+			t.Run("", func(t *testing.T) {
+				t.Parallel()
+				wantTiranaAndAthina(t, options)
+			})
+		}
+	})
 	wantNodes(t, find(t, options, sToT(3)), "s big m large t")
 	wantNodes(t, find(t, options, NewRequest(ex+"u", ex+"v")), "u _:b1 _:b2 _:b3 v")
 }

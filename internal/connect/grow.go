@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
@@ -148,9 +149,9 @@ func (s *search) profile(ctx context.Context, nodes []*node) error {
 			}
 		}
 	})
-	for i, member := range s.Members {
-		for batch := range slices.Chunk(s.mayHold(member, nodes), batchNodes) {
-			r.start(func() (func(), error) { return s.countLinks(r, i, batch) })
+	for member := range s.Members {
+		for _, d := range directions() {
+			s.countLinks(r, member, nodes, d)
 		}
 	}
 	if err := r.finish(); err != nil {
@@ -165,27 +166,34 @@ func (s *search) profile(ctx context.Context, nodes []*node) error {
 	return nil
 }
 
-func (s *search) countLinks(r *round, member int, nodes []*node) (func(), error) {
-	rows, err := r.ask(s.Members[member], s.degreesQuery(termsOf(nodes)))
+// countLinks asks a member about the nodes that pass its Bloom filters.
+func (s *search) countLinks(r *round, member int, nodes []*node, d direction) {
+	near, far := s.positions(s.Members[member], d)
+	held := those(nodes, func(n *node) bool { return near.MayHold(catalog.KeyOf(n.term)) })
+	for batch := range slices.Chunk(held, batchNodes) {
+		r.start(func() (func(), error) { return s.countBatch(r, member, batch, d, false) })
+		if far.MayHoldBlanks() {
+			r.start(func() (func(), error) { return s.countBatch(r, member, batch, d, true) })
+		}
+	}
+}
+
+func (s *search) countBatch(r *round, member int, nodes []*node, d direction, blank bool) (func(), error) {
+	rows, err := r.ask(s.Members[member], s.degreesQuery(termsOf(nodes), d, blank))
 	if err != nil {
 		return nil, err
 	}
-	counts := make(map[rdf.Term]holding, len(rows))
+	counts := make(map[rdf.Term]int, len(rows))
 	for _, row := range rows {
-		if row[0].IsZero() {
-			continue // Some stores answer with one empty group if nothing matches.
-		}
-		all, allErr := countOf(row[1])
-		blank, blankErr := countOf(row[2])
-		if err := cmp.Or(allErr, blankErr); err != nil {
+		// Some stores answer with one empty group if nothing matches.
+		if counts[row[0]], err = countOf(row[1]); err != nil && !row[0].IsZero() {
 			return nil, &backend.Error{Backend: s.Members[member].Name(), Failure: backend.Broken, Err: err}
 		}
-		counts[row[0]] = holding{all - blank, blank}
 	}
 	return func() {
 		for _, n := range nodes {
-			held := counts[n.term]
-			n.holdings[member], n.counted = held, holding{n.counted.named + held.named, n.counted.blank + held.blank}
+			n.holdings[member].add(counts[n.term], blank)
+			n.counted.add(counts[n.term], blank)
 		}
 	}, nil
 }

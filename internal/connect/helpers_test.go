@@ -73,7 +73,7 @@ func optionsFor(t testing.TB, members, cataloged []backend.Backend) Options {
 	}
 	return Options{
 		Federation: federation.New(federated), Members: members, Catalogs: catalogs, Prefixes: map[string]string{"ex": ex},
-		Limits: Limits{Nodes: 6000, HubDegree: 500, Requests: 500, Time: 5 * time.Minute},
+		Limits: Limits{Nodes: 6000, HubDegree: 500, Requests: 1000, Time: 5 * time.Minute},
 	}
 }
 

@@ -61,7 +61,7 @@ func (s *search) rarestBundles(r *round, member backend.Backend, hub rdf.Term) (
 		return count
 	}
 	for _, d := range directions() {
-		rows, err := r.ask(member, tallies(s.namedLinksOf([]rdf.Term{hub}, d), varPredicate, countAll()))
+		rows, err := r.ask(member, countBy(s.namedLinksOf([]rdf.Term{hub}, d), varPredicate))
 		if err != nil {
 			return nil, nil, err
 		}

@@ -44,7 +44,7 @@ func (d direction) triple(row []rdf.Term) rdf.Triple {
 func (s *search) isLink(predicate sparql.Var, object sparql.Expr) sparql.Expr {
 	ends := s.graph.ends()
 	link := call("||", call("!=", predicate, constant(rdf.IRI(rdf.Type))),
-		call("||", call("SAMETERM", object, constant(ends[0].term)), call("SAMETERM", object, constant(ends[1].term))))
+		call("||", call("=", object, constant(ends[0].term)), call("=", object, constant(ends[1].term))))
 	for _, ignored := range s.Ignore {
 		link = call("&&", link, call("!=", predicate, constant(rdf.IRI(ignored))))
 	}
@@ -68,11 +68,13 @@ func (s *search) namedLinksOf(nodes []rdf.Term, d direction) sparql.Pattern {
 	return filter(s.linksOf(nodes, d), call("ISIRI", varOther))
 }
 
-// degreesQuery selects each node, the number of its links, and how many of them lead to blank nodes.
-func (s *search) degreesQuery(nodes []rdf.Term) *sparql.Query {
-	one, zero := constant(rdf.Typed("1", rdf.XSDInteger)), constant(rdf.Typed("0", rdf.XSDInteger))
-	links := union(filter(s.linksOf(nodes, outward), call("!", call("ISLITERAL", varOther))), s.linksOf(nodes, inward))
-	return tallies(links, varNode, countAll(), sparql.Aggregate{Var: "blanks", Func: "SUM", Expr: call("IF", call("ISBLANK", varOther), one, zero)})
+// degreesQuery counts each node's links in one direction, to IRIs or else to blank nodes.
+// One query for all four counts, with SAMETERM and a SUM over a UNION, can deadlock and crash Virtuoso 7.2.5.
+func (s *search) degreesQuery(nodes []rdf.Term, d direction, blank bool) *sparql.Query {
+	if blank {
+		return countBy(filter(s.linksOf(nodes, d), call("ISBLANK", varOther)), varNode)
+	}
+	return countBy(s.namedLinksOf(nodes, d), varNode)
 }
 
 func classesQuery(nodes []rdf.Term) *sparql.Query {
@@ -105,7 +107,7 @@ func (s *search) blanksQuery(nodes []rdf.Term, depth, starts int) *sparql.Query 
 }
 
 func triplesAround(start sparql.Pattern, near sparql.Var) sparql.Pattern {
-	objects := filter(triple(variable(near), variable(varPredicate), variable("o")), call("!", call("ISLITERAL", sparql.Var("o"))))
+	objects := filter(triple(variable(near), variable(varPredicate), variable("o")), call("||", call("ISIRI", sparql.Var("o")), call("ISBLANK", sparql.Var("o"))))
 	return join(start, union(objects, triple(variable("s"), variable(varPredicate), variable(near))))
 }
 
@@ -115,5 +117,5 @@ func parentsQuery(predicate string) *sparql.Query {
 }
 
 func predicateCountsQuery() *sparql.Query {
-	return tallies(triple(variable(varNode), variable(varPredicate), variable(varOther)), varPredicate, countAll())
+	return countBy(triple(variable(varNode), variable(varPredicate), variable(varOther)), varPredicate)
 }

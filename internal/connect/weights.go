@@ -11,6 +11,9 @@ import (
 func (s *search) classify(n *node, class string) {
 	if specificity := s.statistics.classes.specificity(class); specificity > n.specificity || specificity == n.specificity && class < n.class {
 		n.class, n.specificity = class, specificity
+		for _, e := range n.edges {
+			e.kind = nil
+		}
 	}
 	if schema := class[:strings.LastIndexAny(class, "#/:")+1]; !slices.Contains(n.schemas, schema) {
 		n.schemas = append(n.schemas, schema)
@@ -49,40 +52,52 @@ func (g *candidate) countSchemas() int {
 // statementType is the paper's π.
 type statementType struct{ subject, predicate, object string }
 
-func (e *edge) statementType() statementType {
-	return statementType{e.subject.class, e.predicate, e.object.class}
-}
+// kind is what all edges of one statementType share.
+type kind struct{ seen, selectivity, specificity float64 }
 
-// selectivities returns one over the number of statements of each type. That
-// number would take a join over all backends, so a predicate's count is
-// divided among the types as its edges in the candidate graph are.
-func (s *search) selectivities() map[statementType]float64 {
-	byType, byPredicate := map[statementType]float64{}, map[string]float64{}
+// countKinds sets each selectivity to one over the number of statements of the
+// type. That number would take a join over all backends, so a predicate's count
+// is divided among the types as its edges in the candidate graph are.
+func (s *search) countKinds() {
+	kinds := s.graph.kinds
+	for _, k := range kinds {
+		k.seen = 0
+	}
 	for _, e := range s.graph.edges {
-		byType[e.statementType()]++
-		byPredicate[e.predicate]++
+		if e.kind == nil {
+			key := statementType{e.subject.class, e.predicate, e.object.class}
+			if kinds[key] == nil {
+				kinds[key] = &kind{specificity: s.statistics.properties.specificity(e.predicate)}
+			}
+			e.kind = kinds[key]
+		}
+		e.kind.seen++
 	}
-	for kind, seen := range byType {
-		byType[kind] = 1 / (seen * max(1, s.statistics.triples[kind.predicate]/byPredicate[kind.predicate]))
+	byPredicate := map[string]float64{}
+	for key, k := range kinds {
+		byPredicate[key.predicate] += k.seen
 	}
-	return byType
+	for key, k := range kinds {
+		k.selectivity = 1 / (k.seen * max(1, s.statistics.triples[key.predicate]/byPredicate[key.predicate]))
+	}
 }
 
 // weigh gives each edge its weight, and each node its side and distance.
 func (s *search) weigh() {
 	// leastWeight keeps an edge conducting that no chosen heuristic says anything for.
 	const leastWeight = 1e-9
-	use, schemas, selectivity := s.request.Heuristics, s.graph.countSchemas(), s.selectivities()
+	s.countKinds()
+	use, schemas := s.request.Heuristics, s.graph.countSchemas()
 	for _, e := range s.graph.edges {
 		u, v, sum := e.subject, e.object, 0.0
 		if use.Property {
-			sum += s.statistics.properties.specificity(e.predicate)
+			sum += e.kind.specificity
 		}
 		if use.Class {
 			sum += (u.specificity/float64(u.degree()) + v.specificity/float64(v.degree())) / 2
 		}
 		if use.Selectivity {
-			sum += selectivity[e.statementType()]
+			sum += e.kind.selectivity
 		}
 		if use.Span {
 			sum += coverFactor(u.schemas, v.schemas, schemas)
@@ -126,7 +141,9 @@ func (s *search) measure(schemas int) {
 			}
 			if distance := at.distance + s.length(at.node, e, schemas); distance < v.distance {
 				v.side, v.distance, v.previous = at.node.side, distance, at.node
-				heap.Push(&waiting, visit{v, distance})
+				if len(v.edges) > 1 {
+					heap.Push(&waiting, visit{v, distance})
+				}
 			}
 		}
 	}
