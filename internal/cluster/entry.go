@@ -33,6 +33,8 @@ type entry struct {
 	Backend string `json:"backend,omitempty"`
 	// Holder is the gateway that harvests Backend, if any does.
 	Holder string `json:"holder,omitempty"`
+	// After is the revision of the harvest entry that this one is meant to replace.
+	After uint64 `json:"after,omitempty"`
 
 	// Lease is how long the gateway may trust its caches on account of this heartbeat.
 	Lease time.Duration `json:"lease_ns,omitempty"`

@@ -1,14 +1,19 @@
 package cluster
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/klauspost/compress/zstd"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -120,4 +125,43 @@ func FuzzJournalEntry(f *testing.F) {
 			t.Errorf("encoding again: %v; trusting without a heartbeat: %v", err, n.Fresh())
 		}
 	})
+}
+
+func TestOverlappingPiecesAreReadOnce(t *testing.T) {
+	random, reader := rand.New(rand.NewPCG(1, 2)), &streamReader{decoder: must(zstd.NewReader(nil)), files: map[string]*spoolFile{}}
+	defer reader.decoder.Close()
+	encoder := must(zstd.NewWriter(nil))
+	var file, got []byte
+	offsets := []int{0}
+	for i := range 1000 {
+		file = fmt.Appendf(file, `{"v":1,"id":"gateway-%d"}`+"\n", i)
+		offsets = append(offsets, len(file))
+	}
+	for line := 0; line < 1000; {
+		start := offsets[line]
+		// Each try begins at the same place, and the shipper goes on from the one that came last.
+		for first, tries := line, 1+random.IntN(3); tries > 0; tries-- {
+			line = min(first+1+random.IntN(5), 1000)
+			header := nats.Header{versionHeader: {"1"}, startHeader: {fmt.Sprint(start)}, endHeader: {fmt.Sprint(offsets[line])}}
+			got = append(got, must(reader.lines("subject", header, encoder.EncodeAll(file[start:offsets[line]], nil)))...)
+		}
+	}
+	if !bytes.Equal(got, file) {
+		t.Errorf("read %d bytes of %d", len(got), len(file))
+	}
+}
+
+func TestTheFirstOfRivalClaimsCounts(t *testing.T) {
+	var v view
+	v.startEra("era")
+	for i, step := range []struct {
+		holder string
+		after  uint64
+		want   string
+	}{{"a", 0, "a"}, {"b", 0, "a"}, {"", 2, ""}, {"b", 3, "b"}, {"a", 3, "b"}, {"", 3, "b"}} {
+		v.apply(backendKey(harvestKey, "films"), uint64(i+1), entry{Backend: "films", Holder: step.holder, After: step.after}, time.Now())
+		if got := v.backend("films").holder; got != step.want {
+			t.Errorf("step %d: the holder is %q, want %q", i, got, step.want)
+		}
+	}
 }

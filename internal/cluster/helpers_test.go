@@ -117,7 +117,6 @@ func (n *testNode) beginWrite(t *testing.T, backend string, limit time.Duration)
 func (n *testNode) acquire(t *testing.T, backend string) (release func()) {
 	t.Helper()
 	eventually(t, "the lease is granted", func() (granted bool) {
-		_, _ = n.store.Load(t.Context(), backend+".catalog")
 		release, granted = n.Acquire(t.Context(), backend)
 		return granted
 	})

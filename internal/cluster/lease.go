@@ -27,7 +27,14 @@ func (n *Node) Acquire(ctx context.Context, backend string) (release func(), gra
 		n.update(func() { delete(n.harvests, backend) })
 		signal(n.beatNow)
 	})
-	if _, err := journal.Update(ctx, backendKey(harvestKey, backend), entry{Backend: backend, Holder: n.id}.encode(), revision); err != nil {
+	claim, err := journal.Update(ctx, backendKey(harvestKey, backend), entry{Backend: backend, Holder: n.id, After: revision}.encode(), revision)
+	if err == nil {
+		err = n.await(ctx, func() bool {
+			granted = n.view.backend(backend).holder == n.id
+			return n.view.position >= claim
+		})
+	}
+	if err != nil || !granted {
 		release()
 		return nil, false
 	}
@@ -39,9 +46,7 @@ func (n *Node) mayHarvest(backend string) bool {
 	b, now := n.view.backend(backend), time.Now()
 	_, running := n.harvests[backend]
 	held := b.holder != n.id && n.view.gateways[b.holder].alive(now)
-	// A harvest that has ended since the caller looked for a stored catalog may have left one.
-	looked, hasLooked := n.looked[backend]
-	return !running && !held && !n.writing(now)[backend] && (!hasLooked || looked == b.harvest)
+	return !running && !held && !n.writing(now)[backend]
 }
 
 // endedHarvests returns the revisions of the leases that this gateway has and no longer wants. It needs the lock.

@@ -124,9 +124,20 @@ func (l *link) journal(ctx context.Context) (jetstream.KeyValue, error) {
 	return openOrCreate(ctx, name, l.js.KeyValue, l.js.CreateKeyValue, jetstream.KeyValueConfig{Bucket: name, History: journalHistory, Replicas: l.replicas()})
 }
 
+// catalogs creates the object store's stream itself, as the library would but without direct
+// reads. A replica that lags would answer those, and hide a catalog that has just been stored.
 func (l *link) catalogs(ctx context.Context) (jetstream.ObjectStore, error) {
 	name := l.Prefix + "_catalogs"
-	return openOrCreate(ctx, name, l.js.ObjectStore, l.js.CreateObjectStore, jetstream.ObjectStoreConfig{Bucket: name, Replicas: l.replicas()})
+	create := func(ctx context.Context, config jetstream.StreamConfig) (jetstream.ObjectStore, error) {
+		if _, err := l.js.CreateStream(ctx, config); err != nil {
+			return nil, err
+		}
+		return l.js.ObjectStore(ctx, name)
+	}
+	return openOrCreate(ctx, name, l.js.ObjectStore, create, jetstream.StreamConfig{
+		Name: "OBJ_" + name, Subjects: []string{"$O." + name + ".C.>", "$O." + name + ".M.>"},
+		Replicas: l.replicas(), Discard: jetstream.DiscardNew, AllowRollup: true,
+	})
 }
 
 func (o Options) streamName() string { return o.Prefix + "_capture" }

@@ -44,8 +44,6 @@ type Node struct {
 	writes   map[*Write]bool
 	// harvests has the state of each backend when this gateway took its lease.
 	harvests map[string]stamp
-	// looked has the revision of each harvest key when the stored catalog was last looked for.
-	looked map[string]uint64
 
 	follower Catalogs
 	resume   map[string]func()
@@ -69,7 +67,7 @@ func NewNode(options Options) *Node {
 	ctx, stop := context.WithCancel(context.Background())
 	n := &Node{
 		options: options.withDefaults(), id: rand.Text(), stop: stop, beatNow: make(chan struct{}, 1), changed: make(chan struct{}),
-		writes: map[*Write]bool{}, harvests: map[string]stamp{}, looked: map[string]uint64{}, resume: map[string]func(){},
+		writes: map[*Write]bool{}, harvests: map[string]stamp{}, resume: map[string]func(){},
 	}
 	n.view.startEra("")
 	n.standing.Store(&standing{})
@@ -217,7 +215,6 @@ func (n *Node) enterEra(era string) {
 		n.options.Logger.Warn("NATS has lost the journal: starting anew")
 	}
 	n.view.startEra(era)
-	clear(n.looked)
 	for write := range n.writes {
 		write.revision = 0
 	}

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -30,7 +31,7 @@ type Range struct {
 // If ctx ends or the stream breaks off, it returns the records up to there, and then the error.
 func Records(ctx context.Context, options Options, wanted Range) capture.Records {
 	return func(yield func(*capture.Record, error) bool) {
-		r := &streamReader{link: link{Options: options.withDefaults()}, unfinished: map[string][]byte{}}
+		r := &streamReader{link: link{Options: options.withDefaults()}, files: map[string]*spoolFile{}}
 		defer r.close()
 		if err := r.readSorted(ctx, wanted, yield); err != nil && !errors.Is(err, errEnough) {
 			yield(nil, err)
@@ -44,8 +45,30 @@ var errEnough = errors.New("enough")
 type streamReader struct {
 	link
 	decoder *zstd.Decoder
-	// unfinished has, by subject, the start of a line that goes on in the next message.
-	unfinished map[string][]byte
+	files   map[string]*spoolFile
+}
+
+// spoolFile is what has been read of one subject.
+type spoolFile struct {
+	end int64
+	// lastLine is enough of the start of the last line to hold its id.
+	lastLine []byte
+	// unfinished is the start of a line that goes on in the next message.
+	unfinished []byte
+}
+
+// unseen cuts off what earlier pieces had. A NATS 2.9 cluster can accept a piece and also the retry that has overtaken it.
+func (f *spoolFile) unseen(piece []byte, start, end int64) []byte {
+	const idBytes = 64
+	if end <= f.end {
+		return nil
+	}
+	if at := bytes.Index(piece, f.lastLine); start < f.end && at >= 0 {
+		_, piece, _ = bytes.Cut(piece[at:], []byte("\n"))
+	}
+	last := piece[wholeLinesIn(bytes.TrimSuffix(piece, []byte("\n"))):]
+	f.end, f.lastLine = end, bytes.Clone(last[:min(len(last), idBytes)])
+	return piece
 }
 
 // maxLineBytes bounds what a damaged stream can make a reader hold.
@@ -84,20 +107,24 @@ func (r *streamReader) readSorted(ctx context.Context, wanted Range, yield func(
 
 // lines returns the lines that end in a message.
 func (r *streamReader) lines(subject string, header nats.Header, data []byte) ([]byte, error) {
-	text := r.unfinished[subject]
-	delete(r.unfinished, subject)
 	if version := header.Get(versionHeader); version != strconv.Itoa(formatVersion) {
 		return nil, fmt.Errorf("it has version %q, and this program reads version %d", version, formatVersion)
 	}
-	text, err := r.decoder.DecodeAll(data, text)
-	if err != nil {
+	start, startErr := offsetIn(header, startHeader)
+	end, endErr := offsetIn(header, endHeader)
+	piece, err := r.decoder.DecodeAll(data, nil)
+	if err := cmp.Or(startErr, endErr, err); err != nil {
 		return nil, err
 	}
-	whole := wholeLinesIn(text)
-	if len(text)-whole > maxLineBytes {
-		return nil, fmt.Errorf("a record is longer than %d MiB", maxLineBytes>>20)
-	} else if whole < len(text) {
-		r.unfinished[subject] = bytes.Clone(text[whole:])
+	if r.files[subject] == nil {
+		r.files[subject] = &spoolFile{}
 	}
+	file := r.files[subject]
+	text := append(file.unfinished, file.unseen(piece, start, end)...)
+	whole := wholeLinesIn(text)
+	if file.unfinished = nil; len(text)-whole > maxLineBytes {
+		return nil, fmt.Errorf("a record is longer than %d MiB", maxLineBytes>>20)
+	}
+	file.unfinished = append(file.unfinished, text[whole:]...)
 	return text[:whole], nil
 }

@@ -266,7 +266,7 @@ func (s *session) tidy(ctx context.Context) {
 	}
 	s.mu.Unlock()
 	for backend, revision := range ended {
-		_, _ = s.kv.Update(ctx, backendKey(harvestKey, backend), entry{Backend: backend}.encode(), revision)
+		_, _ = s.kv.Update(ctx, backendKey(harvestKey, backend), entry{Backend: backend, After: revision}.encode(), revision)
 	}
 	for id, p := range gone {
 		if s.purge(ctx, gatewayKey+"."+id, p.revision) == nil {

@@ -16,9 +16,18 @@ import (
 // A capture message is a piece of a spool file, compressed with Zstandard.
 const (
 	versionHeader = "Sieve-Version"
-	// endHeader is the offset in the file at which the next piece begins.
-	endHeader = "Sieve-End"
+	// These are offsets in the file.
+	startHeader = "Sieve-Start"
+	endHeader   = "Sieve-End"
 )
+
+func offsetIn(header nats.Header, name string) (int64, error) {
+	offset, err := strconv.ParseUint(header.Get(name), 10, 63)
+	if err != nil {
+		return 0, fmt.Errorf("header %s: %w", name, err)
+	}
+	return int64(offset), nil
+}
 
 // duplicateWindow can be short, because nothing rests on it.
 const duplicateWindow = 10 * time.Second
@@ -106,8 +115,8 @@ func (s *shipper) findMark(ctx context.Context, held *segment) error {
 	} else if err != nil {
 		return err
 	}
-	end, err := strconv.ParseUint(last.Header.Get(endHeader), 10, 63)
-	s.last = mark{held, last.Sequence, int64(end)}
+	end, err := offsetIn(last.Header, endHeader)
+	s.last = mark{held, last.Sequence, end}
 	return err
 }
 
@@ -119,7 +128,7 @@ func (s *shipper) publish(ctx context.Context, held *segment, size int64) error 
 	end := s.last.end + int64(len(piece))
 	message := &nats.Msg{
 		Subject: s.subject(held.name), Data: s.encoder.EncodeAll(s.settings.Pseudonyms.unseal(piece), nil),
-		Header: nats.Header{versionHeader: {strconv.Itoa(formatVersion)}, endHeader: {strconv.FormatInt(end, 10)}},
+		Header: nats.Header{versionHeader: {fmt.Sprint(formatVersion)}, startHeader: {fmt.Sprint(s.last.end)}, endHeader: {fmt.Sprint(end)}},
 	}
 	ack, err := s.js.PublishMsg(ctx, message,
 		jetstream.WithMsgID(fmt.Sprintf("%s-%d-%d", held.name, s.last.end, end)), jetstream.WithExpectLastSequencePerSubject(s.last.sequence))

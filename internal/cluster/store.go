@@ -58,17 +58,22 @@ func (s store) Load(ctx context.Context, key string) ([]byte, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, transferTimeout)
 	defer cancel()
-	for {
+	// A replica that lags can cut an object short, but a damaged one stays damaged.
+	for mismatches := 3; ; {
 		var objects jetstream.ObjectStore
 		var wanted stamp
 		if err := s.await(ctx, func() bool {
-			objects, wanted, s.looked[backend] = s.objects, s.stampOf(backend), s.view.backend(backend).harvest
+			objects, wanted = s.objects, s.stampOf(backend)
 			return true
 		}); err != nil {
 			return nil, err
 		}
+		data, err := fetch(ctx, objects, key, wanted)
+		if errors.Is(err, jetstream.ErrDigestMismatch) {
+			mismatches--
+		}
 		// Waiting out the election of a leader is cheaper than a harvest.
-		if data, err := fetch(ctx, objects, key, wanted); err == nil || errors.Is(err, fs.ErrNotExist) || errors.Is(err, jetstream.ErrDigestMismatch) || !pause(ctx, retryPause) {
+		if err == nil || errors.Is(err, fs.ErrNotExist) || mismatches == 0 || !pause(ctx, retryPause) {
 			return data, err
 		}
 	}

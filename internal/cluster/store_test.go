@@ -81,18 +81,6 @@ func TestOneGatewayHasTheLeaseUntilItFallsSilent(t *testing.T) {
 	}
 }
 
-func TestNoLeaseWithoutALookAtTheLastHarvest(t *testing.T) {
-	t.Parallel()
-	url := natstest.Start(t).URL
-	quick, slow := join(t, url), join(t, url)
-	slow.wantNothingStored(t, "at first")
-	quick.acquire(t, "films")()
-	quick.beginWrite(t, "people", time.Minute).End()
-	if _, granted := slow.Acquire(t.Context(), "films"); granted {
-		t.Error("a second harvest followed the first")
-	}
-}
-
 func TestManagersShareHarvests(t *testing.T) {
 	t.Parallel()
 	const name = "Films.2 é"

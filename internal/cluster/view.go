@@ -67,7 +67,11 @@ func (v *view) apply(key string, revision uint64, e entry, now time.Time) (chang
 	case kind == refutedKey:
 		b.refuted = max(b.refuted, revision)
 	case kind == harvestKey && revision > b.harvest:
-		b.harvest, b.holder = revision, e.Holder
+		// A NATS 2.9 cluster can accept rival updates of one revision. The first one counts.
+		if e.After >= b.harvest {
+			b.holder = e.Holder
+		}
+		b.harvest = revision
 	}
 	return b.change() != before
 }
