@@ -30,9 +30,9 @@ func consoleRoutes() []route {
 		{path: "/console/setup", methods: get, rights: access.Read, serve: func(x *exchange) error {
 			return sendJSON(x, x.state.console.Setup())
 		}},
-		{path: "/console/check", methods: getOrPost, rights: access.Read, serve: func(x *exchange) error {
+		{path: "/console/check", methods: getOrPost, rights: access.Read, serve: asQuery(func(x *exchange) error {
 			return sendJSON(x, x.state.console.Check(x.consoleParams().Get("query")))
-		}},
+		})},
 		{path: "/console/terms", methods: get, rights: access.Read, serve: func(x *exchange) error {
 			params := x.consoleParams()
 			return sendJSON(x, x.state.console.Terms(params.Get("namespace"), params.Get("text")))
@@ -68,7 +68,7 @@ func inConsole(serve handler) handler {
 	}
 }
 
-// asQuery puts a view that asks the backends under the limits of a query.
+// asQuery puts a request that parses a query, or asks the backends, under the limits of a query.
 func asQuery(serve handler) handler {
 	return func(x *exchange) error {
 		if err := x.takeSeat(); err != nil {

@@ -20,11 +20,14 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/textfile"
 )
 
-func TestMain(m *testing.M) {
-	// One of these sleeps for a while after a server has stopped, and the other is fasthttp's clock for the whole process.
-	goleak.VerifyTestMain(m,
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m, libraryGoroutines()...) }
+
+// libraryGoroutines are no leak: one sleeps for a while after a server has stopped, and the other is fasthttp's clock for the whole process.
+func libraryGoroutines() []goleak.Option {
+	return []goleak.Option{
 		goleak.IgnoreAnyFunction("github.com/valyala/fasthttp.(*workerPool).Start.func2"),
-		goleak.IgnoreAnyFunction("github.com/valyala/fasthttp.updateServerDate.func1"))
+		goleak.IgnoreAnyFunction("github.com/valyala/fasthttp.updateServerDate.func1"),
+	}
 }
 
 // captured stops the gateway and returns its capture.

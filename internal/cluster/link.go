@@ -160,6 +160,8 @@ func explain(name string, err error) error {
 	switch {
 	case err == nil:
 		return nil
+	case errors.Is(err, nats.ErrReconnectBufExceeded):
+		return errUnreachable
 	case errors.Is(err, nats.ErrNoResponders):
 		return fmt.Errorf("%s: %w (does nats-server run with -js?)", name, err)
 	}

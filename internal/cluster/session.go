@@ -1,10 +1,10 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -98,7 +98,7 @@ func (s *session) join(ctx context.Context, end context.CancelCauseFunc) (<-chan
 	defer stalled.Stop()
 	watcher, err := s.kv.WatchAll(ctx)
 	if err != nil {
-		return nil, explain(s.kv.Bucket(), err)
+		return nil, explain(s.kv.Bucket(), cmp.Or(context.Cause(ctx), err))
 	}
 	updates := watcher.Updates()
 	context.AfterFunc(ctx, func() {
@@ -209,7 +209,7 @@ func (s *session) takeStored(stored jetstream.KeyValueEntry) (err error) {
 func (s *session) keepBeating(ctx context.Context) error {
 	for {
 		if err := s.beat(ctx); err != nil {
-			return fmt.Errorf("heartbeat: %w", err)
+			return explain("heartbeat", err)
 		}
 		s.tidy(ctx)
 		select {

@@ -33,8 +33,14 @@ func (n *Node) stampOf(backend string) stamp {
 	return stamp{formatVersion, n.view.era, n.view.backend(backend).change()}
 }
 
-// transferTimeout bounds the loading of one catalog.
-const transferTimeout = 30 * time.Second
+// transferTimeout bounds one try. NATS may hand a transfer to a server that has just died, and then says nothing.
+func transferTimeout(size uint64) time.Duration {
+	const slowestBytesPerSecond = 1 << 20
+	return requestTimeout + time.Duration(size/slowestBytesPerSecond)*time.Second
+}
+
+// loadPatience is how long new tries at loading are begun.
+const loadPatience = 30 * time.Second
 
 // store keeps catalogs and checkpoints in the object store.
 type store struct {
@@ -56,13 +62,13 @@ func (s store) Load(ctx context.Context, key string) ([]byte, error) {
 	if !shared {
 		return s.local.Load(ctx, key)
 	}
-	ctx, cancel := context.WithTimeout(ctx, transferTimeout)
+	trying, cancel := context.WithTimeout(ctx, loadPatience)
 	defer cancel()
 	// A replica that lags can cut an object short, but a damaged one stays damaged.
 	for mismatches := 3; ; {
 		var objects jetstream.ObjectStore
 		var wanted stamp
-		if err := s.await(ctx, func() bool {
+		if err := s.await(trying, func() bool {
 			objects, wanted = s.objects, s.stampOf(backend)
 			return true
 		}); err != nil {
@@ -73,7 +79,7 @@ func (s store) Load(ctx context.Context, key string) ([]byte, error) {
 			mismatches--
 		}
 		// Waiting out the election of a leader is cheaper than a harvest.
-		if err == nil || errors.Is(err, fs.ErrNotExist) || mismatches == 0 || !pause(ctx, retryPause) {
+		if err == nil || errors.Is(err, fs.ErrNotExist) || mismatches == 0 || !pause(trying, retryPause) {
 			return data, err
 		}
 	}
@@ -82,11 +88,11 @@ func (s store) Load(ctx context.Context, key string) ([]byte, error) {
 func fetch(ctx context.Context, objects jetstream.ObjectStore, key string, wanted stamp) ([]byte, error) {
 	asking, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	if info, err := objects.GetInfo(asking, key); err != nil || info.Description != wanted.String() {
+	info, err := objects.GetInfo(asking, key)
+	if err != nil || info.Description != wanted.String() {
 		return nil, missing(err)
 	}
-	// A transfer that takes too long has most likely lost its server, or the object has been replaced.
-	ctx, cancel = context.WithTimeout(ctx, transferTimeout/2)
+	ctx, cancel = context.WithTimeout(ctx, transferTimeout(info.Size))
 	defer cancel()
 	object, err := objects.Get(ctx, key)
 	if err != nil {
@@ -128,7 +134,7 @@ func (s store) Save(ctx context.Context, key string, data []byte) error {
 		if objects == nil {
 			return err
 		}
-		putting, cancel := context.WithTimeout(ctx, transferTimeout/2)
+		putting, cancel := context.WithTimeout(ctx, transferTimeout(uint64(len(data))))
 		_, err = objects.Put(putting, jetstream.ObjectMeta{Name: key, Description: began.String()}, bytes.NewReader(data))
 		if cancel(); err == nil || !pause(ctx, retryPause) {
 			return err

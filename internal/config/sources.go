@@ -14,6 +14,7 @@ import (
 // Draft is a configuration that a program writes, in place of a file.
 type Draft struct {
 	DataDir  string         `toml:"data_dir,omitempty"`
+	Console  *Console       `toml:"console,omitempty"`
 	Backends []DraftBackend `toml:"backend"`
 }
 

@@ -139,7 +139,9 @@ func (s *search) addCluster(c *cluster, truncated bool) {
 		}
 	}
 	signature := c.signature()
-	wanted := len(named) > 1 && !g.clusters[signature]
+	// A cluster that only an ignored predicate led to touches no known node.
+	touches := slices.ContainsFunc(links, func(t rdf.Triple) bool { return t.S.IsIRI() && !fresh[t.S] || t.O.IsIRI() && !fresh[t.O] })
+	wanted := touches && len(named) > 1 && !g.clusters[signature]
 	fits := len(fresh) <= g.room()
 	if wanted && fits {
 		g.clusters[signature] = true

@@ -85,16 +85,19 @@ func classesQuery(nodes []rdf.Term) *sparql.Query {
 // blanksQuery selects the triples of the blank nodes that are up to depth steps
 // from the nodes, starting with at most starts of them. A row has the blank
 // node, the predicate, and then either an object or a subject.
+//
+// It leaves the choice of links to follows: with that many alternatives in its filters, Virtuoso may not answer.
 func (s *search) blanksQuery(nodes []rdf.Term, depth, starts int) *sparql.Query {
 	reached, near := values(varNode, nodes), varNode
 	var branches []sparql.Pattern
 	for level := range depth {
 		far, via := sparql.Var("b"+strconv.Itoa(level)), sparql.Var("p"+strconv.Itoa(level))
+		from, by, to := variable(near), variable(via), variable(far)
 		if level == 0 {
-			reached = union(s.step(reached, outward, near, via, far), s.step(reached, inward, near, via, far))
+			reached = union(join(reached, outward.pattern(from, by, to)), join(reached, inward.pattern(from, by, to)))
 		} else {
 			// Writing the nodes so far once keeps the query from doubling at each level.
-			reached = join(reached, union(s.step(&sparql.BGP{}, outward, near, via, far), s.step(&sparql.BGP{}, inward, near, via, far)))
+			reached = join(reached, union(outward.pattern(from, by, to), inward.pattern(from, by, to)))
 		}
 		blanks := distinct(project(filter(reached, call("ISBLANK", far)), far))
 		if level == 0 && starts > 0 {
@@ -107,7 +110,7 @@ func (s *search) blanksQuery(nodes []rdf.Term, depth, starts int) *sparql.Query 
 }
 
 func triplesAround(start sparql.Pattern, near sparql.Var) sparql.Pattern {
-	objects := filter(triple(variable(near), variable(varPredicate), variable("o")), call("||", call("ISIRI", sparql.Var("o")), call("ISBLANK", sparql.Var("o"))))
+	objects := filter(triple(variable(near), variable(varPredicate), variable("o")), call("!", call("ISLITERAL", sparql.Var("o"))))
 	return join(start, union(objects, triple(variable("s"), variable(varPredicate), variable(near))))
 }
 

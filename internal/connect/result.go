@@ -67,12 +67,16 @@ type Searched struct {
 func (g *candidate) network() (*circuit.Network, [][]*edge) {
 	network, linkOf := &circuit.Network{Nodes: len(g.nodes)}, map[[2]int]int{}
 	var bundles [][]*edge
+	firstOf := map[*kind]int{}
 	for _, e := range g.edges {
 		a, b := min(e.subject.id, e.object.id), max(e.subject.id, e.object.id)
 		link, found := linkOf[[2]int{a, b}]
 		if !found {
 			link, linkOf[[2]int{a, b}] = len(bundles), len(bundles)
-			network.Links, bundles = append(network.Links, circuit.Link{A: a, B: b}), append(bundles, nil)
+			if _, seen := firstOf[e.kind]; !seen {
+				firstOf[e.kind] = link
+			}
+			network.Links, bundles = append(network.Links, circuit.Link{A: a, B: b, Kind: firstOf[e.kind]}), append(bundles, nil)
 		}
 		network.Links[link].Conductance += e.weight
 		bundles[link] = append(bundles[link], e)

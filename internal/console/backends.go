@@ -18,7 +18,8 @@ import (
 type backendRow struct {
 	Name, Kind string
 	// Tone is "good", "warn", "bad" or "idle".
-	Health, Tone string
+	Health, Tone       string
+	Requests, Failures int64
 	// Catalog is the zero value for a backend outside the federation.
 	Catalog harvest.Status
 	// Replicas and the catalog's errors are only there for administrators.
@@ -55,22 +56,20 @@ func rowOf(b *wiring.Backend, status harvest.Status) backendRow {
 	} else if health.Dialect != "" && health.Dialect != "standard" {
 		row.Kind += " · " + string(health.Dialect)
 	}
-	row.Health, row.Tone = judgeHealth(health, status)
+	for _, replica := range health.Replicas {
+		row.Requests, row.Failures = row.Requests+replica.Requests, row.Failures+replica.Failures
+	}
+	row.Health, row.Tone = row.judge(health)
 	return row
 }
 
-func judgeHealth(health endpoint.Health, status harvest.Status) (word, tone string) {
-	var requests, failures int64
-	for _, replica := range health.Replicas {
-		requests, failures = requests+replica.Requests, failures+replica.Failures
-	}
+func (b backendRow) judge(health endpoint.Health) (word, tone string) {
 	switch {
-	case !health.Available || requests > 0 && failures == requests:
+	case !health.Available || b.Requests > 0 && b.Failures == b.Requests:
 		return "down", "bad"
-	case slices.ContainsFunc(health.Replicas, func(r endpoint.ReplicaHealth) bool { return r.Breaker != "closed" }),
-		status.LastError != "" && status.State != harvest.Active:
+	case b.Catalog.LastError != "" || slices.ContainsFunc(health.Replicas, func(r endpoint.ReplicaHealth) bool { return r.Breaker != "closed" }):
 		return "degraded", "warn"
-	case requests == 0:
+	case b.Requests == 0:
 		return "not asked yet", "idle"
 	}
 	return "up", "good"
@@ -91,6 +90,9 @@ func (c *Console) Backends(_ context.Context, r Request) ([]byte, error) {
 	if r.Params.Has("name") {
 		return c.backend(view.Rows, r)
 	}
+	// In a long list, a backend in trouble must not be out of sight.
+	trouble := map[string]int{"bad": 2, "warn": 1}
+	slices.SortStableFunc(view.Rows, func(a, b backendRow) int { return trouble[b.Tone] - trouble[a.Tone] })
 	for _, row := range view.Rows {
 		if row.Tone == "good" {
 			view.Up++
@@ -175,7 +177,7 @@ func (v *backendView) drawPatterns(skipped int, names names) {
 func (h *holdings) rankClasses(names names) ranking {
 	r := ranking{Total: int64(len(h.classes))}
 	for _, class := range first(h.classes, mostRanked) {
-		r.add(rankedTerm{IRI: class.IRI, Name: names.short(class.IRI), Count: class.Instances, Query: names.tidy(instancesQuery(class.IRI))})
+		r.add(rankedTerm{IRI: class.IRI, Name: names.short(class.IRI), Count: class.Instances, Query: names.tidy(instancesQuery(class.IRI).String())})
 	}
 	return r
 }
@@ -183,7 +185,7 @@ func (h *holdings) rankClasses(names names) ranking {
 func (h *holdings) rankPredicates(names names) ranking {
 	r := ranking{Total: int64(len(h.predicates))}
 	for _, p := range first(h.predicates, mostRanked) {
-		r.add(rankedTerm{IRI: p.IRI, Name: names.short(p.IRI), Note: kindsOf(p.Objects), Count: p.Triples, Query: names.tidy(predicateQuery(p.IRI))})
+		r.add(rankedTerm{IRI: p.IRI, Name: names.short(p.IRI), Note: kindsOf(p.Objects), Count: p.Triples, Query: names.tidy(predicateQuery(p.IRI).String())})
 	}
 	return r
 }

@@ -1,12 +1,15 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"html/template"
 	"maps"
+	"math"
 	"net/url"
+	"slices"
 	"strconv"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/connect"
@@ -77,7 +80,7 @@ func drawConnection(result *connect.Result) template.HTML {
 
 func currents(result *connect.Result) (all []current) {
 	for _, edge := range result.Edges {
-		row := current{Share: int64(1000 * edge.Current)}
+		row := current{Share: int64(math.Round(1000 * edge.Current))}
 		for i, name := range [...]string{edge.S, edge.P, edge.O} {
 			if row.Terms[i] = (term{Text: result.Labels[name], Tooltip: name, Link: resourceLink(name)}); name[0] == '_' {
 				row.Terms[i] = term{Text: "blank node", Blank: true}
@@ -85,5 +88,6 @@ func currents(result *connect.Result) (all []current) {
 		}
 		all = append(all, row)
 	}
+	slices.SortStableFunc(all, func(a, b current) int { return cmp.Compare(b.Share, a.Share) })
 	return all
 }

@@ -38,11 +38,11 @@ func predicateQuery(predicate string) *sparql.Query {
 func (s *survey) examples() (examples []Example) {
 	const mostOfAKind = 3
 	add := func(title string, query *sparql.Query) {
-		examples = append(examples, Example{title, s.names.tidy(query)})
+		examples = append(examples, Example{title, s.names.tidy(query.String())})
 	}
 	for _, l := range first(s.links(), mostOfAKind) {
-		if query := l.query(); query != nil {
-			add("From "+l.from.Backend+" to "+l.to.Backend+" by "+s.names.short(l.predicates[0].IRI), query)
+		if via, query := l.query(); query != nil {
+			add("From "+l.from.Backend+" to "+l.to.Backend+" by "+s.names.short(via), query)
 		}
 	}
 	for _, class := range s.mostUsed(true, mostOfAKind) {
@@ -69,19 +69,20 @@ func (s *survey) mostUsed(class bool, limit int) (terms []*vocabularyTerm) {
 }
 
 // query follows the link, and asks its target for a value. It is nil if there is none to ask for.
-func (l *link) query() *sparql.Query {
+func (l *link) query() (via string, query *sparql.Query) {
 	if len(l.predicates) == 0 {
-		return nil
+		return "", nil
 	}
-	via := l.predicates[0]
+	// Blank nodes make a dull table.
+	leaving := l.predicates[max(0, slices.IndexFunc(l.predicates, func(p catalogview.Predicate) bool { return !p.Subjects.Blanks }))]
 	i := slices.IndexFunc(l.to.predicates, func(p catalogview.Predicate) bool {
-		return p.IRI != rdf.Type && overlap(via.Objects.Prefixes, p.Subjects.Prefixes)
+		return p.IRI != rdf.Type && overlap(leaving.Objects.Prefixes, p.Subjects.Prefixes)
 	})
 	if i < 0 {
-		return nil
+		return "", nil
 	}
-	return selectFirst(exampleRows, bgp(
-		sparql.Triple{S: variable("source"), P: named(via.IRI), O: variable("target")},
+	return leaving.IRI, selectFirst(exampleRows, bgp(
+		sparql.Triple{S: variable("source"), P: named(leaving.IRI), O: variable("target")},
 		sparql.Triple{S: variable("target"), P: named(l.to.predicates[i].IRI), O: variable("value")}))
 }
 

@@ -1,13 +1,16 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"html/template"
 	"slices"
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/formats"
 	"github.com/sparqlsieve/sparqlsieve/internal/keyword"
+	"github.com/sparqlsieve/sparqlsieve/internal/keyword/words"
 )
 
 // Explore shows the resource "iri", the results for the keywords "q", the
@@ -53,7 +56,9 @@ func (c *Console) beginnings() exploreView {
 		view.Related = append(view.Related, spell.entity(iri))
 	}
 	for _, class := range c.survey().mostUsed(true, mostClasses) {
-		view.Classes = append(view.Classes, classCard{spell.predicate(class.iri), class.count, class.backends})
+		card := classCard{spell.predicate(class.iri), class.count, class.backends}
+		card.Term.Text = cmp.Or(words.LocalName(class.iri), class.iri)
+		view.Classes = append(view.Classes, card)
 	}
 	return view
 }
@@ -64,6 +69,8 @@ type searchView struct {
 	*keyword.Answer
 	Off   bool
 	Found []finding
+	// Best is a picture of the first result.
+	Best template.HTML
 }
 
 type finding struct {
@@ -94,12 +101,15 @@ func (c *Console) search(ctx context.Context, request keyword.Request) ([]byte, 
 		}
 		view.Found = append(view.Found, found)
 	}
+	if len(view.Found) > 0 && len(view.Found[0].Triples) > 0 {
+		view.Best = drawTriples(view.Found[0].Triples)
+	}
 	return execute(c, "search", view)
 }
 
 func (s speller) finding(result keyword.Result) (finding, error) {
 	const mostEntities, mostTriples = 5, 8
-	found := finding{Query: result.Query}
+	found := finding{Query: s.names.tidy(result.Query)}
 	for _, iri := range first(result.Entities, mostEntities) {
 		found.Entities = append(found.Entities, s.entity(iri))
 	}
@@ -121,10 +131,13 @@ func (s speller) finding(result keyword.Result) (finding, error) {
 
 // Replacing returns the keywords with one of them spelled another way.
 func (v searchView) Replacing(unknown, suggestion string) string {
-	words := strings.Fields(v.Keywords)
-	if i := slices.IndexFunc(words, func(word string) bool { return strings.Contains(word, unknown) }); i >= 0 {
-		words[i] = strings.Replace(words[i], unknown, suggestion, 1)
-		return strings.Join(words, " ")
+	if !strings.Contains(v.Keywords, unknown) {
+		return suggestion
 	}
-	return suggestion
+	typed := strings.Fields(v.Keywords)
+	if i := slices.Index(typed, unknown); i >= 0 {
+		typed[i] = suggestion
+		return strings.Join(typed, " ")
+	}
+	return strings.Replace(v.Keywords, unknown, suggestion, 1)
 }

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"maps"
 	"net/url"
 	"regexp"
@@ -8,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/keyword/words"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
-	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // names writes IRIs with prefixes.
@@ -37,8 +38,9 @@ const (
 )
 
 var (
-	plainLocal  = regexp.MustCompile(`^\w([\w.-]*\w)?$`)
+	plainLocal  = regexp.MustCompile(`^\w([\w.-]*[\w-])?$`)
 	plainWord   = regexp.MustCompile(`[A-Za-z]{2,}`)
+	printedWord = regexp.MustCompile(`(?:"(?:[^"\\]|\\.)*"|\S)+`)
 	declaration = regexp.MustCompile(`(?i)PREFIX\s+([\w.-]*):\s*<([^<>\s]*)>`)
 	// quotedOrIRI matches strings too, so that what looks like an IRI inside one is left alone.
 	quotedOrIRI = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|<[^<>"\s]*>`)
@@ -145,13 +147,41 @@ func (n names) brief(text string) string {
 	return short
 }
 
-// tidy prints a query that has no literals or nested groups as a person would type it.
-func (n names) tidy(query *sparql.Query) string {
-	text, used := n.shorten(query.String())
+// tidy returns a printed query as a person would type it.
+func (n names) tidy(query string) string {
+	text, used := n.shorten(query)
 	var out strings.Builder
 	for _, prefix := range used {
 		out.WriteString("PREFIX " + prefix + ": <" + n.namespaces[prefix] + ">\n")
 	}
-	out.WriteString(strings.NewReplacer(" WHERE { ", " WHERE {\n  ", " . } ", " .\n}\n", " . }", " .\n}", " . ", " .\n  ").Replace(text))
+	return out.String() + indent(text)
+}
+
+// indent breaks a printed query into lines.
+func indent(text string) string {
+	var out strings.Builder
+	depth, previous := 0, ""
+	for _, word := range printedWord.FindAllString(text, -1) {
+		if word == "}" {
+			depth = max(0, depth-1)
+		}
+		if word == "}" || previous == "{" || previous == "." || previous == "}" {
+			out.WriteString("\n" + strings.Repeat("  ", depth))
+		} else if previous != "" {
+			out.WriteByte(' ')
+		}
+		if out.WriteString(word); word == "{" {
+			depth++
+		}
+		previous = word
+	}
 	return out.String()
+}
+
+// localName is for pictures, where a prefix would take too much room.
+func localName(term string) string {
+	if iri, ok := strings.CutPrefix(term, "<"); ok {
+		return cmp.Or(words.LocalName(strings.TrimSuffix(iri, ">")), term)
+	}
+	return term
 }

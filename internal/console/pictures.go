@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/drawing"
+	"github.com/sparqlsieve/sparqlsieve/internal/keyword/words"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -21,7 +22,7 @@ func drawPattern(triples [][3]string, names names) template.HTML {
 	node := func(term string) int {
 		if !slices.Contains(terms, term) {
 			terms = append(terms, term)
-			g.Nodes = append(g.Nodes, drawing.Node{Label: names.brief(term), Tooltip: term, Dashed: term[0] == '?'})
+			g.Nodes = append(g.Nodes, drawing.Node{Label: localName(term), Tooltip: term, Dashed: term[0] == '?'})
 		}
 		return slices.Index(terms, term)
 	}
@@ -29,10 +30,10 @@ func drawPattern(triples [][3]string, names names) template.HTML {
 		sentences = append(sentences, names.brief(strings.Join(t[:], " ")))
 		from := node(t[0])
 		if n := &g.Nodes[from]; n.Dashed && t[1] == rdf.IRI(rdf.Type).String() && t[2][0] == '<' {
-			n.Label, n.Note, n.Dashed, n.Class = names.brief(t[2]), t[0], false, "accent"
+			n.Label, n.Tooltip, n.Dashed, n.Class = localName(t[2]), t[0]+" a "+t[2], false, "accent"
 			continue
 		}
-		g.Edges = append(g.Edges, drawing.Edge{From: from, To: node(t[2]), Label: names.brief(t[1]), Tooltip: t[1]})
+		g.Edges = append(g.Edges, drawing.Edge{From: from, To: node(t[2]), Label: localName(t[1]), Tooltip: t[1]})
 	}
 	g.Title = strings.Join(sentences, " . ")
 	return picture(g)
@@ -79,14 +80,35 @@ func (l *link) edge(from, to int, names names) drawing.Edge {
 	if len(l.predicates) == 0 {
 		return drawing.Edge{From: from, To: to, Label: "same subjects", Mutual: true, Class: "faint"}
 	}
-	var all []string
-	for _, p := range l.predicates {
-		all = append(all, names.short(p.IRI))
+	var all, shown []string
+	for i, p := range l.predicates {
+		if all = append(all, names.short(p.IRI)); i < mostShown {
+			shown = append(shown, words.LocalName(p.IRI))
+		}
 	}
-	label := strings.Join(first(all, mostShown), ", ")
+	label := strings.Join(shown, ", ")
 	if len(all) > mostShown {
-		label += ", …"
+		label += " and more"
 	}
 	tooltip := fmt.Sprintf("up to %s: %s", count(l.triples, "triple"), strings.Join(all, ", "))
 	return drawing.Edge{From: from, To: to, Label: label, Tooltip: tooltip, Weight: float64(l.triples)}
+}
+
+// drawTriples links each IRI to its page.
+func drawTriples(triples [][3]term) template.HTML {
+	g := &drawing.Graph{Title: "The triples of this result"}
+	var terms []term
+	node := func(t term) int {
+		if !slices.Contains(terms, t) {
+			terms, g.Nodes = append(terms, t), append(g.Nodes, drawing.Node{Label: t.Text, Link: t.Link, Dashed: t.Blank})
+			if t.Link != "" {
+				g.Nodes[len(terms)-1].Class = "accent"
+			}
+		}
+		return slices.Index(terms, t)
+	}
+	for _, t := range triples {
+		g.Edges = append(g.Edges, drawing.Edge{From: node(t[0]), To: node(t[2]), Label: words.LocalName(t[1].Tooltip), Tooltip: t[1].Tooltip})
+	}
+	return picture(g)
 }

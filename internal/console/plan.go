@@ -3,7 +3,6 @@ package console
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/federation"
 )
@@ -33,7 +32,7 @@ type verdict struct {
 // nameList is a list of backends that may be too long to show.
 type nameList []string
 
-const mostNames = 6
+const mostNames = 3
 
 func (l nameList) Shown() []string { return first(l, mostNames) }
 func (l nameList) Rest() []string  { return l[len(l.Shown()):] }
@@ -94,7 +93,7 @@ func stepOf(operator *federation.Operator, total *federation.Measures, names nam
 		s.Bar = barLength(operator.Measures.Milliseconds, total.Milliseconds)
 	}
 	for _, sub := range operator.Subqueries {
-		s.Subqueries = append(s.Subqueries, subquery{sub.Backends, strings.TrimSpace(names.brief(sub.Query))})
+		s.Subqueries = append(s.Subqueries, subquery{sub.Backends, indent(names.brief(sub.Query))})
 	}
 	for _, input := range operator.Inputs {
 		s.Inputs = append(s.Inputs, stepOf(input, total, names))

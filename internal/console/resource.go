@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -32,7 +33,8 @@ type side struct {
 
 type property struct {
 	Predicate term
-	Values    []value
+	// Shown and Rest are the values. The rest is folded away.
+	Shown, Rest []value
 }
 
 // value has Properties if it is a blank node.
@@ -40,11 +42,6 @@ type value struct {
 	Term       term
 	Properties []*property
 }
-
-const shownValues = 8
-
-func (p *property) Shown() []value { return first(p.Values, shownValues) }
-func (p *property) Rest() []value  { return p.Values[len(p.Shown()):] }
 
 func (c *Console) resource(ctx context.Context, iri string) ([]byte, error) {
 	const mostOutgoing, mostIncoming = 2000, 500
@@ -67,15 +64,10 @@ func (c *Console) resource(ctx context.Context, iri string) ([]byte, error) {
 	if u, err := url.Parse(iri); err == nil && (u.Scheme == "http" || u.Scheme == "https") {
 		view.Web = iri
 	}
-	view.Outgoing = side{Cut: len(outgoing) > mostOutgoing, Query: spell.names.tidy(describe)}
+	view.Outgoing = side{Cut: len(outgoing) > mostOutgoing, Query: spell.names.tidy(describe.String())}
 	view.describe(spell, first(outgoing, mostOutgoing))
-	all := &sparql.Query{Pattern: &sparql.Project{Vars: sparql.InScope(pointing), Input: pointing}}
-	view.Incoming = side{Cut: len(incoming) > mostIncoming, Query: spell.names.tidy(all)}
-	var arcs []arc
-	for _, row := range first(incoming, mostIncoming) {
-		arcs = append(arcs, arc{row[1].Value(), row[0]})
-	}
-	view.Incoming.Properties = spell.properties(arcs, nil, 0)
+	view.Incoming = side{Cut: len(incoming) > mostIncoming, Query: spell.names.tidy(selectAll(pointing))}
+	view.Incoming.Properties = spell.pointers(iri, first(incoming, mostIncoming))
 	return execute(c, "resource", view)
 }
 
@@ -97,10 +89,10 @@ func (c *Console) firstRows(ctx context.Context, query *sparql.Query, limit int)
 	return rows, nil
 }
 
-// arc is a triple, seen from one of its ends.
+// arc is a triple without its subject.
 type arc struct {
 	predicate string
-	other     rdf.Term
+	object    rdf.Term
 }
 
 func (v *resourceView) describe(spell speller, triples [][]rdf.Term) {
@@ -115,32 +107,67 @@ func (v *resourceView) describe(spell speller, triples [][]rdf.Term) {
 	v.Outgoing.Properties = spell.properties(arcs[rdf.IRI(v.IRI)], arcs, 0)
 }
 
-// properties takes each blank node that it spells out from blanks, so that a cycle ends.
-func (s speller) properties(arcs []arc, blanks map[rdf.Term][]arc, depth int) (properties []*property) {
-	const deepest = 4
-	slices.SortStableFunc(arcs, func(a, b arc) int { return cmp.Compare(a.predicate, b.predicate) })
-	for _, a := range arcs {
-		if len(properties) == 0 || properties[len(properties)-1].Predicate.Tooltip != a.predicate {
-			properties = append(properties, &property{Predicate: s.predicate(a.predicate)})
+func selectAll(pattern sparql.Pattern) string {
+	return (&sparql.Query{Pattern: &sparql.Project{Vars: sparql.InScope(pattern), Input: pattern}}).String()
+}
+
+// pointers takes rows of subject and predicate. Blank subjects have no page, so they become one link to a query.
+func (s speller) pointers(iri string, rows [][]rdf.Term) []*property {
+	values, blanks := map[string][]value{}, map[string]int64{}
+	for _, row := range rows {
+		if predicate := row[1].Value(); row[0].IsBlank() {
+			blanks[predicate]++
+		} else {
+			values[predicate] = append(values[predicate], value{Term: s.term(row[0])})
 		}
-		shown := value{Term: s.term(a.other)}
-		if inner := blanks[a.other]; a.other.IsBlank() && depth < deepest {
-			delete(blanks, a.other)
+	}
+	for predicate, n := range blanks {
+		query := selectAll(&sparql.Filter{
+			Condition: &sparql.Call{Func: "ISBLANK", Args: []sparql.Expr{sparql.Var("node")}},
+			Input: bgp(
+				sparql.Triple{S: variable("node"), P: named(predicate), O: named(iri)},
+				sparql.Triple{S: variable("node"), P: variable("property"), O: variable("value")}),
+		})
+		link := term{Text: count(n, "blank node"), Tooltip: "Query their properties", Link: queryLink(s.names.tidy(query))}
+		values[predicate] = append(values[predicate], value{Term: link})
+	}
+	return s.arrange(values)
+}
+
+// properties takes each blank node that it spells out from blanks, so that a cycle ends.
+func (s speller) properties(arcs []arc, blanks map[rdf.Term][]arc, depth int) []*property {
+	const deepest = 4
+	values := map[string][]value{}
+	for _, a := range arcs {
+		shown := value{Term: s.term(a.object)}
+		if inner := blanks[a.object]; a.object.IsBlank() && depth < deepest {
+			delete(blanks, a.object)
 			shown.Properties = s.properties(inner, blanks, depth+1)
 		}
-		last := properties[len(properties)-1]
-		last.Values = append(last.Values, shown)
+		values[a.predicate] = append(values[a.predicate], shown)
 	}
-	for _, p := range properties {
-		slices.SortStableFunc(p.Values, func(a, b value) int { return cmp.Compare(a.Term.Text, b.Term.Text) })
+	return s.arrange(values)
+}
+
+// arrange shows more values of each predicate where there are few predicates.
+func (s speller) arrange(values map[string][]value) (properties []*property) {
+	const fewest, room = 5, 40
+	for _, predicate := range slices.Sorted(maps.Keys(values)) {
+		all := values[predicate]
+		slices.SortStableFunc(all, func(a, b value) int { return cmp.Compare(a.Term.Text, b.Term.Text) })
+		shown := first(all, max(fewest, room/len(values)))
+		if len(all) == len(shown)+1 {
+			shown = all
+		}
+		properties = append(properties, &property{s.predicate(predicate), shown, all[len(shown):]})
 	}
 	return properties
 }
 
 // label looks at the triples where the search index has none.
 func (s speller) label(iri string, triples [][]rdf.Term) string {
-	if labelled := s.entity(iri); labelled.Text != s.names.short(iri) {
-		return labelled.Text
+	if label := s.indexed(iri); label != "" {
+		return label
 	}
 	for _, t := range triples {
 		_, local := split(t[1].Value())

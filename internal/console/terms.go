@@ -1,6 +1,8 @@
 package console
 
 import (
+	"cmp"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -28,13 +30,22 @@ func (s speller) predicate(iri string) term {
 	return term{Text: s.names.short(iri), Tooltip: iri, Link: resourceLink(iri)}
 }
 
-func (s speller) entity(iri string) term {
-	t := s.predicate(iri)
+// indexed returns "" for an IRI without a label in the search index.
+func (s speller) indexed(iri string) string {
 	if index := s.keywords.Index(); index != nil {
-		if entity, known := index.Entity(iri); known && strings.TrimSpace(entity.Label) != "" {
-			t.Text = entity.Label
+		if entity, known := index.Entity(iri); known {
+			return strings.TrimSpace(entity.Label)
 		}
 	}
+	return ""
+}
+
+// lastSegments keeps two, as the last alone often does not tell things apart.
+var lastSegments = regexp.MustCompile(`^[a-z]+://[^/]+/.+(/[^/]+/[^/]+/?)$`)
+
+func (s speller) entity(iri string) term {
+	t := s.predicate(iri)
+	t.Text = cmp.Or(s.indexed(iri), lastSegments.ReplaceAllString(t.Text, "…$1"))
 	return t
 }
 
@@ -44,7 +55,7 @@ func (s speller) term(t rdf.Term) term {
 	case t.IsIRI():
 		return s.entity(t.Value())
 	case t.IsBlank():
-		return term{Text: "blank node", Blank: true}
+		return term{Text: "blank node", Tooltip: t.String(), Blank: true}
 	}
 	shown := term{Text: t.Value()}
 	if runes := []rune(shown.Text); len(runes) > longest {

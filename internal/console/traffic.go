@@ -65,6 +65,7 @@ type trafficView struct {
 	Charts         []template.HTML
 	Frequent, Slow []shapeRow
 	Lifted         []liftedBGP
+	Remarks        []string
 	CacheHits      int64
 }
 
@@ -104,6 +105,8 @@ func (v *trafficView) fill(names names) {
 			v.Lifted = append(v.Lifted, liftedBGP{b.Count, drawPattern(b.Triples, names)})
 		}
 	}
+	// The page has its own words for why LIFT found nothing.
+	v.Remarks = slices.DeleteFunc(slices.Clone(v.Notes), func(note string) bool { return v.Totals.Fragments == 0 && strings.Contains(note, "LIFT") })
 	for _, outcome := range v.Cache {
 		if outcome.Name == "hit" || outcome.Name == "shared" {
 			v.CacheHits += outcome.Count

@@ -18,7 +18,7 @@ import (
 func templateFuncs() template.FuncMap {
 	return template.FuncMap{
 		"number": number, "count": count, "duration": duration, "age": age, "size": size, "share": share, "percent": percent,
-		"printable": render.Printable, "join": strings.Join, "long": func(n int) int64 { return int64(n) },
+		"printable": render.Printable, "join": strings.Join, "fields": strings.Fields, "long": func(n int) int64 { return int64(n) },
 		"queryLink": queryLink, "backendLink": backendLink, "searchLink": searchLink, "connectionLink": connectionLink,
 	}
 }
@@ -74,11 +74,11 @@ func count(n int64, noun string) string {
 func age(d time.Duration) string {
 	switch {
 	case d < time.Minute:
-		return "under a minute"
+		return "< 1 min"
 	case d < 2*time.Hour:
-		return count(int64(d/time.Minute), "minute")
+		return fmt.Sprintf("%d min", d/time.Minute)
 	case d < 48*time.Hour:
-		return count(int64(d/time.Hour), "hour")
+		return fmt.Sprintf("%d hours", d/time.Hour)
 	}
 	return fmt.Sprintf("%d days", d/(24*time.Hour))
 }

@@ -17,6 +17,8 @@ const (
 type Link struct {
 	A, B        int
 	Conductance float64
+	// Kind is the same for links that tell the same sort of fact. It is the index of one of them.
+	Kind int
 }
 
 // Network is a graph whose nodes are numbered from zero.

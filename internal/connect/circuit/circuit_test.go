@@ -16,7 +16,7 @@ func randomNetwork(random *rand.Rand, size int) *Network {
 		b := 1 + (i-1)%(size-1)
 		if a := random.IntN(b); !linked[[2]int{a, b}] && (i < size || random.IntN(2) == 0) {
 			linked[[2]int{a, b}] = true
-			n.Links = append(n.Links, Link{a, b, math.Pow(10, -3*random.Float64())})
+			n.Links = append(n.Links, Link{A: a, B: b, Conductance: math.Pow(10, -3*random.Float64())})
 		}
 	}
 	// The tree links the ends directly, which would make every other path a detour.
@@ -75,7 +75,7 @@ func TestTheBestPathIsTheBestOfAll(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	for trial := range 300 {
 		n, budget := randomNetwork(random, 3+random.IntN(14)), random.IntN(6)
-		p := &picker{flow: n.solve(), shown: make([]bool, n.Nodes), fronts: make([][2][]step, n.Nodes)}
+		p := &picker{flow: n.solve(), links: n.Links, told: make([]float64, len(n.Links)), shown: make([]bool, n.Nodes), fronts: make([][2][]step, n.Nodes)}
 		for node := range p.shown {
 			p.shown[node] = node <= Sink || random.IntN(3) == 0
 		}
@@ -90,6 +90,13 @@ func TestTheBestPathIsTheBestOfAll(t *testing.T) {
 		if want := bestRatio(p, Source, 1, 0, budget); math.Abs(got-want) > 1e-9*want {
 			t.Fatalf("trial %d: got %v for each new node, want %v", trial, got, want)
 		}
+	}
+}
+
+func TestADisplayPrefersAnotherKindOfFact(t *testing.T) {
+	n := &Network{Nodes: 5, Links: []Link{{Source, 2, 1, 1}, {2, Sink, 1, 1}, {Source, 3, 0.9, 1}, {3, Sink, 0.9, 1}, {Source, 4, 0.8, 4}, {4, Sink, 0.8, 4}}}
+	if got := slices.Sorted(slices.Values(n.Displays(2, 1)[0].Nodes)); !slices.Equal(got, []int{Source, Sink, 2, 4}) {
+		t.Errorf("got %v", got)
 	}
 }
 

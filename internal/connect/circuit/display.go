@@ -1,6 +1,9 @@
 package circuit
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // stepDiscount is what each step leaves of a path's current when paths are
 // compared, so that short ones come first. A leak to the ground would do that
@@ -28,7 +31,7 @@ type Display struct {
 func (n *Network) Displays(budget, count int) []Display {
 	f := n.solve()
 	total, _ := f.deliver(func(stream) bool { return true })
-	p := &picker{flow: f, everShown: make([]bool, f.size), usedLinks: make([]bool, len(n.Links)), fronts: make([][2][]step, f.size)}
+	p := &picker{flow: f, links: n.Links, everShown: make([]bool, f.size), usedLinks: make([]bool, len(n.Links)), fronts: make([][2][]step, f.size)}
 	var displays []Display
 	for len(displays) < count && total > 0 {
 		display, found := p.pick(budget, total)
@@ -73,7 +76,10 @@ type step struct {
 // picker builds one display after another.
 type picker struct {
 	*flow
+	links            []Link
 	shown, everShown []bool
+	// told counts the links of each kind on the display's paths.
+	told []float64
 	// usedLinks marks the links of earlier displays.
 	usedLinks []bool
 	// fronts holds for each node the best paths to it, by their number of added
@@ -82,13 +88,16 @@ type picker struct {
 }
 
 func (p *picker) pick(budget int, total float64) (display Display, found bool) {
-	p.shown = make([]bool, p.size)
+	p.shown, p.told = make([]bool, p.size), make([]float64, len(p.links))
 	p.shown[Source], p.shown[Sink], p.everShown[Source], p.everShown[Sink] = true, true, true, true
 	onPath := map[int]bool{}
 	for path := p.bestPath(budget); path != nil; path = p.bestPath(budget) {
 		for _, s := range path {
 			if !p.shown[s.to] {
 				budget--
+			}
+			if !onPath[s.link] {
+				p.told[p.links[s.link].Kind]++
 			}
 			p.shown[s.to], p.everShown[s.to], onPath[s.link] = true, true, true
 		}
@@ -135,13 +144,18 @@ func (p *picker) bestPath(budget int) []stream {
 // extend continues all paths by one stream. No stream into its start is left by then.
 func (p *picker) extend(via, budget int) {
 	s := p.streams[via]
+	share := s.share * stepDiscount
+	if !p.shown[s.from] || !p.shown[s.to] {
+		// One more fact of a sort that the display has already is less news.
+		share /= math.Sqrt(1 + p.told[p.links[s.link].Kind])
+	}
 	for wasFresh, front := range p.fronts[s.from] {
 		fresh := wasFresh
 		if !p.everShown[s.to] {
 			fresh = 1
 		}
 		for previous, before := range front {
-			next := step{before.added, before.delivered * s.share * stepDiscount, via, wasFresh, previous}
+			next := step{before.added, before.delivered * share, via, wasFresh, previous}
 			if !p.shown[s.to] {
 				next.added++
 			}

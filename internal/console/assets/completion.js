@@ -24,7 +24,8 @@ export class Completion {
 
   // handle tells whether a key was meant for the list.
   handle({ key }) {
-    if (this.#list.hidden) {
+    // A busy list has the choices for what was typed before.
+    if (this.#list.hidden || (this.#list.ariaBusy && (key === "Enter" || key === "Tab"))) {
       if (key.length > 1) this.close();
       return false;
     }
@@ -52,6 +53,7 @@ export class Completion {
     const token = found && found.kind !== "space" && found.kind !== "mark" ? found : { kind: "word", start: caret, end: caret };
     const typed = this.#editor.text.slice(token.start, caret);
     this.#span = token;
+    this.#list.ariaBusy = true;
     if (!asked && token.kind !== "name" && typed.length < 2) return this.close();
     if (!asked && !(await pause(80, signal))) return;
     const choices = await this.#choicesFor(token, typed, signal);
@@ -102,6 +104,7 @@ export class Completion {
       return item;
     }));
     this.#list.hidden = false;
+    this.#list.ariaBusy = null;
     const { left, top, bottom } = this.#editor.placeOf(this.#span.start);
     const { offsetWidth, offsetHeight, style } = this.#list;
     style.left = `${Math.max(8, Math.min(left - 12, innerWidth - offsetWidth - 8))}px`;

@@ -45,20 +45,24 @@ function openLink() {
   return true;
 }
 
+// The first option brings back what the user had written, which choosing an example would else destroy.
 function offerExamples(examples) {
   const select = $("#examples");
+  let own = "";
+  const track = () => {
+    const shown = examples.findIndex(({ query }) => query === editor.text);
+    if (shown < 0) own = editor.text;
+    select.options[0].text = own ? "Your query (or pick an example)" : "Examples…";
+    select.value = shown < 0 ? "" : shown;
+  };
   select.append(...examples.map(({ title }, i) => element("option", { value: i }, title)));
   select.addEventListener("change", () => {
-    if (select.value === "") return;
-    editor.text = examples[select.value].query;
+    editor.text = examples[select.value]?.query ?? own;
     clear();
   });
-  editor.input.addEventListener("input", () => {
-    const shown = examples.findIndex(({ query }) => query === editor.text);
-    select.value = shown < 0 ? "" : shown;
-  });
+  editor.input.addEventListener("input", track);
   editor.text ||= examples[0].query;
-  editor.input.dispatchEvent(new Event("input"));
+  track();
 }
 
 const parameters = () => (!$("#lean-option").hidden && $("#lean").checked ? { query: editor.text, lean: true } : { query: editor.text });
@@ -90,13 +94,14 @@ async function edited() {
   $("#problem").textContent = "";
   $("#lean-option").hidden = !editor.tokens.some(({ kind, text }) => kind === "keyword" && /^(construct|describe)$/i.test(text));
   const signal = nextCheck();
-  if (editor.text.trim() && (await pause(700, signal))) check(signal);
+  if (editor.text.trim() && (await pause(700, signal))) check(signal, true);
 }
 
 // check marks a syntax error. If the check itself fails, running the query will say why.
-async function check(signal) {
+async function check(signal, typing) {
   const problem = await json("console/check", { form: { query: editor.text }, signal }).catch(() => ({}));
-  if (signal.aborted) return problem;
+  const unfinished = () => problem.line && editor.offsetOf(problem.line, problem.column) >= editor.text.trimEnd().length;
+  if (signal.aborted || (typing && (unfinished() || !$("#suggestions").hidden))) return problem;
   $("#problem").textContent = `${problem.message ?? ""}${problem.dialect ? ". A backend may still understand it." : ""}`;
   if (problem.line) editor.mark(editor.offsetOf(problem.line, problem.column));
   return problem;

@@ -49,12 +49,14 @@ function compare(a, b) {
   return x - y || collator.compare(a?.value ?? "", b?.value ?? "");
 }
 
+const breakable = (iri) => (iri.length > longestValue ? [iri] : iri.split(/(?<=[^/:][/#])/).flatMap((part) => [part, element("wbr")]));
+
 // An IRI links to its page in the console and never to itself, so its scheme does not matter.
 function cell(term, prefixes) {
   if (!term) return [];
   const short = (iri) => prefixedName(iri, prefixes) ?? iri;
   const value = typeof term.value === "string" ? term.value : JSON.stringify(term.value);
-  if (term.type === "uri") return [element("a", { href: `explore?${new URLSearchParams({ iri: value })}`, title: value }, element("bdi", {}, short(value)))];
+  if (term.type === "uri") return [element("a", { href: `explore?${new URLSearchParams({ iri: value })}`, title: value }, element("bdi", {}, ...breakable(short(value))))];
   if (term.type === "bnode") return [element("span", { class: "muted" }, `_:${value}`)];
   const note = term["xml:lang"] ? `@${term["xml:lang"]}` : term.datatype && term.datatype !== `${xsd}string` && short(term.datatype);
   const text = element("bdi", { class: "literal" }, value.slice(0, longestValue));
