@@ -81,7 +81,7 @@ func startProcess(t testing.TB, cmd *exec.Cmd, readyURL string) *process {
 	}()
 	t.Cleanup(func() {
 		if p.stop(); t.Failed() {
-			t.Logf("output of %s:\n%s", cmd.Args, p.output.String())
+			t.Logf("output of %s:\n%.4000s", cmd.Args, p.output.String())
 		}
 	})
 	for deadline := time.After(patience); !answers(readyURL); {

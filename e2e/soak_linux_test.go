@@ -153,6 +153,9 @@ func TestSoak(t *testing.T) {
 		}
 	}
 	t.Logf("%d answers, %d failures for want of the stopped backend; resident MB: %.0f", s.answered.Load(), s.excused.Load(), megabytes)
+	if t.Failed() {
+		return
+	}
 	if s.answered.Load() == 0 || s.excused.Load() == 0 {
 		t.Fatal("the load did not meet both the backend and its absence")
 	}

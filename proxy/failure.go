@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"strconv"
 	"time"
 
@@ -112,10 +113,14 @@ func (x *exchange) blame(err error) verdict {
 }
 
 func (x *exchange) noteFailure(name string, err error) {
+	level := slog.LevelWarn
 	if failed := x.state.members[name]; failed != nil {
 		failed.metrics.Failures.Inc()
+		if !failed.warnings.Allow() {
+			level = slog.LevelDebug
+		}
 	}
-	x.gateway.logger.Warn("backend failed", "request_id", x.record.RequestID, "backend", name, "error", err)
+	x.gateway.logger.Log(context.Background(), level, "backend failed", "request_id", x.record.RequestID, "backend", name, "error", err)
 }
 
 // fail replaces whatever response has been set with an error.

@@ -174,3 +174,14 @@ func sortedLines(body string) []string {
 	slices.Sort(lines)
 	return lines
 }
+
+func TestReloadDuringAnOutageFailsNoOtherQuery(t *testing.T) {
+	p := startPair(t, noCache)
+	p.films.Intercept(canned(503, "down"))
+	p.write("config.toml", p.configuration(noCache, "max_concurrent = 7"))
+	if err := p.Reload(); err != nil {
+		t.Fatal(err)
+	}
+	p.query(namesQuery).want(200, "Scott")
+	p.query(titlesQuery).want(502, "films")
+}

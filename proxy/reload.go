@@ -46,9 +46,7 @@ func (g *Gateway) reload() error {
 	g.writes.Lock()
 	defer g.writes.Unlock()
 	if next.system != old.system {
-		// Both use the same files, so one stops before the other starts.
-		old.system.Stop()
-		next.system.Start()
+		next.system.Succeed(old.system.System)
 		defer old.system.release()
 	}
 	g.state.Store(next)

@@ -4,6 +4,8 @@ import (
 	"crypto/tls"
 	"sync/atomic"
 
+	"golang.org/x/time/rate"
+
 	"github.com/sparqlsieve/sparqlsieve/internal/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/console"
@@ -33,7 +35,11 @@ type state struct {
 type member struct {
 	*wiring.Backend
 	metrics metrics.Backend
+	// warnings keeps an outage from flooding the log.
+	warnings *rate.Limiter
 }
+
+const warningsPerSecond, warningBurst = 1, 10
 
 // sharedSystem closes a system when it has been replaced and its last request has ended.
 type sharedSystem struct {
@@ -124,7 +130,7 @@ func (g *Gateway) newState(c *config.Config, previous *state) (*state, error) {
 		})
 	}
 	for _, b := range s.system.Backends {
-		s.members[b.Name] = &member{b, g.metrics.Backend(b.Name)}
+		s.members[b.Name] = &member{b, g.metrics.Backend(b.Name), rate.NewLimiter(warningsPerSecond, warningBurst)}
 		if s.anyPrivate = s.anyPrivate || b.ForwardCredentials; b.Writable {
 			s.writable = append(s.writable, s.members[b.Name])
 		}

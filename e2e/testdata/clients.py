@@ -7,6 +7,8 @@ import io
 import json
 import sys
 
+from rdflib import Graph, URIRef
+
 client, url, pattern = sys.argv[1:]
 select = "SELECT ?title ?name { %s }" % pattern
 construct = "CONSTRUCT { [] <urn:x:title> ?title ; <urn:x:name> ?name } { %s }" % pattern
@@ -34,15 +36,13 @@ def sparqlwrapper():
     yield "XML", [["".join(part.data for part in value.childNodes) for value in row.getElementsByTagName("literal")] for row in rows]
     yield "CSV", list(csv.reader(io.StringIO(ask(select, sw.CSV).decode(), newline="")))[1:]
     yield "RDF/XML", pairs_in(ask(construct))
-    yield "JSON-LD", pairs_in(ask(construct, sw.JSONLD))
+    yield "Turtle", pairs_in(Graph().parse(data=ask(construct, sw.TURTLE), format="turtle"))
 
 
 def rdflib():
-    from rdflib import Graph, URIRef
-    from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
     from rdflib.plugins.stores.sparqlstore import SPARQLStore
 
-    graph = Graph(SPARQLStore(url), identifier=DATASET_DEFAULT_GRAPH_ID)
+    graph = Graph(SPARQLStore(url))
     yield "SELECT", graph.query(select)
     yield "CONSTRUCT", pairs_in(graph.query(construct).graph)
     title, director, name = (URIRef("http://example.org/" + word) for word in ("title", "director", "name"))

@@ -5,12 +5,13 @@ import "time"
 // Catalog configures how catalogs are built and kept fresh.
 type Catalog struct {
 	// Level is "auto" for "full", except that a gateway does not harvest its only endpoint.
-	Level         string        `toml:"level" oneof:"auto full schema none"`
-	ProbeInterval time.Duration `toml:"probe_interval" zero:"no"`
-	MaxAge        time.Duration `toml:"max_age" zero:"no"`
-	AskTTL        time.Duration `toml:"ask_ttl" zero:"no"`
-	AuditShare    float64       `toml:"audit_share"`
-	Parallel      int           `toml:"parallel" zero:"no"`
+	Level          string        `toml:"level" oneof:"auto full schema none"`
+	ProbeInterval  time.Duration `toml:"probe_interval" zero:"no"`
+	MaxAge         time.Duration `toml:"max_age" zero:"no"`
+	TrustWhileDown bool          `toml:"trust_while_down"`
+	AskTTL         time.Duration `toml:"ask_ttl" zero:"no"`
+	AuditShare     float64       `toml:"audit_share"`
+	Parallel       int           `toml:"parallel" zero:"no"`
 	Budget
 }
 

@@ -152,7 +152,7 @@ func defaults(dir string) *Config {
 		Cache: Cache{Enabled: true, TTL: 10 * time.Second, Size: 64 * MiB, MaxEntry: MiB},
 		Catalog: Catalog{
 			Level: "auto", ProbeInterval: harvest.DefaultProbeInterval, MaxAge: harvest.DefaultMaxAge, AskTTL: 10 * time.Second,
-			AuditShare: harvest.DefaultAuditShare, Parallel: harvest.DefaultParallel,
+			AuditShare: harvest.DefaultAuditShare, Parallel: harvest.DefaultParallel, TrustWhileDown: true,
 		},
 		Capture: Capture{
 			Enabled: true, Client: "hash", RotateSize: 64 * MiB, RotateAfter: time.Hour,

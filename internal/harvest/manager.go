@@ -64,13 +64,36 @@ func (m *Manager) Start(ctx context.Context) {
 	m.countDown()
 }
 
-// Close ends the background work, saving what unfinished harvests have read.
-// Catalogs that are no longer watched are withdrawn.
-func (m *Manager) Close() {
+// Stop ends the background work, saving what unfinished harvests have read.
+// The catalogs stay until they lapse, for the queries that have begun.
+func (m *Manager) Stop() {
 	m.stop()
 	m.running.Wait()
+}
+
+// Close stops the Manager and withdraws its catalogs, which are no longer watched.
+func (m *Manager) Close() {
+	m.Stop()
 	for _, member := range m.members {
 		member.withdraw()
+	}
+}
+
+// Adopt takes over, before Start, the catalogs that a stopped Manager has of the
+// same remote backends. No write may be sent from that one's Stop until this returns.
+func (m *Manager) Adopt(previous *Manager) {
+	for _, member := range m.members {
+		old := previous.byName[member.name]
+		if old == nil || old.Static || member.Static || old.identity() != member.identity() {
+			continue
+		}
+		old.mutex.Lock()
+		current, confirmed, changedAt := old.current, old.confirmed, old.changedAt
+		old.mutex.Unlock()
+		member.update(func() { member.current, member.confirmed, member.changedAt = current, confirmed, changedAt })
+		if current != nil {
+			member.settle()
+		}
 	}
 }
 

@@ -64,6 +64,9 @@ type Options struct {
 	// ProbeInterval is the time between two counts of a backend's triples. A
 	// catalog is withdrawn two intervals after the last count that confirmed it began.
 	ProbeInterval time.Duration
+	// TrustWhileDown takes a backend that answers nothing at all as unchanged, so
+	// that its outage fails only the queries that need it. MaxAge still holds.
+	TrustWhileDown bool
 	// MaxAge is how long after its harvest began a catalog is used.
 	MaxAge time.Duration
 	// Debounce is the pause between the last write and the rebuild, and the

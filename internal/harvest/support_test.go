@@ -20,11 +20,13 @@ import (
 
 // remote is a backend that can change, be slow or go down. Tests run on a fake clock.
 type remote struct {
-	name     string
-	data     atomic.Pointer[embedded.Backend]
-	down     atomic.Bool
-	delay    atomic.Int64
-	requests atomic.Int64
+	name string
+	data atomic.Pointer[embedded.Backend]
+	down atomic.Bool
+	// refusesSelect leaves only ASK working.
+	refusesSelect atomic.Bool
+	delay         atomic.Int64
+	requests      atomic.Int64
 }
 
 func tripleOf(word string) rdf.Quad {
@@ -59,6 +61,9 @@ func (r *remote) reach(ctx context.Context) error {
 func (r *remote) Select(ctx context.Context, query *sparql.Query) (backend.Rows, error) {
 	if err := r.reach(ctx); err != nil {
 		return nil, err
+	}
+	if r.refusesSelect.Load() {
+		return nil, errors.New("too costly")
 	}
 	return r.data.Load().Select(ctx, query)
 }

@@ -43,8 +43,22 @@ func (s *System) Start() {
 	}
 }
 
-// Stop ends the background work and waits for it. Queries are still answered.
-func (s *System) Stop() {
+// Succeed starts the system in place of another, which goes on answering the
+// queries that have begun. No write may be under way.
+func (s *System) Succeed(previous *System) {
+	// Both use the same files, so one stops before the other starts.
+	previous.stop()
+	if s.Cluster == nil {
+		s.Catalogs.Adopt(previous.Catalogs)
+	} else {
+		// Other gateways go on writing, and neither system would hear of it.
+		previous.Catalogs.Close()
+	}
+	s.Start()
+}
+
+// stop ends the background work and waits for it.
+func (s *System) stop() {
 	b := &s.background
 	b.mu.Lock()
 	defer b.mu.Unlock()

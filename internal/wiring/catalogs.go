@@ -23,7 +23,7 @@ func (s *System) HarvestOptions(auto summary.Level) harvest.Options {
 	options := harvest.Options{
 		Store: harvest.Dir(s.Config.CatalogDir()), Parallel: settings.Parallel, Logger: s.Logger,
 		ProbeInterval: settings.ProbeInterval, MaxAge: settings.MaxAge, AuditShare: settings.AuditShare,
-		Wanted: (&traffic{system: s}).frequent,
+		TrustWhileDown: settings.TrustWhileDown, Wanted: (&traffic{system: s}).frequent,
 	}
 	if node := s.Cluster; node != nil {
 		options.Store, options.Leases, options.Written = node.Store(options.Store), node, node.Written
@@ -115,7 +115,7 @@ func (c catalogService) Run(ctx context.Context) {
 	c.system.Follow(ctx, c.Manager)
 	c.Start(ctx)
 	<-ctx.Done()
-	c.Close()
+	c.Stop()
 }
 
 // noHarvests is a lease that is never granted, so a manager only loads what is stored.

@@ -123,7 +123,10 @@ func (s *System) AllowsService(target string) bool {
 // Close stops the background work and closes all connections.
 func (s *System) Close() {
 	s.closeOnce.Do(func() {
-		s.Stop()
+		s.stop()
+		if s.Catalogs != nil {
+			s.Catalogs.Close()
+		}
 		if s.Cluster != nil {
 			s.Cluster.Close()
 		}

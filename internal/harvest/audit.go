@@ -3,66 +3,10 @@ package harvest
 import (
 	"context"
 	"math/rand/v2"
-	"strings"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/inventory"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
-
-// keepProbing counts the backend's triples at least once an interval, also while a catalog is rebuilt.
-func (m *member) keepProbing(ctx context.Context) {
-	interval := m.options.ProbeInterval
-	// The jitter spreads out the probes of backends that started together.
-	for wait := interval - rand.N(interval/4+1); sleep(ctx, wait); {
-		began := time.Now()
-		wait = interval
-		if !m.probe(ctx, began) {
-			wait = interval / 4
-		}
-		wait -= time.Since(began)
-	}
-}
-
-func sleep(ctx context.Context, duration time.Duration) bool {
-	select {
-	case <-time.After(duration):
-	case <-ctx.Done():
-	}
-	return ctx.Err() == nil
-}
-
-const probeFailed = "the probe failed"
-
-// probe reports whether the backend answered.
-func (m *member) probe(ctx context.Context, began time.Time) bool {
-	m.mutex.Lock()
-	current := m.current
-	m.mutex.Unlock()
-	if current == nil {
-		return true
-	}
-	bounded, cancel := context.WithTimeout(ctx, 2*m.options.ProbeInterval)
-	defer cancel()
-	same, err := inventory.Probe(bounded, m.Backend, inventory.CountsOf(current.Summary))
-	switch {
-	case ctx.Err() != nil:
-	case err != nil:
-		m.report(probeFailed, err)
-	case !same:
-		m.refute(current, "the number of triples changed", 0)
-	default:
-		m.update(func() {
-			if m.current == current {
-				m.confirmed = began
-			}
-			if strings.HasPrefix(m.lastError, probeFailed) {
-				m.lastError = ""
-			}
-		})
-	}
-	return err == nil
-}
 
 const (
 	auditQueue      = 16
