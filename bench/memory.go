@@ -16,7 +16,7 @@ func memory(w *workshop) error {
 		title, query, settings string
 		rowsEach, backends     int
 	}{
-		{"Passed through", oneBackendQuery + "100000000", "", 8_200_000, 1},
+		{"Passed through", oneBackendQuery + "100000000", "", 8_400_000, 1},
 		{"Union of two backends", all, "", 2_500_000, 2},
 		{"The same without catalogs, so removing duplicates", all, "[catalog]\nlevel = \"none\"", 2_500_000, 2},
 	} {

@@ -199,7 +199,7 @@ func driveExplore(b *tab) {
 	b.click(".state a", "itan")
 	b.click(".findings a", "Cassini-Huygens")
 	b.click("#outgoing a", "Titan")
-	b.sees("#outgoing", "Christiaan Huygens")
+	b.sees("#outgoing", "Christiaan Huygens") //nolint:misspell // A Dutch name.
 	b.sees("#incoming", "Cassini-Huygens")
 	b.click("#pick", "")
 	b.press("Fran")

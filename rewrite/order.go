@@ -99,14 +99,18 @@ func (pattern estimator) orderJoin(n *plan.Join, bound plan.VarSet) plan.Node {
 	var factors []plan.Node
 	rows := map[plan.Node]float64{}
 	for _, component := range components(pattern.candidates(n.Inputs), func(c candidate) plan.VarSet { return c.possible }, bound) {
-		inputs, sofar := nodesOf(sequence(component, bound)), bound.With(nil)
+		ordered := sequence(component, bound)
+		inputs, sofar := nodesOf(ordered), bound.With(nil)
 		for i, input := range inputs {
 			inputs[i] = pattern.order(input, sofar.With(nil))
 			sofar.Add(plan.Possible(input))
 		}
 		factor := inputs[0]
 		if len(inputs) > 1 {
-			factor = &plan.Join{Inputs: inputs}
+			join := &plan.Join{Inputs: inputs}
+			if factor = join; len(bound) == 0 {
+				join.Retry = planRetry(ordered)
+			}
 		}
 		factors, rows[factor] = append(factors, factor), pattern.of(factor).rows
 	}

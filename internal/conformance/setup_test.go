@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -116,7 +117,9 @@ func serve(t *testing.T, listener net.Listener, backends string, allowed []strin
 	go func() { served <- gateway.Serve(listener) }()
 	t.Cleanup(func() {
 		check(t, gateway.Shutdown(context.Background()))
-		<-served
+		if err := <-served; !errors.Is(err, proxy.ErrClosed) {
+			check(t, err)
+		}
 	})
 	for !gateway.Ready() {
 		time.Sleep(time.Millisecond)

@@ -22,7 +22,11 @@ func (c *compiler) join(n *plan.Join) opener {
 		bound.Add(possible)
 		seededBound.Add(possible)
 	}
+	retry := c.retrier(n, inputs)
 	return func(s *scope, h hint) operator {
+		if retry != nil && len(h.slots) == 0 && !h.again && !s.nested && h.demand == 0 {
+			return retry.join(s, s.open(first, h), plain)
+		}
 		keys := slices.DeleteFunc(h.boundSlots(), func(slot int) bool { return !slices.Contains(certain, slot) })
 		if !slices.ContainsFunc(keys, func(slot int) bool { return !slices.Contains(first.narrow, slot) && s.fixed[slot].IsZero() }) {
 			return joinAll(s, s.open(first, h), plain, h)

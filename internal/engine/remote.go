@@ -107,7 +107,8 @@ func (g *gather) worthBinding(i, keys int) bool {
 	source := g.Sources[i]
 	cost := g.state.spent[i] + keyCost*float64(keys)
 	g.state.spent[i] = cost + requestCost
-	return !source.Counted || cost < max(source.Rows, requestCost) || g.hint.again && source.Rows > keptRowsCap
+	unknown := !source.Counted || slices.Contains(g.scope.misjudged, plan.Node(g.Remote))
+	return unknown || cost < max(source.Rows, requestCost) || g.hint.again && source.Rows > keptRowsCap
 }
 
 func (g *gather) produce(emit emitter) error {

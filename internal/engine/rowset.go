@@ -69,8 +69,8 @@ func distinctOn(rows []row, slots []int) []row {
 	return first
 }
 
-// digestSet remembers keys by 103 bits of a hash with a random seed, at about 16
-// bytes each. Among a billion keys, the chance that two are taken for one is below 1 in 10^13.
+// digestSet remembers keys by 87 bits of a hash with a random seed, at about 12
+// bytes each. Among 100 million keys, the chance that two are taken for one is below 1 in 10^10.
 type digestSet struct {
 	seeds [2]maphash.Seed
 	// shards grow one at a time, so that growing needs little extra memory.
@@ -78,9 +78,9 @@ type digestSet struct {
 }
 
 // digest is never zero, which marks a free place.
-type digest [3]uint32
+type digest [5]uint16
 
-const digestSize = 12
+const digestSize = 10
 
 type digestShard struct {
 	places []digest
@@ -91,19 +91,19 @@ func (s *digestSet) add(key []byte) (isNew bool, grown int64) {
 	a, b := maphash.Bytes(s.seeds[0], key), maphash.Bytes(s.seeds[1], key)
 	shard := &s.shards[b>>56]
 	if old := shard.places; 8*shard.count >= 7*len(old) {
-		shard.places, shard.count = make([]digest, len(old)+len(old)/3+16), 0
+		shard.places, shard.count = make([]digest, len(old)+len(old)/5+16), 0
 		for _, d := range old {
-			if d[2] != 0 {
+			if d != (digest{}) {
 				shard.add(d)
 			}
 		}
 		grown = int64(len(shard.places)-len(old)) * digestSize
 	}
-	return shard.add(digest{uint32(a), uint32(a >> 32), uint32(b) | 1}), grown
+	return shard.add(digest{uint16(a), uint16(a >> 16), uint16(a >> 32), uint16(a >> 48), uint16(b) | 1}), grown
 }
 
 func (s *digestShard) add(d digest) bool {
-	for i := int(uint64(d[0]) * uint64(len(s.places)) >> 32); ; i++ {
+	for i := int((uint64(d[0])<<16 | uint64(d[1])) * uint64(len(s.places)) >> 32); ; i++ {
 		if i == len(s.places) {
 			i = 0
 		}

@@ -49,6 +49,8 @@ type run struct {
 	snapshots map[int]snapshot
 	services  map[serviceCall]*keptRows
 	stats     map[plan.Node]*Stats
+	// misjudged lists the subqueries that gave far more rows than their estimate.
+	misjudged []plan.Node
 
 	fetchers sync.WaitGroup
 	requests atomic.Int64

@@ -84,7 +84,7 @@ func (f *Federation) Explain(ctx context.Context, request Request, analyze bool)
 	}
 	if err != nil {
 		e.Refused = err.Error()
-		return e, nil
+		return e, nil //nolint:nilerr // The refusal is what is explained.
 	}
 	e.Backends, e.Pruned, e.Passthrough = append(e.Backends, p.Backends...), append(e.Pruned, p.Pruned...), p.Direct != ""
 	if p.sole != none {

@@ -34,6 +34,9 @@ func Label(node Node) (operator, detail string) {
 	case *Values:
 		return "values", strings.TrimSpace(varList(n.Vars) + " " + strconv.Itoa(len(n.Rows)) + " rows")
 	case *Join:
+		if r := n.Retry; r != nil {
+			return "join", "starts again at input " + strconv.Itoa(r.Order[0]+1) + " if the first passes " + strconv.Itoa(r.AfterRows) + " rows"
+		}
 		return "join", ""
 	case *Product:
 		return "product", ""

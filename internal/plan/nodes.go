@@ -87,7 +87,18 @@ func IsUnit(n Node) bool {
 }
 
 // Join joins its inputs from left to right, restricting each by the rows so far.
-type Join struct{ Inputs []Node }
+type Join struct {
+	Inputs []Node
+	// Retry, if not nil, corrects the order while the join runs.
+	Retry *Retry
+}
+
+// Retry starts a join again once its first input has given more than AfterRows rows.
+type Retry struct {
+	AfterRows int
+	// Order lists the inputs' indexes.
+	Order []int
+}
 
 // Product joins inputs that share no variable. The first one is streamed.
 type Product struct{ Inputs []Node }
