@@ -25,14 +25,24 @@ var documents atomic.Int64
 type Backend struct {
 	name  string
 	store *store.Store
+	// EmptyFiles lists the loaded files that held no triple.
+	EmptyFiles []string
 }
 
 // Load reads RDF files into a new backend.
 func Load(name string, files ...string) (*Backend, error) {
-	b := &Backend{name, store.New()}
+	b := &Backend{name: name, store: store.New()}
 	for _, file := range files {
-		if err := formats.ReadFile(file, b.newDocument()); err != nil {
+		add, empty := b.newDocument(), true
+		err := formats.ReadFile(file, func(q rdf.Quad) error {
+			empty = false
+			return add(q)
+		})
+		if err != nil {
 			return nil, fmt.Errorf("backend %q: %w", name, err)
+		}
+		if empty {
+			b.EmptyFiles = append(b.EmptyFiles, file)
 		}
 	}
 	b.store.Seal()
@@ -41,7 +51,7 @@ func Load(name string, files ...string) (*Backend, error) {
 
 // FromTriG returns a backend that holds a TriG or Turtle text.
 func FromTriG(name, text string) (*Backend, error) {
-	b := &Backend{name, store.New()}
+	b := &Backend{name: name, store: store.New()}
 	if err := formats.ReadGraph(strings.NewReader(text), formats.TriG, "", b.newDocument()); err != nil {
 		return nil, fmt.Errorf("backend %q: %w", name, err)
 	}
@@ -51,7 +61,7 @@ func FromTriG(name, text string) (*Backend, error) {
 
 // FromQuads returns a backend that holds quads.
 func FromQuads(name string, quads []rdf.Quad) *Backend {
-	b := &Backend{name, store.New()}
+	b := &Backend{name: name, store: store.New()}
 	add := b.newDocument()
 	for _, quad := range quads {
 		_ = add(quad) // Adding cannot fail.

@@ -15,6 +15,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/connect"
+	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
 	"github.com/sparqlsieve/sparqlsieve/internal/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
 	"github.com/sparqlsieve/sparqlsieve/internal/keyword"
@@ -80,6 +81,9 @@ func (s *System) openBackends() error {
 		group.Go(func() (err error) {
 			if s.Backends[i], err = OpenBackend(settings); err != nil {
 				return fmt.Errorf("%s%w", s.Config.Place(i), err)
+			}
+			if loaded, ok := s.Backends[i].Source.(*embedded.Backend); ok && len(loaded.EmptyFiles) > 0 {
+				s.Logger.Warn("a file holds no triples", "backend", settings.Name, "files", loaded.EmptyFiles)
 			}
 			return nil
 		})
