@@ -25,7 +25,8 @@ func (d *planner) pushAggregates(node plan.Node, correlated bool) plan.Node {
 	if !slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return a.Distinct }) {
 		return d.splitGroup(group, remote)
 	}
-	if len(sourcesOf(remote.Body)) > 1 {
+	// Stores that work as SQL does leave a sum over no rows unbound.
+	if len(sourcesOf(remote.Body)) > 1 || len(group.Keys) == 0 && slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return a.Func == "SUM" || a.Func == "AVG" }) {
 		return node
 	}
 	group.Input, remote.Group = remote.Body, group

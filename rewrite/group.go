@@ -215,10 +215,25 @@ func (d *planner) absorb(n plan.Node) (plan.Node, bool) {
 			return nil, false
 		}
 	}
-	for _, child := range children {
-		*child = (*child).(*plan.Remote).Body
+	remotes := make([]plan.Node, len(children))
+	for i, child := range children {
+		remotes[i], *child = *child, (*child).(*plan.Remote).Body
+	}
+	if d.mishandled(n) {
+		for i, child := range children {
+			*child = remotes[i]
+		}
+		return nil, false
 	}
 	return &plan.Remote{Body: n, Overlap: main.Overlap}, true
+}
+
+// mishandled reports whether any backend that would get a body may evaluate it wrongly.
+func (d *planner) mishandled(body plan.Node) bool {
+	return slices.ContainsFunc(sourcesOf(body), func(backend int) bool {
+		doubts := d.backends[backend].Mishandles
+		return doubts != nil && doubts(plan.Spell(body, backend))
+	})
 }
 
 // groupClosure has the backends follow a path if it can never leave one.
@@ -229,11 +244,13 @@ func (d *planner) groupClosure(n *plan.Closure) plan.Node {
 		return n
 	}
 	sources, ends := sourcesOf(step.Body), originsOf(step.Body)
-	if slices.ContainsFunc(sources, func(backend int) bool { return !d.backends[backend].followsPaths() }) ||
-		len(sources) > 1 && !d.anyLocal(ends[n.To], ends[n.From]) {
+	if len(sources) > 1 && !d.anyLocal(ends[n.To], ends[n.From]) {
 		return n
 	}
 	sent := &plan.Closure{Subject: n.Subject, Object: n.Object, Step: step.Body, From: n.From, To: n.To, Path: n.Path, Graph: n.Graph}
+	if d.mishandled(sent) {
+		return n
+	}
 	remote := &plan.Remote{Body: sent, Overlap: len(sources) > 1}
 	if !n.Reflexive {
 		return remote

@@ -15,6 +15,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/plan"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // Backend is what the planner knows of a backend.
@@ -23,11 +24,10 @@ type Backend struct {
 	Catalog *catalog.Catalog
 	// Excluded leaves the backend's data out of the answer.
 	Excluded bool
-	// Paths reports whether the backend evaluates path+ as the specification says.
-	Paths func() bool
+	// Mishandles, if not nil, is true for a pattern that the backend may not
+	// evaluate as the specification says. It is then sent in simpler parts.
+	Mishandles func(sparql.Pattern) bool
 }
-
-func (b Backend) followsPaths() bool { return b.Paths != nil && b.Paths() }
 
 // planner holds what the passes over one plan share.
 type planner struct {

@@ -32,8 +32,8 @@ func (d Dialect) check() error {
 	return nil
 }
 
-// knownDialect is empty until the server has been heard from.
-func (c *Client) knownDialect() Dialect {
+// Dialect is empty until the server has been heard from.
+func (c *Client) Dialect() Dialect {
 	if dialect := c.dialect.Load(); dialect != nil {
 		return *dialect
 	}
@@ -42,12 +42,12 @@ func (c *Client) knownDialect() Dialect {
 
 // isDetecting stays true for Standard, as a server behind a proxy may show itself only later.
 func (c *Client) isDetecting() bool {
-	known := c.knownDialect()
+	known := c.Dialect()
 	return c.options.Dialect == "" && (known == "" || known == Standard)
 }
 
 func (c *Client) detect(dialect Dialect) {
-	if c.isDetecting() && c.knownDialect() != dialect {
+	if c.isDetecting() && c.Dialect() != dialect {
 		found := dialect // Only this branch allocates.
 		if dialect == Standard {
 			c.dialect.CompareAndSwap(nil, &found)
@@ -93,7 +93,7 @@ func (c *Client) rowCap() int {
 }
 
 func (c *Client) store() adapt.Store {
-	if c.knownDialect() == Virtuoso {
+	if c.Dialect() == Virtuoso {
 		return adapt.Virtuoso
 	}
 	return adapt.Standard
@@ -113,7 +113,7 @@ func (c *Client) Verbatim(query *sparql.Query) bool {
 	case query.Form == sparql.Select && c.options.RowCap > 0 && (limit == sparql.NoLimit || limit > int64(c.options.RowCap)):
 		return false
 	}
-	switch c.knownDialect() {
+	switch c.Dialect() {
 	case "":
 		return suitsVirtuoso(query) && !adapt.Standard.Needs(query)
 	case Virtuoso:
@@ -124,5 +124,13 @@ func (c *Client) Verbatim(query *sparql.Query) bool {
 
 // suitsVirtuoso is false for ASK, which it answers as a table, and for graphs, which it cuts without a header.
 func suitsVirtuoso(query *sparql.Query) bool {
-	return query.Form == sparql.Select && !adapt.Virtuoso.Needs(query) && !adapt.Virtuoso.Mishandles(query)
+	return query.Form == sparql.Select && !adapt.Virtuoso.Needs(query) && !adapt.VirtuosoMishandles(query.Pattern)
+}
+
+// Doubts returns a test for the patterns that the server may evaluate wrongly, or nil if it has no known faults.
+func (c *Client) Doubts() func(sparql.Pattern) bool {
+	if dialect := c.Dialect(); dialect == "" || dialect == Virtuoso {
+		return adapt.VirtuosoMishandles
+	}
+	return nil
 }

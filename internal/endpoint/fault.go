@@ -99,7 +99,7 @@ func (r *Response) statusFault(page string) *fault {
 	case asksForPause && (status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable):
 		r.replica.pauseFor(pause)
 		f.remedy = tryAgain
-	case status == http.StatusTooManyRequests && (saysTimeout || r.client.knownDialect() == QLever),
+	case status == http.StatusTooManyRequests && (saysTimeout || r.client.Dialect() == QLever),
 		saysTimeout && (status == http.StatusInternalServerError || status == http.StatusServiceUnavailable),
 		status == http.StatusRequestTimeout:
 		f.failure = backend.TimedOut

@@ -36,7 +36,7 @@ type ReplicaHealth struct {
 // Health returns the client's state now.
 func (c *Client) Health() Health {
 	health := Health{
-		Dialect: c.knownDialect(), RowCap: c.rowCap(), Retries: c.retries.Load(),
+		Dialect: c.Dialect(), RowCap: c.rowCap(), Retries: c.retries.Load(),
 		InFlight: len(c.slots), Waiting: int(c.waiting.Load()), Connections: c.pool.Connections(),
 	}
 	for _, r := range c.replicas {

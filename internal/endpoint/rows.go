@@ -52,7 +52,7 @@ func (r *rows) Next() ([]rdf.Term, error) {
 			r.err = err
 			break
 		}
-		if dialect := r.client.knownDialect(); dialect == Virtuoso || dialect == QLever {
+		if dialect := r.client.Dialect(); dialect == Virtuoso || dialect == QLever {
 			standardise(row, dialect)
 		}
 		if r.seen == nil || r.isNew(row) {
@@ -110,7 +110,7 @@ func (r *rows) Close() {
 
 // startPaging also reads the first page, so that Select itself reports a query that cannot be paged.
 func (r *rows) startPaging() (err error) {
-	server := paging.Server{Fetch: r.fetchPage, RowCap: r.rowCap, Virtuoso: r.client.knownDialect() == Virtuoso}
+	server := paging.Server{Fetch: r.fetchPage, RowCap: r.rowCap, Virtuoso: r.client.Dialect() == Virtuoso}
 	if r.pager, err = paging.Start(server, r.query); err != nil {
 		return r.capped(err)
 	}

@@ -33,7 +33,7 @@ func (c *Client) Select(ctx context.Context, query *sparql.Query) (backend.Rows,
 	if err != nil {
 		return nil, c.report(ctx, err)
 	}
-	if _, distinct := query.Pattern.(*sparql.Distinct); distinct && c.knownDialect() == Virtuoso {
+	if _, distinct := query.Pattern.(*sparql.Distinct); distinct && c.Dialect() == Virtuoso {
 		r.seen = map[rowDigest]struct{}{}
 	}
 	return r, nil

@@ -18,6 +18,12 @@ type verbatim interface {
 	Verbatim(query *sparql.Query) bool
 }
 
+// fallible is a backend that may have known faults.
+type fallible interface {
+	// Doubts returns a test for the patterns that it may evaluate wrongly, or nil.
+	Doubts() func(sparql.Pattern) bool
+}
+
 func (f *Federation) embedded(member int) *embedded.Backend {
 	store, _ := f.members[member].Backend.(*embedded.Backend)
 	return store
@@ -111,12 +117,12 @@ func (p *Prepared) distribute(ctx context.Context) {
 
 func (p *Prepared) planningBackends() []rewrite.Backend {
 	f := p.federation
-	// The probe is a path that any store with standard paths evaluates rightly.
-	closure := &sparql.Query{Pattern: &sparql.Project{Vars: []sparql.Var{"s", "o"}, Input: &sparql.PathPattern{
-		Subject: sparql.Node{Var: "s"}, Path: &sparql.OneOrMore{Path: sparql.Link("urn:p")}, Object: sparql.Node{Var: "o"}}}}
 	backends := make([]rewrite.Backend, len(f.members))
 	for i, member := range f.options.Members {
-		backends[i] = rewrite.Backend{Excluded: p.excludes(i), Paths: func() bool { return f.embedded(i) != nil || f.takesVerbatim(i, closure) }}
+		backends[i].Excluded = p.excludes(i)
+		if client, ok := member.Backend.(fallible); ok {
+			backends[i].Mishandles = client.Doubts()
+		}
 		if !member.Private && !p.request.Fresh {
 			backends[i].Catalog = f.options.Catalogs.Catalog(f.nameOf(i))
 		}

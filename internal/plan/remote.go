@@ -104,6 +104,9 @@ func (r *Remote) query(backend int, keys *keyPattern) *sparql.Query {
 	return &sparql.Query{Pattern: pattern}
 }
 
+// Spell returns a Remote's body as one backend gets it.
+func Spell(body Node, backend int) sparql.Pattern { return spell(body, backend, nil) }
+
 // MayMatch reports whether a Remote's body may have needed solutions at a backend.
 func MayMatch(body Node, backend int) bool {
 	switch n := body.(type) {

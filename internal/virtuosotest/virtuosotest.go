@@ -14,6 +14,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/testenv"
 	"github.com/sparqlsieve/sparqlsieve/internal/textfile"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
 // Graph is a name for the graph that holds a test's data. Virtuoso's default
@@ -135,6 +136,25 @@ func (s *Server) LoadText(t testing.TB, graph, turtle string) {
 	s.write(t, "load.ttl", []byte(turtle))
 	name := strings.NewReplacer(`'`, `''`, `\`, `\\`).Replace(graph)
 	s.SQL(t, "DB.DBA.TTLP(file_to_string_output('load.ttl'), '', '"+name+"', 0)")
+}
+
+// Replace makes the graphs hold the quads and nothing else. Those of the default graph go to Graph.
+func (s *Server) Replace(t testing.TB, graphs []string, quads []rdf.Quad) {
+	t.Helper()
+	var text strings.Builder
+	for _, q := range quads {
+		if q.G.IsZero() {
+			q.G = rdf.IRI(Graph)
+		}
+		fmt.Fprintln(&text, q)
+	}
+	s.write(t, "load.nq", []byte(text.String()))
+	var statements string
+	for _, graph := range append(graphs, Graph) {
+		statements += "SPARQL CLEAR GRAPH " + rdf.IRI(graph).String() + ";\n"
+	}
+	const nQuads = "512"
+	s.SQL(t, statements+"DB.DBA.TTLP(file_to_string_output('load.nq'), '', '"+Graph+"', "+nQuads+")")
 }
 
 // SQL runs a statement as the administrator of the test's own database.

@@ -37,12 +37,7 @@ func (s Store) Query(query *sparql.Query) *sparql.Query {
 
 // Needs reports whether the store might answer query wrongly, as it stands, in a way that Query repairs.
 func (s Store) Needs(query *sparql.Query) bool {
-	needed := false
-	sparql.Walk(query.Pattern, func(p sparql.Pattern) bool {
-		needed = needed || s.affects(p) || s == Virtuoso && tripsVirtuoso(p)
-		return !needed
-	})
-	return needed
+	return anyOperator(query.Pattern, func(p sparql.Pattern) bool { return s.affects(p) || s == Virtuoso && tripsVirtuoso(p) })
 }
 
 // affects looks at the terms and expressions of one operator.

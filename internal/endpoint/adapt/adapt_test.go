@@ -23,6 +23,7 @@ var queries = []string{
 	`{ VALUES (?s ?o) { (:s0 "a"@en-gb) (UNDEF "b") (:s1 "b") } ?s ?p ?o }`, `{ VALUES ?o { "a"@en-gb "b" } OPTIONAL { ?s :p ?o } }`,
 	`{ VALUES ?o { "a"@en-gb "b" } ?s :r ?t }`, `{ ?s :r ?t MINUS { ?s :p "a"@en-gb } }`, `{ ?s :r ?t FILTER NOT EXISTS { ?s :p "b" } }`,
 	`{ GRAPH ?g { ?s :p "a"@en-gb OPTIONAL { ?s :q "b" } } }`, `{ ?s :p ?o FILTER(sameTerm(?o, "a"@en-gb)) }`,
+	`{ ?s :r ?s . ?t :p ?o }`, `{ _:x :r _:x . ?t ^:r ?t }`, `{ GRAPH ?g { ?g :r ?t } }`,
 	`{ SELECT (COUNT(DISTINCT *) AS ?é) { ?s :r [ :p "a"@en-gb ] } }`,
 }
 

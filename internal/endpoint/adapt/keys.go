@@ -17,15 +17,10 @@ const MostKeyRows = 200
 
 // Overloads reports whether query has a VALUES that is past MostKeyRows.
 func (s Store) Overloads(query *sparql.Query) bool {
-	found := false
-	if s == Virtuoso {
-		sparql.Walk(query.Pattern, func(p sparql.Pattern) bool {
-			table, ok := p.(*sparql.Values)
-			found = found || ok && len(table.Vars) > 1 && len(table.Rows) > MostKeyRows && hasLiteral(table)
-			return !found
-		})
-	}
-	return found
+	return s == Virtuoso && anyOperator(query.Pattern, func(p sparql.Pattern) bool {
+		table, ok := p.(*sparql.Values)
+		return ok && len(table.Vars) > 1 && len(table.Rows) > MostKeyRows && hasLiteral(table)
+	})
 }
 
 func (r *rewriter) join(p *sparql.Join, at scope) sparql.Pattern {
@@ -78,16 +73,13 @@ func (r *rewriter) keysAsFilter(parts []sparql.Pattern, at scope) sparql.Pattern
 
 // fenced keeps an outer DISTINCT away from an IN on the object of a variable predicate, where numbers fail (SR066).
 func fenced(p sparql.Pattern) sparql.Pattern {
-	found := false
-	sparql.Walk(p, func(p sparql.Pattern) bool {
+	if anyOperator(p, func(p sparql.Pattern) bool {
 		bgp, ok := p.(*sparql.BGP)
-		found = found || ok && slices.ContainsFunc(bgp.Triples, func(t sparql.Triple) bool { return t.P.IsVar() })
-		return !found
-	})
-	if !found {
-		return p
+		return ok && slices.ContainsFunc(bgp.Triples, func(t sparql.Triple) bool { return t.P.IsVar() })
+	}) {
+		return &sparql.Slice{Input: subquery(p), Limit: endless}
 	}
-	return &sparql.Slice{Input: subquery(p), Limit: endless}
+	return p
 }
 
 func (r *rewriter) filterByKeys(body sparql.Pattern, table *sparql.Values, tested, kept []int) sparql.Pattern {

@@ -69,6 +69,10 @@ func (r *rewriter) bgp(triples []sparql.Triple, at scope) sparql.Pattern {
 		t := sparql.Triple{S: r.node(original.S), P: r.node(original.P), O: r.node(original.O)}
 		terms := r.store.candidates(original.O, at)
 		if terms == nil || isCommand(t.P.Term) {
+			if r.store == Virtuoso && repeatsUnknown(t.S, t.P, t.O, at.graph) {
+				parts = append(parts, r.unlooped(at, []sparql.Node{t.S, t.P, t.O}, oneTriple))
+				continue
+			}
 			rest.Triples = append(rest.Triples, t)
 			continue
 		}
@@ -129,7 +133,9 @@ func (r *rewriter) eachSpelling(node sparql.Node, terms []rdf.Term, match func(s
 func (r *rewriter) path(p *sparql.PathPattern, at scope) sparql.Pattern {
 	starts, ends := r.store.candidates(p.Subject, at), r.store.candidates(p.Object, at)
 	link := func(subject, object sparql.Node) sparql.Pattern {
-		return at.inGraph(&sparql.PathPattern{Subject: subject, Path: p.Path, Object: object})
+		return r.unlooped(at, []sparql.Node{subject, object}, func(ends []sparql.Node) sparql.Pattern {
+			return &sparql.PathPattern{Subject: ends[0], Path: p.Path, Object: ends[1]}
+		})
 	}
 	subject, object := r.node(p.Subject), r.node(p.Object)
 	if starts == nil && ends == nil {

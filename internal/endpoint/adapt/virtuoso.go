@@ -31,7 +31,7 @@ func tripsVirtuoso(p sparql.Pattern) bool {
 	case *sparql.Slice:
 		return p.Limit == sparql.NoLimit || sortsTooMany(p)
 	}
-	return false
+	return hasLoop(p, sparql.Node{})
 }
 
 func isBoolean(term rdf.Term) bool { return term.Datatype() == rdf.XSDBoolean }
@@ -130,33 +130,4 @@ func (s Store) slice(p *sparql.Slice) sparql.Pattern {
 		p.Limit = max(endless-p.Offset, 0)
 	}
 	return p
-}
-
-// Mishandles reports whether the store gets query wrong in a way that no rewriting repairs:
-// Virtuoso repeats the solutions of *, + and ? paths, or refuses them.
-func (s Store) Mishandles(query *sparql.Query) bool {
-	found := false
-	if s == Virtuoso {
-		sparql.Walk(query.Pattern, func(p sparql.Pattern) bool {
-			if path, ok := p.(*sparql.PathPattern); ok {
-				found = found || isClosure(path.Path)
-			}
-			return !found
-		})
-	}
-	return found
-}
-
-func isClosure(path sparql.Path) bool {
-	switch path := path.(type) {
-	case sparql.Link, *sparql.NegatedSet:
-		return false
-	case *sparql.Inverse:
-		return isClosure(path.Path)
-	case *sparql.Sequence:
-		return isClosure(path.Left) || isClosure(path.Right)
-	case *sparql.Alternative:
-		return isClosure(path.Left) || isClosure(path.Right)
-	}
-	return true
 }
