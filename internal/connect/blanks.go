@@ -8,11 +8,21 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
 // maxBlankDepth is the longest chain of blank nodes that is followed.
 const maxBlankDepth = 8
+
+// blankDepths are the depths to try in turn. Most clusters are a single node, so the costlier queries wait until they are needed.
+func blankDepths(member backend.Backend) []int {
+	if client, ok := member.(*endpoint.Client); ok && client.Dialect() == endpoint.Virtuoso {
+		// Its time to compile the query more than doubles with each step, and at 8 it runs out of memory.
+		return []int{1, 3, 5}
+	}
+	return []int{1, 3, maxBlankDepth}
+}
 
 // cluster is a group of blank nodes that are linked to each other, with all their triples.
 //
@@ -26,7 +36,8 @@ type cluster struct {
 // follows is the condition of isLink, for triples that were read without it.
 func (s *search) follows(t rdf.Triple) bool {
 	ends := s.graph.ends()
-	return (t.P.Value() != rdf.Type || t.O == ends[0].term || t.O == ends[1].term) && !slices.Contains(s.Ignore, t.P.Value())
+	common := t.P.Value() == rdf.Type || t.O == rdf.IRI(rdf.Nil)
+	return (!common || t.O == ends[0].term || t.O == ends[1].term) && !slices.Contains(s.Ignore, t.P.Value())
 }
 
 // readBlanks reads the clusters next to some nodes on one member: all, or as many as starts.
@@ -36,8 +47,7 @@ func (s *search) readBlanks(r *round, member int, nodes []*node, starts int) {
 	r.start(func() (func(), error) {
 		var clusters []*cluster
 		truncated := false
-		// Most clusters are a single node, so the costlier queries wait until they are needed.
-		for _, depth := range []int{1, 3, maxBlankDepth} {
+		for _, depth := range blankDepths(s.Members[member]) {
 			rows, err := r.ask(s.Members[member], limit(s.blanksQuery(terms, depth, starts), most))
 			if failure, ok := errors.AsType[*backend.Error](err); ok && failure.Failure == backend.Refused && depth > 1 {
 				break

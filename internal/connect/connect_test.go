@@ -33,8 +33,8 @@ func TestAPathSpansBackendsAndSparesTheOthers(t *testing.T) {
 	wantOutcome(t, find(t, options, sToT(1)), OutOfBudget, "needs a budget of 2")
 }
 
-func TestClassesLiteralsAndIgnoredPredicatesAreNoLinks(t *testing.T) {
-	options, _ := served(t, `:s a :C ; :v 1 ; :seeAlso :t ; :p [ a :D ] . :t a :C ; :v 1 ; :p [ a :D ] .`)
+func TestClassesLiteralsListEndsAndIgnoredPredicatesAreNoLinks(t *testing.T) {
+	options, _ := served(t, `:s a :C ; :v 1 ; :seeAlso :t ; :p [ a :D ], (), (1) . :t a :C ; :v 1 ; :p [ a :D ], (), (2) .`)
 	wantNodes(t, find(t, options, sToT(5)), "s t")
 	options.Ignore = []string{ex + "seeAlso"}
 	wantOutcome(t, find(t, options, sToT(5)), Unconnected, "no connection exists")
@@ -247,7 +247,7 @@ func TestMondial(t *testing.T) {
 func TestVirtuoso(t *testing.T) {
 	server := virtuosotest.Start(t, 10_000)
 	server.Load(t, virtuosotest.Graph, mondialFiles(t)...)
-	server.LoadText(t, virtuosotest.Graph, prefixes+hubs()+":u :list (1 2 :v) .")
+	server.LoadText(t, virtuosotest.Graph, prefixes+hubs()+":u :list (1 2 :v) . :w :list (1 2 3 4 5 6 7 8 9 10 11 12 :z) .")
 	client := dial(t, endpoint.Options{Name: "virtuoso", URLs: []string{server.URL}, DefaultGraphs: []string{virtuosotest.Graph}})
 	options := optionsFor(t, append(load(t, ":x :p :y ."), client), nil)
 	// Queries that make Virtuoso take locks deadlock when they first run side by side.
@@ -261,4 +261,5 @@ func TestVirtuoso(t *testing.T) {
 	})
 	wantNodes(t, find(t, options, sToT(3)), "s big m large t")
 	wantNodes(t, find(t, options, NewRequest(ex+"u", ex+"v")), "u _:b1 _:b2 _:b3 v")
+	wantOutcome(t, find(t, options, NewRequest(ex+"w", ex+"z")), OutOfBudget, "blank nodes in a row")
 }

@@ -39,11 +39,11 @@ func (d direction) triple(row []rdf.Term) rdf.Triple {
 	return rdf.Triple{S: row[0], P: row[1], O: row[2]}
 }
 
-// isLink is the condition for a triple to be followed. Having a class in common
-// relates nearly anything, so rdf:type counts only towards an end.
+// isLink is the condition for a triple to be followed. Having a class or the empty
+// list in common relates nearly anything, so those count only towards an end.
 func (s *search) isLink(predicate sparql.Var, object sparql.Expr) sparql.Expr {
 	ends := s.graph.ends()
-	link := call("||", call("!=", predicate, constant(rdf.IRI(rdf.Type))),
+	link := call("||", call("&&", call("!=", predicate, constant(rdf.IRI(rdf.Type))), call("!=", object, constant(rdf.IRI(rdf.Nil)))),
 		call("||", call("=", object, constant(ends[0].term)), call("=", object, constant(ends[1].term))))
 	for _, ignored := range s.Ignore {
 		link = call("&&", link, call("!=", predicate, constant(rdf.IRI(ignored))))

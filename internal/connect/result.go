@@ -124,7 +124,7 @@ func (s *search) verdict(network *circuit.Network, displays int, stop Stop) (Out
 	case s.graph.isClosed(0) || s.graph.isClosed(1):
 		return Unconnected, "no connection exists"
 	case stop == ByShape:
-		return OutOfBudget, fmt.Sprintf("no connection found, but one may pass more than %d blank nodes in a row, or a malformed IRI", maxBlankDepth)
+		return OutOfBudget, "no connection found, but one may pass more blank nodes in a row than can be read, or a malformed IRI"
 	}
 	return OutOfBudget, fmt.Sprintf("no connection found before %s ran out; one may still exist", stop)
 }
