@@ -97,3 +97,20 @@ func shortDecimals(rows [][]rdf.Term) (cut [][]rdf.Term) {
 	}
 	return cut
 }
+
+func TestVirtuosoDescribesLists(t *testing.T) {
+	server := virtuosotest.Start(t, 10_000)
+	client := must(endpoint.New(endpoint.Options{Name: "m0", URLs: []string{server.URL}, DefaultGraphs: []string{virtuosotest.Graph}}))
+	defer client.Close()
+	for _, length := range []int{1, 5, 30} {
+		text := ":a :list (" + strings.Repeat(":item ", length) + ") . :b :list (:other) ."
+		server.Replace(t, nil, quadsOf(t, text))
+		members := wiredMembers(t, text, ":a :p 1 .")
+		catalogs := catalogsOf(t, members)
+		members[0] = Member{Backend: client}
+		rows, err := answer(t.Context(), New(Options{Members: members, Catalogs: catalogs}), Request{Text: testPrefixes + "DESCRIBE :a"})
+		if want := 2*length + 2; err != nil || len(rows) != want {
+			t.Errorf("a list of %d: got %d triples and %v, want %d", length, len(rows), err, want)
+		}
+	}
+}
