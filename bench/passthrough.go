@@ -92,7 +92,7 @@ func (w *workshop) startNginx(upstream string) (*server, error) {
 
 // race loads two servers in turns, and returns their median requests a second.
 func (w *workshop) race(a, b *server, step int) (rateA, rateB float64, err error) {
-	const rounds = 5
+	const rounds = 9
 	script, err := w.write("load.lua", fmt.Sprintf(wrkScript, step, url.QueryEscape(oneBackendQuery)))
 	if err != nil {
 		return 0, 0, err
@@ -100,7 +100,7 @@ func (w *workshop) race(a, b *server, step int) (rateA, rateB float64, err error
 	var rates [2][]float64
 	for range rounds {
 		for i, s := range []*server{a, b} {
-			report, err := output("wrk", "-t1", "-c32", "-d3s", "-s", script, s.url)
+			report, err := output("wrk", "-t1", "-c32", "-d2s", "-s", script, s.url)
 			if err != nil {
 				return 0, 0, err
 			}

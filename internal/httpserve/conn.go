@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -37,6 +38,8 @@ type Conn struct {
 	writes      atomic.Uint64
 	writesSeen  uint64
 	writesSince time.Time
+	// writesAtRead is what writes was at the last Read.
+	writesAtRead uint64
 
 	// ahead is the first byte of a pipelined request, which the watch has read.
 	ahead    [1]byte
@@ -121,6 +124,11 @@ func (c *Conn) Read(p []byte) (int, error) {
 	if c.hasAhead && len(p) > 0 {
 		p[0], c.hasAhead = c.ahead[0], false
 		return 1, nil
+	}
+	if writes := c.writes.Load(); writes != c.writesAtRead {
+		// The client has only just been answered. Serving others first often saves a failed read and a wake-up.
+		c.writesAtRead = writes
+		runtime.Gosched()
 	}
 	return c.Conn.Read(p)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http/httputil"
+	"runtime"
 	"time"
 
 	"github.com/valyala/fasthttp"
@@ -94,6 +95,8 @@ func (p *Pool) exchange(ctx context.Context, c *conn, request *Request, x *Excha
 	c.socket.allowInAll(p.settings.Response)
 	// A peer may refuse a large request and hang up early, so its answer is read regardless.
 	writeErr := c.write(request)
+	// No answer can be there yet. Serving others first often saves a failed read and a wake-up.
+	runtime.Gosched()
 	if err := x.readHeader(); err != nil {
 		x.Close()
 		return err
