@@ -1,10 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 )
 
@@ -32,6 +34,12 @@ func totalOf(outcomes []outcome) (t total) {
 	return t
 }
 
+// typicalRatio compares the times without the query that the one store is slowest at, which can outweigh all others.
+func typicalRatio(outcomes []outcome) float64 {
+	t, slowest := totalOf(outcomes), slices.MaxFunc(outcomes, func(a, b outcome) int { return cmp.Compare(a.FloorMs, b.FloorMs) })
+	return (t.ms - slowest.Ms) / (t.floorMs - slowest.FloorMs)
+}
+
 // judge runs the referee. Wrong answers are in the outcomes, and no error.
 func (w *workshop) judge(args ...string) (outcomes []outcome, err error) {
 	path := filepath.Join(w.dir, "outcomes.json")
@@ -45,7 +53,7 @@ func (w *workshop) judge(args ...string) (outcomes []outcome, err error) {
 }
 
 func shop(w *workshop) error {
-	printHeader("Seed", "Right", "Requests", "Time", "One store", "Ratio", "Comunica right", "Comunica's time", "Ours on those", "Ratio")
+	printHeader("Seed", "Right", "Requests", "Time", "One store", "Ratio", "Without its slowest", "Comunica right", "Comunica's time", "Ours on those", "Ratio")
 	for seed := 1; seed <= 3; seed++ {
 		ours, err := w.judge("shop", "--seed", strconv.Itoa(seed), "--gateway", w.binary)
 		if err != nil {
@@ -61,8 +69,8 @@ func shop(w *workshop) error {
 				same += ours[i].Ms
 			}
 		}
-		fmt.Printf("| %d | %d of %d | %d | %.0f ms | %.0f ms | %.2f | %d | %.0f ms | %.0f ms | %.0f |\n",
-			seed, t.right, len(ours), t.requests, t.ms, t.floorMs, t.ms/t.floorMs, peer.right, peer.ms, same, peer.ms/same)
+		fmt.Printf("| %d | %d of %d | %d | %.0f ms | %.0f ms | %.2f | %.2f | %d | %.0f ms | %.0f ms | %.0f |\n",
+			seed, t.right, len(ours), t.requests, t.ms, t.floorMs, t.ms/t.floorMs, typicalRatio(ours), peer.right, peer.ms, same, peer.ms/same)
 	}
 	return nil
 }
@@ -73,8 +81,8 @@ func largeShop(w *workshop) error {
 		return err
 	}
 	t := totalOf(ours)
-	printHeader("Right", "Requests", "Time", "One store", "Ratio")
-	fmt.Printf("| %d of %d | %d | %.0f ms | %.0f ms | %.2f |\n", t.right, len(ours), t.requests, t.ms, t.floorMs, t.ms/t.floorMs)
+	printHeader("Right", "Requests", "Time", "One store", "Ratio", "Without its slowest")
+	fmt.Printf("| %d of %d | %d | %.0f ms | %.0f ms | %.2f | %.2f |\n", t.right, len(ours), t.requests, t.ms, t.floorMs, t.ms/t.floorMs, typicalRatio(ours))
 	return nil
 }
 
