@@ -193,7 +193,7 @@ func driveBackends(b *tab) {
 
 func driveExplore(b *tab) {
 	b.visit("explore")
-	b.sees(".classes", "space:Moon")
+	b.sees(".classes li", "Moon11 instancesbodies")
 	b.fill("#q", "Titann ESA")
 	b.press(kb.Enter)
 	b.click(".state a", "itan")

@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"mime"
+	"slices"
 	"strings"
 
 	"github.com/valyala/fasthttp"
@@ -114,7 +115,7 @@ func (a match) beats(b match) bool {
 
 func (m *Menu) best(accept []byte) *Offer {
 	var room [32]match
-	matches, position := append(room[:0], make([]match, len(m.offers))...), 0
+	matches, position := slices.Grow(room[:0], len(m.offers))[:len(m.offers)], 0
 	for mediaRange, q := range weighted(accept) {
 		for i := range m.offers {
 			if specificity := m.offers[i].specificity(mediaRange); specificity > matches[i].specificity {
