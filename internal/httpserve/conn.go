@@ -134,6 +134,10 @@ func (c *Conn) Read(p []byte) (int, error) {
 }
 
 func (c *Conn) Write(p []byte) (int, error) {
+	if c.writes.Load() == c.writesAtRead {
+		// Under load, responses then leave in bursts, and their receiver is woken once for many.
+		runtime.Gosched()
+	}
 	written := 0
 	for written < len(p) {
 		c.writes.Add(1)

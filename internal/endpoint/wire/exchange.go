@@ -127,6 +127,8 @@ func (c *conn) write(request *Request) error {
 	if len(rest) <= bufferSize {
 		c.out, rest = append(c.out, rest...), nil
 	}
+	// Under load, requests then leave in bursts, and their receiver is woken once for many.
+	runtime.Gosched()
 	_, err := c.stream.Write(c.out)
 	if err == nil && len(rest) > 0 {
 		_, err = c.stream.Write(rest)
