@@ -10,8 +10,8 @@ import (
 	"github.com/valyala/fasthttp"
 	"github.com/valyala/fasthttp/fasthttpadaptor"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 )
 
 // marker is a variable's name. A query that has it gets made-up rows at no cost,
@@ -36,7 +36,7 @@ func startBackend(name string, rows int) (*cannedBackend, error) {
 	for i := range backendItems {
 		fmt.Fprintf(&turtle, "<http://%s.example/item%d> <http://example.org/label> \"Item %[2]d\" .\n", name, i)
 	}
-	data, err := embedded.FromTriG(name, turtle.String())
+	data, err := memory.FromTriG(name, turtle.String())
 	if err != nil {
 		return nil, err
 	}

@@ -27,7 +27,7 @@ func benchmarks() []benchmark {
 		{"delay", "Marketplace, 50 ms added to each request", delayedShop},
 		{"namespace", "One IRI namespace over eight backends", oneNamespace},
 		{"passthrough", "Passthrough against nginx", passthrough},
-		{"memory", "Memory while streaming", memory},
+		{"memory", "Memory while streaming", streamingMemory},
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-func memory(w *workshop) error {
+func streamingMemory(w *workshop) error {
 	const all = "SELECT ?s ?" + marker + " { ?s <http://example.org/label> ?" + marker + " }"
 	printHeader("Answer", "Rows", "Size", "Time", "Peak memory")
 	for _, c := range []struct {

@@ -9,13 +9,13 @@
 package catalog
 
 import (
-	"github.com/sparqlsieve/sparqlsieve/internal/summary"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // Catalog sums up the data of one backend at one time.
-type Catalog summary.Sealed
+type Catalog data.Sealed
 
 // Verdict is what a catalog knows of a pattern's matches.
 type Verdict uint8
@@ -51,20 +51,20 @@ const (
 
 // Decode reads the content of a file that "sparqlsieve catalog build" wrote.
 // Whether the backend has changed since is for the caller to know.
-func Decode(data []byte) (*Catalog, error) {
-	s, err := summary.Decode(data)
+func Decode(content []byte) (*Catalog, error) {
+	s, err := data.Decode(content)
 	if err != nil {
 		return nil, err
 	}
-	return (*Catalog)(summary.Seal(s)), nil
+	return (*Catalog)(data.Seal(s)), nil
 }
 
-func (c *Catalog) summary() *summary.Summary { return (*summary.Sealed)(c).Summary() }
+func (c *Catalog) summary() *data.Summary { return (*data.Sealed)(c).Summary() }
 
-func (c *Catalog) lookup(scope Scope) *summary.Lookup { return (*summary.Sealed)(c).Scope(int(scope)) }
+func (c *Catalog) lookup(scope Scope) *data.Lookup { return (*data.Sealed)(c).Scope(int(scope)) }
 
 // entry returns nil if nothing is known of a predicate.
-func (c *Catalog) entry(predicate sparql.Node, scope Scope) *summary.Entry {
+func (c *Catalog) entry(predicate sparql.Node, scope Scope) *data.Entry {
 	if c == nil {
 		return nil
 	}

@@ -6,29 +6,29 @@ import (
 	"testing"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
-	"github.com/sparqlsieve/sparqlsieve/internal/inventory"
-	"github.com/sparqlsieve/sparqlsieve/internal/summary"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-const data = `@prefix : <http://x.example/> .
+const content = `@prefix : <http://x.example/> .
 :offer1 a :Offer ; :price 1 ; :item :item1 . :offer2 a :Offer ; :price 2 ; :item :item1 . :offer3 a :Offer ; :price 2 .
 :offer4 a :Gift ; :rating 5 . [] :about :item1 .
 :g { :offer1 :note "new" }`
 
-func catalogOf(t testing.TB, level summary.Level) *catalog.Catalog {
+func catalogOf(t testing.TB, level data.Level) *catalog.Catalog {
 	t.Helper()
-	source, err := embedded.FromTriG("shop", data)
+	source, err := memory.FromTriG("shop", content)
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, err := inventory.Take(t.Context(), source, inventory.Options{Level: level})
+	s, err := harvest.Take(t.Context(), source, harvest.Options{Level: level})
 	if err != nil {
 		t.Fatal(err)
 	}
-	file, err := summary.Encode(s)
+	file, err := data.Encode(s)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -49,7 +49,7 @@ func triples(t testing.TB, text string) (all []sparql.Triple) {
 }
 
 func TestMatch(t *testing.T) {
-	full, schema := catalogOf(t, summary.Full), catalogOf(t, summary.Schema)
+	full, schema := catalogOf(t, data.Full), catalogOf(t, data.Schema)
 	const unknown, maybe, absent = catalog.Unknown, catalog.Maybe, catalog.Absent
 	for _, c := range []struct {
 		pattern      string
@@ -85,7 +85,7 @@ func TestMatch(t *testing.T) {
 }
 
 func TestTerms(t *testing.T) {
-	c, pattern := catalogOf(t, summary.Full), triples(t, "?s :item ?o ; :nothing ?o ; ?p ?o")
+	c, pattern := catalogOf(t, data.Full), triples(t, "?s :item ?o ; :nothing ?o ; ?p ?o")
 	for _, want := range []struct {
 		predicate        sparql.Node
 		at               catalog.Position
@@ -111,7 +111,7 @@ func TestTerms(t *testing.T) {
 }
 
 func TestMatchShape(t *testing.T) {
-	c, apart := catalogOf(t, summary.Full), triples(t, "?x :price ?a ; :rating ?b")
+	c, apart := catalogOf(t, data.Full), triples(t, "?x :price ?a ; :rating ?b")
 	if verdict, part := c.MatchShape(apart, catalog.DefaultGraph); verdict != catalog.Absent || !strings.Contains(part, "rating") {
 		t.Errorf("got %v, %q", verdict, part)
 	}
@@ -135,7 +135,7 @@ func TestNilKnowsNothing(t *testing.T) {
 }
 
 func BenchmarkMatch(b *testing.B) {
-	c := catalogOf(b, summary.Full)
+	c := catalogOf(b, data.Full)
 	for name, pattern := range map[string]string{"variables": "?s :price ?o", "IRI": ":offer1 :price ?o", "number": "?s :price 2", "string": `?s :price "two words"`} {
 		b.Run(name, func(b *testing.B) {
 			triple := triples(b, pattern)[0]

@@ -11,7 +11,7 @@ import (
 )
 
 func Example() {
-	data, err := os.ReadFile("../internal/summary/testdata/v1.catalog")
+	data, err := os.ReadFile("../internal/catalogs/data/testdata/v1.catalog")
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -1,7 +1,7 @@
 package catalog
 
 import (
-	"github.com/sparqlsieve/sparqlsieve/internal/summary"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -40,11 +40,11 @@ func (c *Catalog) Match(t sparql.Triple, scope Scope) Match {
 }
 
 // narrow takes a constant subject or object into account.
-func (m *Match) narrow(terms *summary.Terms, node sparql.Node, at Position) {
+func (m *Match) narrow(terms *data.Terms, node sparql.Node, at Position) {
 	if m.Verdict == Absent || isVariable(node) {
 		return
 	}
-	if outcome := terms.Test(summary.KeyOf(node.Term)); outcome != summary.Passed {
+	if outcome := terms.Test(data.KeyOf(node.Term)); outcome != data.Passed {
 		*m = Match{Verdict: Absent, Reason: absenceReasons[at][outcome]}
 		return
 	}
@@ -56,14 +56,14 @@ func (m *Match) narrow(terms *summary.Terms, node sparql.Node, at Position) {
 
 var absenceReasons = [...][4]string{
 	Subject: {
-		summary.WrongKind:   "it has no subject of that kind there",
-		summary.WrongPrefix: "its subjects there have other IRI prefixes",
-		summary.Filtered:    "the subject is not in its Bloom filter",
+		data.WrongKind:   "it has no subject of that kind there",
+		data.WrongPrefix: "its subjects there have other IRI prefixes",
+		data.Filtered:    "the subject is not in its Bloom filter",
 	},
 	Object: {
-		summary.WrongKind:   "it has no object of that kind there",
-		summary.WrongPrefix: "its objects there have other IRI prefixes",
-		summary.Filtered:    "the object is not in its Bloom filter",
+		data.WrongKind:   "it has no object of that kind there",
+		data.WrongPrefix: "its objects there have other IRI prefixes",
+		data.Filtered:    "the object is not in its Bloom filter",
 	},
 }
 

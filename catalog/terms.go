@@ -1,21 +1,21 @@
 package catalog
 
 import (
-	"github.com/sparqlsieve/sparqlsieve/internal/summary"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
 // Terms says what may occur at one position.
-type Terms summary.Terms
+type Terms data.Terms
 
 // Key is a term that is ready to be tested against any number of Terms.
-type Key struct{ key summary.Key }
+type Key struct{ key data.Key }
 
 // KeyOf hashes a term, folding literals that a store may take for equal.
 // A blank node is tested by its kind alone, and the zero Term passes every test.
-func KeyOf(term rdf.Term) Key { return Key{summary.KeyOf(term)} }
+func KeyOf(term rdf.Term) Key { return Key{data.KeyOf(term)} }
 
-func (t *Terms) known() *summary.Terms { return (*summary.Terms)(t) }
+func (t *Terms) known() *data.Terms { return (*data.Terms)(t) }
 
 // Prefixes returns texts with one of which every IRI here begins. They are
 // sorted, and none begins with another. If nothing is known there is just the
@@ -42,4 +42,4 @@ func (t *Terms) Distinct() float64 {
 }
 
 // MayHold is false if no term occurs that the backend could match with key.
-func (t *Terms) MayHold(key Key) bool { return t == nil || t.known().Test(key.key) == summary.Passed }
+func (t *Terms) MayHold(key Key) bool { return t == nil || t.known().Test(key.key) == data.Passed }

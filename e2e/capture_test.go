@@ -14,8 +14,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
-	"github.com/sparqlsieve/sparqlsieve/internal/textfile"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/textfile"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 func captureFiles(t *testing.T, g *gateway) []string {

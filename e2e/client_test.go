@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
-	"github.com/sparqlsieve/sparqlsieve/internal/formats"
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
-	"github.com/sparqlsieve/sparqlsieve/internal/w3c"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
 )
 
 func newClient(t *testing.T) *http.Client {
@@ -58,7 +58,7 @@ func mustResults(t *testing.T, endpoint, query string) *formats.Results {
 // serveFiles starts an endpoint that holds the merge of RDF files.
 func serveFiles(t *testing.T, files ...string) *sparqltest.Server {
 	t.Helper()
-	data, err := embedded.Load("files", files...)
+	data, err := memory.Load("files", files...)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -14,10 +14,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
-	"github.com/sparqlsieve/sparqlsieve/internal/natstest"
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/natstest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 )
 
 // fleet is gateways on NATS servers, in front of two endpoints and a fragments server.
@@ -113,7 +113,7 @@ func (e *watchedEndpoint) insert(t *testing.T, triples string) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.data += triples
-	data, err := embedded.FromTriG("test", e.data)
+	data, err := memory.FromTriG("test", e.data)
 	if err != nil {
 		t.Error(err)
 		return

@@ -18,8 +18,8 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
-	"github.com/sparqlsieve/sparqlsieve/internal/mine"
-	"github.com/sparqlsieve/sparqlsieve/internal/natstest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/natstest"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine"
 )
 
 // TestCluster tells one story, so each part needs those before it.

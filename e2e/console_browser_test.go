@@ -16,7 +16,7 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/testenv"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 )
 
 // startChromium returns the context of a browser that can reach nothing but 127.0.0.1.

@@ -18,7 +18,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/demo"
+	"github.com/sparqlsieve/sparqlsieve/internal/cli/demo"
 )
 
 func TestConsole(t *testing.T) {

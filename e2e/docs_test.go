@@ -13,8 +13,8 @@ import (
 	"testing"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
-	"github.com/sparqlsieve/sparqlsieve/internal/testenv"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 )
 
 // manual returns the text of each page by its path.

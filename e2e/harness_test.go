@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/testenv"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 )
 
 // patience bounds every wait. It is generous, because nothing here is a test of speed.

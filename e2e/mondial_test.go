@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/formats"
-	"github.com/sparqlsieve/sparqlsieve/internal/testenv"
-	"github.com/sparqlsieve/sparqlsieve/internal/virtuosotest"
-	"github.com/sparqlsieve/sparqlsieve/internal/w3c"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/virtuosotest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 

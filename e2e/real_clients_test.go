@@ -7,8 +7,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
-	"github.com/sparqlsieve/sparqlsieve/internal/testenv"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 )
 
 // pythonWith finds an interpreter that has a module. A system's packages are often not for the first one on the path.

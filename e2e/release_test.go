@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/testenv"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 )
 
 // checkDemo starts the demo in an empty folder, and runs the curl line that it prints.

@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 )
 
 var soakTime = flag.Duration("soak", 10*time.Second, "how long TestSoak runs; from 2m on it also judges memory")
@@ -31,7 +31,7 @@ const (
 // restartable is an endpoint that can go away and come back at its address.
 type restartable struct {
 	address string
-	data    *embedded.Backend
+	data    *memory.Backend
 	server  *http.Server
 }
 
@@ -41,7 +41,7 @@ func startRestartable(t *testing.T, predicate string) *restartable {
 	for i := range soakItems {
 		fmt.Fprintf(&text, "<http://example.org/item%d> <http://example.org/%s> %[1]d .\n", i, predicate)
 	}
-	data, err := embedded.FromTriG(predicate, text.String())
+	data, err := memory.FromTriG(predicate, text.String())
 	if err != nil {
 		t.Fatal(err)
 	}

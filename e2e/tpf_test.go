@@ -13,8 +13,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/mine"
-	"github.com/sparqlsieve/sparqlsieve/internal/w3c"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 

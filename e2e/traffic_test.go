@@ -7,7 +7,7 @@ import (
 	"os/exec"
 	"testing"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 )
 
 func TestCatalogLearnsThePatternsThatClientsAsk(t *testing.T) {

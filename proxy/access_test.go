@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
-	"github.com/sparqlsieve/sparqlsieve/internal/testcert"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testcert"
 )
 
 const threeClients = `

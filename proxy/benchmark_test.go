@@ -9,7 +9,7 @@ import (
 	"github.com/valyala/fasthttp"
 	"github.com/valyala/fasthttp/fasthttpadaptor"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 )
 
 // BenchmarkRequest is for profiles and allocation counts. Its client and backend allocate nothing.

@@ -8,9 +8,9 @@ import (
 	"github.com/cespare/xxhash/v2"
 	"github.com/valyala/fasthttp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/httpserve"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
-	"github.com/sparqlsieve/sparqlsieve/internal/resultcache"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/resultcache"
 )
 
 // What the cache did for a request, as headers, metrics and capture say it.
@@ -98,9 +98,9 @@ func (x *exchange) sendCached(entry *resultcache.Entry[cachedAnswer]) {
 	}
 	body := entry.Body
 	r.Bytes = int64(len(body))
-	if len(body) >= httpserve.MinGzipBytes && x.wantsGzip() {
+	if len(body) >= httpconn.MinGzipBytes && x.wantsGzip() {
 		x.http.Response.Header.SetContentEncoding("gzip")
-		body = x.state.cache.Compressed(entry, httpserve.Gzip)
+		body = x.state.cache.Compressed(entry, httpconn.Gzip)
 	}
 	x.http.Response.SetBodyRaw(body)
 }

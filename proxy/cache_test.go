@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 )
 
 func TestRepeatedQueryIsServedFromTheCache(t *testing.T) {
@@ -56,7 +56,7 @@ func TestCacheControl(t *testing.T) {
 	p.query(titlesQuery, "Cache-Control: max-age=0").wantHeader(headerCache, cacheMiss)
 
 	// The catalog says that people has no titles.
-	changed, err := embedded.FromTriG("people", `<http://p/book> <http://v/title> "Unseen" .`)
+	changed, err := memory.FromTriG("people", `<http://p/book> <http://v/title> "Unseen" .`)
 	if err != nil {
 		t.Fatal(err)
 	}

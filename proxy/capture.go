@@ -6,11 +6,11 @@ import (
 	"net/netip"
 	"path/filepath"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/access"
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
-	"github.com/sparqlsieve/sparqlsieve/internal/metrics"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 // recorder captures requests. It is nil while capture is off.

@@ -7,11 +7,11 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
-	"github.com/sparqlsieve/sparqlsieve/internal/metrics"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 // announceWrite returns once the other gateways, if there are any, distrust what they know of

@@ -7,8 +7,8 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/connect"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/connect"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 )
 
 func serveConnect(x *exchange) error {

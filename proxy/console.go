@@ -9,9 +9,9 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/access"
-	"github.com/sparqlsieve/sparqlsieve/internal/console"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/console"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 )
 
 // headerConsole tells the console's script that a response is a view, and not a page of some proxy in between.

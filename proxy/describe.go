@@ -5,8 +5,8 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/formats"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )

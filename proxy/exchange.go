@@ -9,12 +9,12 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
-	"github.com/sparqlsieve/sparqlsieve/internal/httpserve"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
-	"github.com/sparqlsieve/sparqlsieve/internal/resultcache"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/resultcache"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 // exchange is one request and its response. It lasts until the body's last byte,
@@ -24,7 +24,7 @@ type exchange struct {
 	state   *state
 	// http must not be touched once the handler has returned, so not by a body's producer.
 	http *fasthttp.RequestCtx
-	conn *httpserve.Conn
+	conn *httpconn.Conn
 	// ctx ends when the client leaves or the time limit is reached.
 	ctx    context.Context
 	route  *route
@@ -64,7 +64,7 @@ func intern(last *string, text []byte) string {
 
 func (g *Gateway) handle(http *fasthttp.RequestCtx) {
 	x := g.exchanges.Get().(*exchange)
-	x.gateway, x.state, x.http, x.conn = g, g.acquireState(), http, http.Conn().(*httpserve.Conn)
+	x.gateway, x.state, x.http, x.conn = g, g.acquireState(), http, http.Conn().(*httpconn.Conn)
 	x.ctx = x.conn.Begin(http.Time(), x.state.config.Limits.QueryTimeout)
 	x.route, x.bulky = g.router.unknown, len(http.RequestURI())+len(http.PostBody()) > maxReusedBytes
 	x.record = capture.Record{
@@ -87,7 +87,7 @@ func (x *exchange) newID() string {
 }
 
 func (x *exchange) dispatch() (err error) {
-	defer httpserve.Recover(&err)
+	defer httpconn.Recover(&err)
 	var name []byte
 	x.route, name = x.gateway.router.find(x.http.Path())
 	x.client = x.state.guard.Identify(&x.http.Request.Header, x.conn.Peer)

@@ -11,10 +11,10 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
-	"github.com/sparqlsieve/sparqlsieve/internal/federation"
-	"github.com/sparqlsieve/sparqlsieve/internal/formats"
-	"github.com/sparqlsieve/sparqlsieve/internal/httpserve"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -70,11 +70,11 @@ func judge(err error) verdict {
 		v.status, v.message = fasthttp.StatusForbidden, "not run as a query: "+v.message
 	case errors.Is(err, formats.ErrUnwritable):
 		v.status, v.message = fasthttp.StatusNotAcceptable, v.message+": ask for another format"
-	case errors.Is(err, httpserve.ErrHangUp):
+	case errors.Is(err, httpconn.ErrHangUp):
 		v.status = statusClientLeft
-	case errors.Is(err, httpserve.ErrSlowClient):
+	case errors.Is(err, httpconn.ErrSlowClient):
 		v.status, v.limit = statusClientLeft, "limits.write_timeout"
-	case errors.Is(err, httpserve.ErrShutdown):
+	case errors.Is(err, httpconn.ErrShutdown):
 		v.status = fasthttp.StatusServiceUnavailable
 	}
 	return v
@@ -84,13 +84,13 @@ func judge(err error) verdict {
 // has ended, that is the cause, whatever a backend made of being cut off.
 func (x *exchange) blame(err error) verdict {
 	g := x.gateway
-	crash, crashed := errors.AsType[*httpserve.PanicError](err)
+	crash, crashed := errors.AsType[*httpconn.PanicError](err)
 	if cause := context.Cause(x.ctx); cause != nil && !crashed {
 		err = cause
 	}
 	v := judge(err)
 	switch {
-	case errors.Is(err, httpserve.ErrTimeLimit):
+	case errors.Is(err, httpconn.ErrTimeLimit):
 		v.status, v.limit = fasthttp.StatusServiceUnavailable, "limits.query_timeout"
 		v.message = fmt.Sprintf("the request took longer than %v (%s)", x.state.config.Limits.QueryTimeout, v.limit)
 	case crashed:
@@ -171,7 +171,7 @@ func (g *Gateway) refuseUnread(http *fasthttp.RequestCtx, err error) {
 		g.metrics.Refused(limit)
 		message += " (" + limit + ")"
 	}
-	if conn, ok := http.Conn().(*httpserve.Conn); ok && status != fasthttp.StatusRequestTimeout {
+	if conn, ok := http.Conn().(*httpconn.Conn); ok && status != fasthttp.StatusRequestTimeout {
 		conn.Linger()
 	}
 	g.router.unknown.metrics.Observe(status, 0)

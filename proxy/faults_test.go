@@ -15,8 +15,8 @@ import (
 
 	"go.uber.org/goleak"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 )
 
 // A fault spoils a response. It gets the right body, and a place inside it.
@@ -84,7 +84,7 @@ func startFlaky(t *testing.T, predicate string, seed uint64) *flakyBackend {
 	for i := range 60 {
 		fmt.Fprintf(&text, "<http://x/%d> <http://v/%s> %[1]d .\n", i, predicate)
 	}
-	data, err := embedded.FromTriG(predicate, text.String())
+	data, err := memory.FromTriG(predicate, text.String())
 	if err != nil {
 		t.Fatal(err)
 	}

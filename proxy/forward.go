@@ -11,11 +11,11 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
-	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
-	"github.com/sparqlsieve/sparqlsieve/internal/federation"
-	"github.com/sparqlsieve/sparqlsieve/internal/formats"
-	"github.com/sparqlsieve/sparqlsieve/internal/httpserve"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -52,7 +52,7 @@ func (x *exchange) forwardPlain(prepared *federation.Prepared, offer *protocol.O
 }
 
 // relayPlain passes on a response with its status and the headers that describe it.
-func (x *exchange) relayPlain(target *member, response *endpoint.Response, ending *protocol.Ending) error {
+func (x *exchange) relayPlain(target *member, response *remote.Response, ending *protocol.Ending) error {
 	challenged := response.Status == fasthttp.StatusUnauthorized || response.Status == fasthttp.StatusProxyAuthRequired
 	if challenged && !target.ForwardCredentials || response.Status/100 == 3 {
 		return statusFailure(target, response)
@@ -69,7 +69,7 @@ func (x *exchange) relayPlain(target *member, response *endpoint.Response, endin
 }
 
 // copyHeaders leaves out all that would speak for the gateway's origin, such as cookies and CORS.
-func (x *exchange) copyHeaders(response *endpoint.Response) {
+func (x *exchange) copyHeaders(response *remote.Response) {
 	for name, value := range response.Headers() {
 		key := strings.ToLower(string(name))
 		if key == "retry-after" || key == "www-authenticate" || strings.HasPrefix(key, "x-sparql-") || strings.HasPrefix(key, "x-sql-") {
@@ -118,7 +118,7 @@ func mayTakeAnotherForm(status int) bool {
 }
 
 // statusFailure describes a response that is no answer, and closes it.
-func statusFailure(target *member, response *endpoint.Response) error {
+func statusFailure(target *member, response *remote.Response) error {
 	defer response.Close()
 	const excerptBytes = 300
 	failure := &backend.Error{Backend: target.Name, Failure: backend.Unavailable, Status: response.Status, Err: fmt.Errorf("status %d", response.Status)}
@@ -126,7 +126,7 @@ func statusFailure(target *member, response *endpoint.Response) error {
 		page, _ := io.ReadAll(io.LimitReader(response, excerptBytes))
 		failure.Err = fmt.Errorf("status %d: %q", response.Status, strings.Join(strings.Fields(string(page)), " "))
 	}
-	timedOut := response.Status == fasthttp.StatusTooManyRequests && target.Client.Health().Dialect == endpoint.QLever
+	timedOut := response.Status == fasthttp.StatusTooManyRequests && target.Client.Health().Dialect == remote.QLever
 	if timedOut || response.Status == fasthttp.StatusGatewayTimeout || response.Status == fasthttp.StatusRequestTimeout {
 		failure.Failure = backend.TimedOut
 	}
@@ -136,7 +136,7 @@ func statusFailure(target *member, response *endpoint.Response) error {
 // relayed is a backend's response on its way to the client.
 type relayed struct {
 	from        *member
-	response    *endpoint.Response
+	response    *remote.Response
 	contentType string
 	// exact makes a document that is not whole a failure. Otherwise it only stays out of the cache.
 	exact bool
@@ -153,7 +153,7 @@ func (x *exchange) relay(r relayed, ending *protocol.Ending) error {
 			x.fill.Shorten(control.MaxAge)
 		}
 	}
-	if length := r.response.ContentLength; length < 0 || length > httpserve.HoldBytes {
+	if length := r.response.ContentLength; length < 0 || length > httpconn.HoldBytes {
 		return x.relayLong(r, *ending)
 	}
 	defer r.response.Close()

@@ -8,11 +8,11 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
-	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
-	"github.com/sparqlsieve/sparqlsieve/internal/tpf"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/tpf"
 )
 
 const (
@@ -52,7 +52,7 @@ func serveFragments(x *exchange) error {
 	return x.relayPlain(x.member, response, &protocol.Ending{})
 }
 
-func (x *exchange) sendFragmentRequest(query string) (*endpoint.Response, error) {
+func (x *exchange) sendFragmentRequest(query string) (*remote.Response, error) {
 	accept := tpf.Accept(string(x.accept()))
 	if accept == "" {
 		return nil, protocol.Refuse(fasthttp.StatusNotAcceptable, "fragments come as TriG, N-Quads, Turtle, N-Triples or JSON-LD")
@@ -67,7 +67,7 @@ func (x *exchange) sendFragmentRequest(query string) (*endpoint.Response, error)
 	return x.member.Client.Forward(x.ctx, &x.outgoing.ForwardRequest)
 }
 
-func (x *exchange) copyFragmentHeaders(response *endpoint.Response, links tpf.Links) {
+func (x *exchange) copyFragmentHeaders(response *remote.Response, links tpf.Links) {
 	header := &x.http.Response.Header
 	// What took credentials to get must stay out of shared caches.
 	private := len(x.http.Request.Header.Peek(fasthttp.HeaderAuthorization)) > 0 || x.client.Name != ""
@@ -86,7 +86,7 @@ func (x *exchange) copyFragmentHeaders(response *endpoint.Response, links tpf.Li
 	}
 }
 
-func (x *exchange) relayPage(response *endpoint.Response, requestURL string, links tpf.Links) error {
+func (x *exchange) relayPage(response *remote.Response, requestURL string, links tpf.Links) error {
 	defer response.Close()
 	contentType := string(response.Header(fasthttp.HeaderContentType))
 	body, err := io.ReadAll(io.LimitReader(response, maxPageBytes+1))

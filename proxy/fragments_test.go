@@ -11,8 +11,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
-	"github.com/sparqlsieve/sparqlsieve/internal/textfile"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/textfile"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 const fragmentsPath = "/backends/things/fragments"

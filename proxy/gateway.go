@@ -16,8 +16,8 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
-	"github.com/sparqlsieve/sparqlsieve/internal/httpserve"
-	"github.com/sparqlsieve/sparqlsieve/internal/metrics"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
 )
 
 // Options hold what a configuration cannot. The zero value is ready to use.
@@ -36,7 +36,7 @@ type Gateway struct {
 	logLevel slog.LevelVar
 
 	server   *fasthttp.Server
-	monitor  *httpserve.Monitor
+	monitor  *httpconn.Monitor
 	router   *router
 	metrics  *metrics.Metrics
 	recorder *recorder
@@ -83,7 +83,7 @@ func open(load func() (*config.Config, error), options Options) (*Gateway, error
 		return nil, err
 	}
 	g.state.Store(first)
-	g.router, g.server, g.monitor = newRouter(g.metrics), g.newServer(), httpserve.NewMonitor(c.Limits.WriteTimeout)
+	g.router, g.server, g.monitor = newRouter(g.metrics), g.newServer(), httpconn.NewMonitor(c.Limits.WriteTimeout)
 	g.metrics.Sample(g.sample)
 	first.system.Start()
 	return g, nil

@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 )
 
 const (

@@ -16,8 +16,8 @@ import (
 
 	"go.uber.org/goleak"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
-	"github.com/sparqlsieve/sparqlsieve/internal/textfile"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/textfile"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m, libraryGoroutines()...) }

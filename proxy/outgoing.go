@@ -5,9 +5,9 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
-	"github.com/sparqlsieve/sparqlsieve/internal/federation"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 )
 
 // maxGetBytes is the longest query string that every server and proxy takes.
@@ -16,16 +16,16 @@ const maxGetBytes = 2000
 // outgoing is a request to a backend. It is built from what was checked and never
 // copied from the client's, so nothing can ride along that the backend might act on.
 type outgoing struct {
-	endpoint.ForwardRequest
-	headers                        [2]endpoint.Header
+	remote.ForwardRequest
+	headers                        [2]remote.Header
 	parameters, accept, typeOfBody []byte
 	// contentType is that of the last response.
 	contentType string
 }
 
 func (o *outgoing) begin(accept []byte) {
-	o.headers[0] = endpoint.Header{Name: fasthttp.HeaderAccept, Value: accept}
-	o.ForwardRequest = endpoint.ForwardRequest{Method: fasthttp.MethodGet, Headers: o.headers[:min(len(accept), 1)]}
+	o.headers[0] = remote.Header{Name: fasthttp.HeaderAccept, Value: accept}
+	o.ForwardRequest = remote.ForwardRequest{Method: fasthttp.MethodGet, Headers: o.headers[:min(len(accept), 1)]}
 	o.parameters = o.parameters[:0]
 }
 
@@ -62,7 +62,7 @@ func (o *outgoing) post(contentType string, body []byte) {
 }
 
 // sendQuery sends the client's text to a backend. The caller closes the response.
-func (x *exchange) sendQuery(target *member, prepared *federation.Prepared, accept []byte) (*endpoint.Response, error) {
+func (x *exchange) sendQuery(target *member, prepared *federation.Prepared, accept []byte) (*remote.Response, error) {
 	o := &x.outgoing
 	o.begin(accept)
 	o.add("query", x.request.Text)
@@ -75,7 +75,7 @@ func (x *exchange) sendQuery(target *member, prepared *federation.Prepared, acce
 	o.Gzip = target.Distant
 	o.WithDataset = x.request.Dataset == nil && (prepared.Query == nil || prepared.Query.Dataset == nil)
 	if x.cacheControl().NoCache {
-		o.Headers = append(o.Headers, endpoint.Header{Name: fasthttp.HeaderCacheControl, Value: []byte("no-cache")})
+		o.Headers = append(o.Headers, remote.Header{Name: fasthttp.HeaderCacheControl, Value: []byte("no-cache")})
 	}
 	return target.Client.Forward(x.ctx, &o.ForwardRequest)
 }
@@ -85,5 +85,5 @@ func (x *exchange) lendCredentials() {
 	if !x.isPrivate() {
 		return
 	}
-	x.ctx = endpoint.WithAuthorization(x.ctx, string(x.http.Request.Header.Peek(fasthttp.HeaderAuthorization)))
+	x.ctx = remote.WithAuthorization(x.ctx, string(x.http.Request.Header.Peek(fasthttp.HeaderAuthorization)))
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/cespare/xxhash/v2"
 	"github.com/valyala/fasthttp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/httpserve"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 )
 
 func (x *exchange) wantsGzip() bool {
@@ -30,9 +30,9 @@ func (x *exchange) sealBody() {
 		return
 	}
 	x.record.Bytes = int64(len(body))
-	if len(body) >= httpserve.MinGzipBytes && x.wantsGzip() {
+	if len(body) >= httpconn.MinGzipBytes && x.wantsGzip() {
 		x.http.Response.Header.SetContentEncoding("gzip")
-		x.http.SetBody(httpserve.Gzip(body))
+		x.http.SetBody(httpconn.Gzip(body))
 	}
 }
 
@@ -64,7 +64,7 @@ func sendJSON[T any](x *exchange, value T) error {
 // soon is returned, and a later one aborts the connection. If the body is not streamed, produce
 // has ended when stream returns. Afterwards the caller may only set headers.
 func (x *exchange) stream(produce func(io.Writer) error) error {
-	pipe := httpserve.Produce(x.fill.Room(), produce)
+	pipe := httpconn.Produce(x.fill.Room(), produce)
 	body, done, err := pipe.Hold()
 	x.record.FirstByte = time.Since(x.record.Time)
 	if done {

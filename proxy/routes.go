@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/access"
-	"github.com/sparqlsieve/sparqlsieve/internal/metrics"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
 )
 
 // The sets of methods that routes take.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/keyword"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 )
 
 func serveSearch(x *exchange) error {

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 )
 
 const searchOn = "[search]\nenabled = true\n"
@@ -81,7 +81,7 @@ func TestSearchFollowsWrites(t *testing.T) {
 		if query != "" {
 			return false
 		}
-		changed, err := embedded.FromTriG("films", filmsData+`<http://f/ran> <http://v/title> "Ran" .`)
+		changed, err := memory.FromTriG("films", filmsData+`<http://f/ran> <http://v/title> "Ran" .`)
 		if err != nil {
 			t.Error(err)
 		}

@@ -6,12 +6,12 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/access"
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
-	"github.com/sparqlsieve/sparqlsieve/internal/console"
-	"github.com/sparqlsieve/sparqlsieve/internal/metrics"
-	"github.com/sparqlsieve/sparqlsieve/internal/resultcache"
-	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/console"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/resultcache"
 )
 
 // state is all that a reload replaces. A request keeps the one that it began with.
@@ -33,7 +33,7 @@ type state struct {
 }
 
 type member struct {
-	*wiring.Backend
+	*app.Backend
 	metrics metrics.Backend
 	// warnings keeps an outage from flooding the log.
 	warnings *rate.Limiter
@@ -43,12 +43,12 @@ const warningsPerSecond, warningBurst = 1, 10
 
 // sharedSystem closes a system when it has been replaced and its last request has ended.
 type sharedSystem struct {
-	*wiring.System
+	*app.System
 	// users counts requests, and one more until the system is replaced.
 	users atomic.Int64
 }
 
-func share(system *wiring.System) *sharedSystem {
+func share(system *app.System) *sharedSystem {
 	shared := &sharedSystem{System: system}
 	shared.users.Store(1)
 	return shared
@@ -92,7 +92,7 @@ func (x *exchange) refreshState() {
 	name := x.member.Name
 	if x.member = x.state.members[name]; x.member == nil {
 		// A backend that is gone must not stand for "any backend".
-		x.member = &member{Backend: &wiring.Backend{Backend: config.Backend{Name: name}}}
+		x.member = &member{Backend: &app.Backend{Backend: config.Backend{Name: name}}}
 	}
 }
 
@@ -115,7 +115,7 @@ func (g *Gateway) newState(c *config.Config, previous *state) (*state, error) {
 	if previous != nil && previous.system.Fits(c) {
 		s.system = previous.system
 	} else {
-		system, err := wiring.Open(c, wiring.Options{Logger: g.logger})
+		system, err := app.Open(c, app.Options{Logger: g.logger})
 		if err != nil {
 			return nil, err
 		}

@@ -6,9 +6,9 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
-	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
-	"github.com/sparqlsieve/sparqlsieve/internal/metrics"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
 )
 
 func serveHealth(x *exchange) error {
@@ -63,7 +63,7 @@ func (g *Gateway) sample(report metrics.Report) {
 	}
 }
 
-func sampleHealth(report metrics.Report, name string, health endpoint.Health) {
+func sampleHealth(report metrics.Report, name string, health remote.Health) {
 	var requests, failures int64
 	for _, replica := range health.Replicas {
 		requests, failures = requests+replica.Requests, failures+replica.Failures
@@ -76,13 +76,13 @@ func sampleHealth(report metrics.Report, name string, health endpoint.Health) {
 	report("backend_requests_waiting", "Requests that wait because of max_concurrent.", float64(health.Waiting), "backend", name)
 }
 
-func sampleCatalog(report metrics.Report, status harvest.Status) {
+func sampleCatalog(report metrics.Report, status manager.Status) {
 	label := []string{"backend", status.Name}
-	report("catalog_active", "1 while the catalog may prune.", oneIf(status.State == harvest.Active), label...)
+	report("catalog_active", "1 while the catalog may prune.", oneIf(status.State == manager.Active), label...)
 	report("catalog_builds_total", "Catalogs built or loaded.", float64(status.Builds), label...)
 	report("catalog_audits_total", "Pruning decisions checked by ASK.", float64(status.Audits), label...)
 	report("catalog_audit_misses_total", "Pruning decisions that the backend contradicted.", float64(status.AuditMisses), label...)
-	if status.State == harvest.Active {
+	if status.State == manager.Active {
 		report("catalog_age_seconds", "Time since the active catalog's harvest began.", status.Age.Seconds(), label...)
 		report("catalog_bytes", "Size of the active catalog.", float64(status.Bytes), label...)
 	}

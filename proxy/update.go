@@ -7,11 +7,11 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
-	"github.com/sparqlsieve/sparqlsieve/internal/dialect"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/rawtext"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -70,7 +70,7 @@ func (x *exchange) checkUpdate(target *member) error {
 	case err == nil && x.request.Dataset != nil && slices.ContainsFunc(update.Operations, namesDataset):
 		return protocol.Refuse(fasthttp.StatusBadRequest, "an update with WITH or USING cannot also have using-graph-uri or using-named-graph-uri")
 	}
-	for _, service := range dialect.ServiceTargets(text) {
+	for _, service := range rawtext.ServiceTargets(text) {
 		if !x.state.system.AllowsService(service) {
 			return &backend.ForbiddenServiceError{Target: service}
 		}

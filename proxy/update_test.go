@@ -13,8 +13,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -70,7 +70,7 @@ func TestUpdatesAreOffByDefault(t *testing.T) {
 func TestWrittenTripleIsInTheNextAnswer(t *testing.T) {
 	t.Parallel()
 	p := startPair(t, "", "writable = true")
-	changed, err := embedded.FromTriG("films", filmsData+`<http://p/mann> <http://v/name> "Mann" .`)
+	changed, err := memory.FromTriG("films", filmsData+`<http://p/mann> <http://v/name> "Mann" .`)
 	if err != nil {
 		t.Fatal(err)
 	}

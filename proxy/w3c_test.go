@@ -12,11 +12,11 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
-	"github.com/sparqlsieve/sparqlsieve/internal/formats"
-	"github.com/sparqlsieve/sparqlsieve/internal/sparqltest"
-	"github.com/sparqlsieve/sparqlsieve/internal/testenv"
-	"github.com/sparqlsieve/sparqlsieve/internal/w3c"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -51,7 +51,7 @@ func runProtocolTest(t *testing.T, entry w3c.Entry, backends int) {
 	var configuration string
 	var updates *updateLog
 	for i, quads := range dealGraphs(t, entry, backends) {
-		server := sparqltest.Serve(t, embedded.FromQuads("data", quads))
+		server := sparqltest.Serve(t, memory.FromQuads("data", quads))
 		if configuration += backendTable("b"+strconv.Itoa(i), withBase(t, server)); i == 0 {
 			configuration += "writable = true\n"
 			updates = recordUpdates(server, func() {})

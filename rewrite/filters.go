@@ -3,8 +3,8 @@ package rewrite
 import (
 	"slices"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/expr"
-	"github.com/sparqlsieve/sparqlsieve/internal/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
-	"github.com/sparqlsieve/sparqlsieve/internal/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 )
 
 // holder is a backend's index, or one of these.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 )
 
 // orderJoins sorts the inputs of each join so that few rows pass between them:

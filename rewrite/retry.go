@@ -3,7 +3,7 @@ package rewrite
 import (
 	"slices"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 )
 
 // A catalog knows how many triples a constant has on average, so it misjudges a

@@ -14,7 +14,7 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
-	"github.com/sparqlsieve/sparqlsieve/internal/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 

@@ -1,6 +1,6 @@
 package rewrite
 
-import "github.com/sparqlsieve/sparqlsieve/internal/plan"
+import "github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 
 // gatherScans makes one Scan of the connected patterns in each join, and sinks the filters.
 func gatherScans(node plan.Node) plan.Node {

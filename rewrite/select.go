@@ -2,7 +2,7 @@ package rewrite
 
 import (
 	"github.com/sparqlsieve/sparqlsieve/catalog"
-	"github.com/sparqlsieve/sparqlsieve/internal/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 

@@ -3,7 +3,7 @@ package rewrite
 import (
 	"slices"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 )
 
 // simplify flattens joins and unions, and drops what has no solutions.

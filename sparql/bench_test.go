@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/querycorpus"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/querycorpus"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/querycorpus"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/querycorpus"
 )
 
 // reassigning lists the queries that SPARQL.js accepts although section 19.8

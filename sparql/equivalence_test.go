@@ -6,12 +6,12 @@ import (
 	"testing"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 func TestPrintedTreeHasTheSameAnswers(t *testing.T) {
-	store, err := embedded.FromTriG("data", `@prefix : <x:> . :i :p :j, 1 ; :q :i . :j :p :k ; :q 1, 2 . :k :q :i .`)
+	store, err := memory.FromTriG("data", `@prefix : <x:> . :i :p :j, 1 ; :q :i . :j :p :k ; :q 1, 2 . :k :q :i .`)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/testenv"
-	"github.com/sparqlsieve/sparqlsieve/internal/w3c"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
 )
 
 const updateRequest = "http://www.w3.org/2009/sparql/tests/test-update#request"

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
-	"github.com/sparqlsieve/sparqlsieve/internal/summary"
-	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 )
 
 func catalogBuildCommand() *cobra.Command {
@@ -53,20 +53,20 @@ func addBackendNames(cmd *cobra.Command) *[]string {
 	return cmd.Flags().StringSlice("backend", nil, "only the backend with this `NAME` (repeatable)")
 }
 
-func harvestOptionsFor(system *wiring.System, names []string) (harvest.Options, error) {
-	options := system.HarvestOptions(summary.Full)
+func harvestOptionsFor(system *app.System, names []string) (manager.Options, error) {
+	options := system.HarvestOptions(data.Full)
 	for _, name := range names {
 		if b := system.Backend(name); b == nil || b.Source == nil {
 			return options, usagef("there is no SPARQL backend named %q", name)
 		}
 	}
 	if len(names) > 0 {
-		options.Sources = slices.DeleteFunc(options.Sources, func(source harvest.Source) bool { return !slices.Contains(names, source.Backend.Name()) })
+		options.Sources = slices.DeleteFunc(options.Sources, func(source manager.Source) bool { return !slices.Contains(names, source.Backend.Name()) })
 	}
 	return options, nil
 }
 
-func useDump(sources []harvest.Source, files []string) error {
+func useDump(sources []manager.Source, files []string) error {
 	if len(sources) != 1 || sources[0].Static {
 		return usagef("--dump stands for one endpoint: choose it with --backend")
 	}
@@ -79,12 +79,12 @@ func useDump(sources []harvest.Source, files []string) error {
 	return nil
 }
 
-func buildCatalogs(ctx context.Context, system *wiring.System, options harvest.Options, progress io.Writer) ([]harvest.Status, error) {
+func buildCatalogs(ctx context.Context, system *app.System, options manager.Options, progress io.Writer) ([]manager.Status, error) {
 	bars := newHarvestBars(progress)
 	defer bars.clear()
 	// What the manager would log is in its statuses.
 	options.Rebuild, options.AuditShare, options.OnProgress, options.Logger = true, 0, bars.update, slog.New(slog.DiscardHandler)
-	manager := harvest.New(options)
+	manager := manager.New(options)
 	defer manager.Close()
 	system.Follow(ctx, manager)
 	manager.Start(ctx)
@@ -94,13 +94,13 @@ func buildCatalogs(ctx context.Context, system *wiring.System, options harvest.O
 	return manager.Status(), ctx.Err()
 }
 
-func reportBuilds(out io.Writer, statuses []harvest.Status) error {
+func reportBuilds(out io.Writer, statuses []manager.Status) error {
 	var failures []error
 	for _, status := range statuses {
 		switch {
-		case status.State == harvest.Off:
+		case status.State == manager.Off:
 			fmt.Fprintf(out, "%s: no catalog, as configured\n", status.Name)
-		case status.LastError != "" || status.State != harvest.Active:
+		case status.LastError != "" || status.State != manager.Active:
 			failures = append(failures, fmt.Errorf("%s: %s%s", status.Name, status.LastError, status.Reason))
 		default:
 			fmt.Fprintf(out, "%s: %v catalog of %s, %s\n", status.Name, status.Level, counted(status.Triples, "triple"), counted(status.Bytes, "byte"))

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
-	"github.com/sparqlsieve/sparqlsieve/internal/catalogview"
-	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
-	"github.com/sparqlsieve/sparqlsieve/internal/summary"
-	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/report"
 )
 
 func catalogShowCommand() *cobra.Command {
@@ -22,7 +22,7 @@ func catalogShowCommand() *cobra.Command {
 		Long:    "Describe the stored catalogs, however old, without contacting any endpoint. Those of files are built on the spot.",
 		Example: "  sparqlsieve catalog show --config config.toml --backend films --format void",
 	}
-	setup, names, format := addSetup(cmd), addBackendNames(cmd), addChoice(cmd, "format", "f", catalogview.Formats()...)
+	setup, names, format := addSetup(cmd), addBackendNames(cmd), addChoice(cmd, "format", "f", report.Formats()...)
 	cmd.RunE = func(cmd *cobra.Command, sources []string) error {
 		system, err := setup.open(cmd, sources)
 		if err != nil {
@@ -37,14 +37,14 @@ func catalogShowCommand() *cobra.Command {
 		if len(descriptions) == 0 && missing != nil {
 			return missing
 		}
-		return errors.Join(catalogview.Write(cmd.OutOrStdout(), format.value, descriptions), missing)
+		return errors.Join(report.Write(cmd.OutOrStdout(), format.value, descriptions), missing)
 	}
 	return cmd
 }
 
 // describeCatalogs returns what there is, and an error for the rest.
-func describeCatalogs(ctx context.Context, system *wiring.System, options harvest.Options) ([]catalogview.Description, error) {
-	var descriptions []catalogview.Description
+func describeCatalogs(ctx context.Context, system *app.System, options manager.Options) ([]report.Description, error) {
+	var descriptions []report.Description
 	var missing []error
 	for _, source := range options.Sources {
 		name := source.Backend.Name()
@@ -55,7 +55,7 @@ func describeCatalogs(ctx context.Context, system *wiring.System, options harves
 		case err != nil:
 			missing = append(missing, fmt.Errorf("backend %q: %w", name, err))
 		default:
-			description := catalogview.Describe(name, found)
+			description := report.Describe(name, found)
 			if client := system.Backend(name).Client; client != nil {
 				description.Endpoint = client.Health().Replicas[0].URL
 			}
@@ -65,15 +65,15 @@ func describeCatalogs(ctx context.Context, system *wiring.System, options harves
 	return descriptions, errors.Join(missing...)
 }
 
-func catalogOf(ctx context.Context, options harvest.Options, source harvest.Source) (*catalog.Catalog, error) {
+func catalogOf(ctx context.Context, options manager.Options, source manager.Source) (*catalog.Catalog, error) {
 	switch {
-	case source.Level == summary.None:
+	case source.Level == data.None:
 		return nil, nil
 	case !source.Static:
-		return harvest.Stored(ctx, options.Store, source)
+		return manager.Stored(ctx, options.Store, source)
 	}
-	options.Sources = []harvest.Source{source}
-	manager := harvest.New(options)
+	options.Sources = []manager.Source{source}
+	manager := manager.New(options)
 	defer manager.Close()
 	manager.Start(ctx)
 	err := manager.WaitReady(ctx)

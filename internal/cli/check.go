@@ -9,11 +9,11 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
-	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
-	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -76,7 +76,7 @@ func (k checker) all(ctx context.Context, c *config.Config) [][]finding {
 
 func (k checker) one(ctx context.Context, settings config.Backend) (string, error) {
 	settings.Retries = 0
-	b, err := wiring.OpenBackend(settings)
+	b, err := app.OpenBackend(settings)
 	if err != nil {
 		return "", err
 	}
@@ -111,9 +111,9 @@ func (k checker) cluster(cmd *cobra.Command, c *config.Config) error {
 	return nil
 }
 
-func reach(ctx context.Context, b *wiring.Backend) (note string, err error) {
+func reach(ctx context.Context, b *app.Backend) (note string, err error) {
 	if b.Source == nil {
-		response, err := b.Client.Forward(ctx, &endpoint.ForwardRequest{Method: "GET", Headers: []endpoint.Header{{Name: "Accept", Value: []byte("text/turtle")}}})
+		response, err := b.Client.Forward(ctx, &remote.ForwardRequest{Method: "GET", Headers: []remote.Header{{Name: "Accept", Value: []byte("text/turtle")}}})
 		if err != nil {
 			return "", err
 		}
@@ -128,7 +128,7 @@ func reach(ctx context.Context, b *wiring.Backend) (note string, err error) {
 		return "", err
 	}
 	rows, err := backend.All(ctx, b.Source, anyTriple)
-	if dialect := b.Client.Health().Dialect; dialect != "" && dialect != endpoint.Standard {
+	if dialect := b.Client.Health().Dialect; dialect != "" && dialect != remote.Standard {
 		note = ", as " + string(dialect)
 	}
 	if len(rows) == 0 {

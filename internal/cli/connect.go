@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/connect"
-	"github.com/sparqlsieve/sparqlsieve/internal/keyword"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/connect"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
 )
 
 func connectCommand() *cobra.Command {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/cli/demo"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
-	"github.com/sparqlsieve/sparqlsieve/internal/demo"
 	"github.com/sparqlsieve/sparqlsieve/proxy"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/federation"
-	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 )
 
 func explainCommand() *cobra.Command {
@@ -22,7 +22,7 @@ func explainCommand() *cobra.Command {
 	shared, format := addRequestFlags(cmd), addChoice(cmd, "format", "f", "text", "json")
 	analyze := cmd.Flags().Bool("analyze", false, "run the query, and show rows, requests, bytes and time for each operator")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		return shared.run(cmd, args, func(ctx context.Context, system *wiring.System, request federation.Request) error {
+		return shared.run(cmd, args, func(ctx context.Context, system *app.System, request federation.Request) error {
 			explanation, err := system.Federation.Explain(ctx, request, *analyze)
 			if err != nil {
 				return err

@@ -10,7 +10,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/inventory"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
 )
 
 // barTurn is how long one backend keeps the bar while several are harvested.
@@ -33,7 +33,7 @@ func newHarvestBars(out io.Writer) *harvestBars {
 	return &harvestBars{out: out, terminal: isFile && term.IsTerminal(int(file.Fd())), stages: map[string]string{}}
 }
 
-func (h *harvestBars) update(name string, progress inventory.Progress) {
+func (h *harvestBars) update(name string, progress harvest.Progress) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if !h.terminal {

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/formats"
-	"github.com/sparqlsieve/sparqlsieve/internal/lean"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/lean"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 

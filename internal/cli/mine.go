@@ -17,9 +17,9 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
-	"github.com/sparqlsieve/sparqlsieve/internal/lift"
-	"github.com/sparqlsieve/sparqlsieve/internal/mine"
-	"github.com/sparqlsieve/sparqlsieve/internal/mine/render"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/lift"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine/render"
 )
 
 type mineFlags struct {

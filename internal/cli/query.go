@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/answer"
-	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
-	"github.com/sparqlsieve/sparqlsieve/internal/federation"
-	"github.com/sparqlsieve/sparqlsieve/internal/formats"
-	"github.com/sparqlsieve/sparqlsieve/internal/protocol"
-	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -37,7 +37,7 @@ func queryCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&options.partial, "partial", false, "accept an answer without the backends that fail")
 	cmd.Flags().BoolVar(&options.lean, "lean", false, "remove redundant blank nodes from a graph")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		return shared.run(cmd, args, func(ctx context.Context, system *wiring.System, request federation.Request) error {
+		return shared.run(cmd, args, func(ctx context.Context, system *app.System, request federation.Request) error {
 			return options.answer(ctx, cmd, system, request)
 		})
 	}
@@ -63,7 +63,7 @@ func chooseFormat(name string, among []formats.Format, usual formats.Format) (fo
 	return format, nil
 }
 
-func (o *queryOptions) answer(ctx context.Context, cmd *cobra.Command, system *wiring.System, request federation.Request) error {
+func (o *queryOptions) answer(ctx context.Context, cmd *cobra.Command, system *app.System, request federation.Request) error {
 	prepared, err := system.Federation.Prepare(ctx, request)
 	if err != nil {
 		return err
@@ -106,7 +106,7 @@ func writeBuffered(ctx context.Context, cmd *cobra.Command, job answer.Job) erro
 }
 
 // passThrough prints what a backend answers to a query in its own dialect.
-func (o *queryOptions) passThrough(ctx context.Context, out io.Writer, target *wiring.Backend, request federation.Request) error {
+func (o *queryOptions) passThrough(ctx context.Context, out io.Writer, target *app.Backend, request federation.Request) error {
 	response, err := forwardText(ctx, target, request, o.format)
 	if err != nil {
 		return err
@@ -122,7 +122,7 @@ func (o *queryOptions) passThrough(ctx context.Context, out io.Writer, target *w
 	return err
 }
 
-func forwardText(ctx context.Context, target *wiring.Backend, request federation.Request, format string) (*endpoint.Response, error) {
+func forwardText(ctx context.Context, target *app.Backend, request federation.Request, format string) (*remote.Response, error) {
 	accept := protocol.AcceptAnything
 	if format != "" {
 		var err error
@@ -134,8 +134,8 @@ func forwardText(ctx context.Context, target *wiring.Backend, request federation
 	if dataset := request.Dataset; dataset != nil {
 		form["default-graph-uri"], form["named-graph-uri"] = dataset.Default, dataset.Named
 	}
-	return target.Client.Forward(ctx, &endpoint.ForwardRequest{
+	return target.Client.Forward(ctx, &remote.ForwardRequest{
 		Method: "POST", ContentType: []byte(protocol.FormType), Body: []byte(form.Encode()),
-		Headers: []endpoint.Header{{Name: "Accept", Value: []byte(accept)}}, WithDataset: request.Dataset == nil,
+		Headers: []remote.Header{{Name: "Accept", Value: []byte(accept)}}, WithDataset: request.Dataset == nil,
 	})
 }

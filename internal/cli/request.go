@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/federation"
-	"github.com/sparqlsieve/sparqlsieve/internal/textfile"
-	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/textfile"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -42,7 +42,7 @@ func addRequestFlags(cmd *cobra.Command) *requestFlags {
 }
 
 // run reads the query, opens the backends and calls use under the configured time limit.
-func (f *requestFlags) run(cmd *cobra.Command, args []string, use func(context.Context, *wiring.System, federation.Request) error) error {
+func (f *requestFlags) run(cmd *cobra.Command, args []string, use func(context.Context, *app.System, federation.Request) error) error {
 	request := f.request
 	text, origin, err := readQuery(args[0], cmd.InOrStdin())
 	if err != nil {

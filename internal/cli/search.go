@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/keyword"
-	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
 )
 
 func searchCommand() *cobra.Command {
@@ -59,7 +59,7 @@ func searchCommand() *cobra.Command {
 }
 
 // openKeywords is open, and the keyword index. Without a configuration file, to ask for the index is to opt in to storing it.
-func (s *setup) openKeywords(cmd *cobra.Command, sources []string, rebuild bool) (*wiring.System, *keyword.Service, error) {
+func (s *setup) openKeywords(cmd *cobra.Command, sources []string, rebuild bool) (*app.System, *keyword.Service, error) {
 	system, err := s.open(cmd, sources)
 	if err != nil {
 		return nil, nil, err

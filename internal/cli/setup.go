@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
-	"github.com/sparqlsieve/sparqlsieve/internal/wiring"
 )
 
 // setup is how a command learns of its backends: from --config, or from URLs and files among its arguments.
@@ -99,12 +99,12 @@ func argumentProblems(problems *config.Error, sources []string) error {
 }
 
 // open wires the backends for one command. It uses the stored catalogs, and builds none.
-func (s *setup) open(cmd *cobra.Command, sources []string) (*wiring.System, error) {
+func (s *setup) open(cmd *cobra.Command, sources []string) (*app.System, error) {
 	c, err := s.load(sources)
 	if err != nil {
 		return nil, err
 	}
-	return wiring.Open(c, wiring.Options{Logger: quietLogger(cmd, c), StoredOnly: true})
+	return app.Open(c, app.Options{Logger: quietLogger(cmd, c), StoredOnly: true})
 }
 
 // quietLogger keeps a command's standard error for what needs attention.

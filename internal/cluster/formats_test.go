@@ -17,8 +17,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
-	"github.com/sparqlsieve/sparqlsieve/internal/natstest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/natstest"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 // storedInNATS is what gateways of version 1 leave in NATS.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 )
 
 // TestMain runs more tests at once than there are cores, since they mostly wait for leases to run out.
@@ -81,12 +81,12 @@ func (h *holds) ever(name string) bool {
 type testNode struct {
 	*Node
 	holds
-	store harvest.Store
+	store manager.Store
 }
 
 func follow(t *testing.T, options Options) *testNode {
 	n := &testNode{Node: NewNode(options), holds: holds{open: map[string]int{}, raised: map[string]int{}}}
-	n.store = n.Store(harvest.Dir(t.TempDir()))
+	n.store = n.Store(manager.Dir(t.TempDir()))
 	t.Cleanup(n.Close)
 	n.Follow(t.Context(), &n.holds)
 	return n

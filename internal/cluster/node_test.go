@@ -12,8 +12,8 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/natstest"
-	"github.com/sparqlsieve/sparqlsieve/internal/testcert"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/natstest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testcert"
 )
 
 func TestAWriteReachesAllBeforeItIsSent(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"regexp"
 	"sync/atomic"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 // Pseudonyms names clients by the key that all gateways share. Until that has been fetched, a

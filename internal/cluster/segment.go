@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 // segment is one file of the spool: capture records, one a line. It is locked

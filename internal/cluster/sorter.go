@@ -10,7 +10,7 @@ import (
 
 	"github.com/klauspost/compress/s2"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 // sorter orders batches of records, each of which spans a short time. It keeps

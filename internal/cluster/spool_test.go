@@ -15,8 +15,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/capture"
-	"github.com/sparqlsieve/sparqlsieve/internal/natstest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/natstest"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 type recorder struct {

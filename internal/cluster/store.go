@@ -12,7 +12,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 )
 
 // stamp is an object's description: the state of its backend when the harvest began.
@@ -45,15 +45,15 @@ const loadPatience = 30 * time.Second
 // store keeps catalogs and checkpoints in the object store.
 type store struct {
 	*Node
-	local harvest.Store
+	local manager.Store
 }
 
 // Store returns the store of a harvest.Manager whose Leases is n. What concerns only this machine goes to local.
-func (n *Node) Store(local harvest.Store) harvest.Store { return store{n, local} }
+func (n *Node) Store(local manager.Store) manager.Store { return store{n, local} }
 
 func parseKey(key string) (backend string, shared bool) {
-	backend, value := harvest.ParseKey(key)
-	return backend, value == harvest.CatalogValue || value == harvest.CheckpointValue
+	backend, value := manager.ParseKey(key)
+	return backend, value == manager.CatalogValue || value == manager.CheckpointValue
 }
 
 // Load finds only what was harvested after the backend's last change had ended.
@@ -150,7 +150,7 @@ func (s store) Delete(ctx context.Context, key string) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	if _, value := harvest.ParseKey(key); value == harvest.CatalogValue {
+	if _, value := manager.ParseKey(key); value == manager.CatalogValue {
 		return s.refute(ctx, backend)
 	}
 	objects, _, err := s.harvesting(ctx, backend)

@@ -10,11 +10,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/embedded"
-	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
-	"github.com/sparqlsieve/sparqlsieve/internal/inventory"
-	"github.com/sparqlsieve/sparqlsieve/internal/natstest"
-	"github.com/sparqlsieve/sparqlsieve/internal/summary"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/natstest"
 )
 
 func (n *testNode) wantNothingStored(t *testing.T, when string) {
@@ -85,17 +85,17 @@ func TestManagersShareHarvests(t *testing.T) {
 	t.Parallel()
 	const name = "Films.2 é"
 	url := natstest.Start(t).URL
-	data := must(embedded.FromTriG(name, "<urn:a> <urn:p> 1 ."))
+	content := must(memory.FromTriG(name, "<urn:a> <urn:p> 1 ."))
 	var harvesters sync.Map
 	var round atomic.Int64
 	var nodes []*Node
-	var managers []*harvest.Manager
+	var managers []*manager.Manager
 	for i := range 3 {
 		node := NewNode(Options{URLs: []string{url}, Lease: 10 * time.Second})
 		t.Cleanup(node.Close)
-		manager := harvest.New(harvest.Options{
-			Sources: []harvest.Source{{Backend: data}}, Store: node.Store(harvest.Dir(t.TempDir())), Leases: node, Debounce: 20 * time.Millisecond,
-			OnProgress: func(string, inventory.Progress) { harvesters.Store([2]int64{round.Load(), int64(i)}, true) },
+		manager := manager.New(manager.Options{
+			Sources: []manager.Source{{Backend: content}}, Store: node.Store(manager.Dir(t.TempDir())), Leases: node, Debounce: 20 * time.Millisecond,
+			OnProgress: func(string, harvest.Progress) { harvesters.Store([2]int64{round.Load(), int64(i)}, true) },
 		})
 		t.Cleanup(manager.Close)
 		node.Follow(t.Context(), manager)
@@ -108,7 +108,7 @@ func TestManagersShareHarvests(t *testing.T) {
 		started := map[int64]bool{}
 		for _, manager := range managers {
 			eventually(t, "there is a catalog", func() bool { return manager.Catalog(name) != nil })
-			started[(*summary.Sealed)(manager.Catalog(name)).Summary().Started.UnixMilli()] = true
+			started[(*data.Sealed)(manager.Catalog(name)).Summary().Started.UnixMilli()] = true
 		}
 		count := int64(0)
 		for range harvesters.Range {
@@ -120,8 +120,8 @@ func TestManagersShareHarvests(t *testing.T) {
 	}
 	awaitOneCatalog()
 	write := must(nodes[0].BeginWrite(t.Context(), name, time.Minute))
-	for _, manager := range managers {
-		if status := manager.Status()[0]; status.State != harvest.Suspended || !strings.Contains(status.Reason, "gateway") {
+	for _, catalogs := range managers {
+		if status := catalogs.Status()[0]; status.State != manager.Suspended || !strings.Contains(status.Reason, "gateway") {
 			t.Errorf("during a write: %+v", status)
 		}
 	}

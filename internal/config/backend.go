@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/endpoint"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 )
 
 // TypeTPF marks a Triple Pattern Fragments server, which is no part of the federation.
@@ -70,10 +70,10 @@ type Remote struct {
 func (b *Backend) setDefaults() {
 	b.Remote = Remote{
 		Type: "sparql", Dialect: "auto", Auth: "basic",
-		ConnectTimeout: endpoint.DefaultConnectTimeout, ResponseTimeout: endpoint.DefaultResponseTimeout, StallTimeout: endpoint.DefaultIdleTimeout,
-		MaxConcurrent: endpoint.DefaultMaxConcurrent, Retries: endpoint.DefaultRetries, Backoff: endpoint.DefaultBackoff,
-		MaxRetryAfter: endpoint.DefaultMaxRetryAfter, BreakerFailures: endpoint.DefaultBreakerFailures, BreakerPause: endpoint.DefaultBreakerPause,
-		MaxResponseSize: endpoint.DefaultMaxResponseBytes, MaxCompressionRatio: endpoint.DefaultMaxCompressionRatio,
+		ConnectTimeout: remote.DefaultConnectTimeout, ResponseTimeout: remote.DefaultResponseTimeout, StallTimeout: remote.DefaultIdleTimeout,
+		MaxConcurrent: remote.DefaultMaxConcurrent, Retries: remote.DefaultRetries, Backoff: remote.DefaultBackoff,
+		MaxRetryAfter: remote.DefaultMaxRetryAfter, BreakerFailures: remote.DefaultBreakerFailures, BreakerPause: remote.DefaultBreakerPause,
+		MaxResponseSize: remote.DefaultMaxResponseBytes, MaxCompressionRatio: remote.DefaultMaxCompressionRatio,
 	}
 }
 

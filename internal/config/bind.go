@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/textfile"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/textfile"
 )
 
 // binder copies decoded TOML into the tagged fields of Config. Unlike the

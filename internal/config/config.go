@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -151,8 +151,8 @@ func defaults(dir string) *Config {
 		Log:   Log{Level: "info", Format: "text"},
 		Cache: Cache{Enabled: true, TTL: 10 * time.Second, Size: 64 * MiB, MaxEntry: MiB},
 		Catalog: Catalog{
-			Level: "auto", ProbeInterval: harvest.DefaultProbeInterval, MaxAge: harvest.DefaultMaxAge, AskTTL: 10 * time.Second,
-			AuditShare: harvest.DefaultAuditShare, Parallel: harvest.DefaultParallel, TrustWhileDown: true,
+			Level: "auto", ProbeInterval: manager.DefaultProbeInterval, MaxAge: manager.DefaultMaxAge, AskTTL: 10 * time.Second,
+			AuditShare: manager.DefaultAuditShare, Parallel: manager.DefaultParallel, TrustWhileDown: true,
 		},
 		Capture: Capture{
 			Enabled: true, Client: "hash", RotateSize: 64 * MiB, RotateAfter: time.Hour,

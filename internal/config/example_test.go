@@ -11,8 +11,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/testcert"
-	"github.com/sparqlsieve/sparqlsieve/internal/testenv"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testcert"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 )
 
 func readRepositoryFile(t *testing.T, name string) string {

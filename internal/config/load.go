@@ -11,7 +11,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/textfile"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/textfile"
 )
 
 // maxFileBytes leaves room for many thousands of backends, and keeps a data file given by mistake out of memory.

@@ -1,0 +1,83 @@
+package app
+
+import (
+	"context"
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
+	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+func (s *System) clusterOptions() cluster.Options {
+	options := s.Config.Cluster.Options()
+	options.Logger = s.Logger
+	return options
+}
+
+// Follow ties a manager to the cluster, if there is one. Call it before the manager is started.
+func (s *System) Follow(ctx context.Context, manager *manager.Manager) {
+	if s.Cluster != nil {
+		s.Cluster.Follow(ctx, manager)
+	}
+}
+
+// Trusted returns the catalogs, and the generation of caches, that answers may rest on.
+func (s *System) Trusted() federation.Catalogs {
+	if s.Cluster == nil {
+		return s.Catalogs
+	}
+	return leasedCatalogs{s.Catalogs, s.Cluster}
+}
+
+// leasedCatalogs looks at the lease on each use. A timer would come too late in a process that has been paused.
+type leasedCatalogs struct {
+	*manager.Manager
+	node *cluster.Node
+}
+
+func (c leasedCatalogs) Catalog(name string) *catalog.Catalog {
+	if !c.node.Fresh() {
+		return nil
+	}
+	return c.Manager.Catalog(name)
+}
+
+func (c leasedCatalogs) Generation() uint64 { return c.node.Generation() + c.Manager.Generation() }
+
+// recentRecords reads the end of the cluster's capture. A gateway sends at most two messages a second, unless they are full.
+func (s *System) recentRecords(ctx context.Context, since time.Time, skipped func()) capture.Records {
+	const messages = 2000
+	return cluster.Records(ctx, s.clusterOptions(), cluster.Range{Since: since, Newest: messages, Skipped: skipped})
+}
+
+// ReadTraffic gives a miner the newest captured requests, of all gateways. It reports whether those are all from since on.
+func (s *System) ReadTraffic(ctx context.Context, miner *mine.Miner, since time.Time, budget time.Duration) (complete bool, err error) {
+	if s.Cluster == nil {
+		return miner.ReadRecent(ctx, s.Config.CaptureDir(), budget)
+	}
+	limited, cancel := context.WithTimeout(ctx, budget)
+	defer cancel()
+	complete = true
+	records := s.recentRecords(limited, since, func() { complete = false })
+	err = miner.Read(ctx, "NATS", "capture", func(yield func(*capture.Record, error) bool) {
+		records(func(record *capture.Record, fault error) bool {
+			complete = complete && fault == nil
+			return yield(record, fault)
+		})
+	})
+	return complete, err
+}
+
+func (s *System) frequentPatterns(limit int, budget time.Duration) ([][]sparql.Triple, error) {
+	if s.Cluster == nil || !s.Config.Capture.Enabled {
+		return mine.Frequent(context.Background(), s.Config.CaptureDir(), limit, budget)
+	}
+	limited, cancel := context.WithTimeout(context.Background(), budget)
+	defer cancel()
+	return mine.FrequentIn(context.Background(), s.recentRecords(limited, time.Time{}, nil), limit)
+}

@@ -1,0 +1,27 @@
+package app
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/connect"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
+)
+
+// NewFinder returns a finder of connections. keywords may be nil.
+func (s *System) NewFinder(keywords *keyword.Service) *connect.Finder {
+	c := s.Config.Connect
+	options := connect.Options{
+		Federation: s.Federation, Catalogs: s.Trusted(), Names: keywords.Index, Ignore: c.IgnorePredicates, Prefixes: map[string]string{},
+		Limits: connect.Limits{Nodes: c.MaxNodes, HubDegree: c.HubDegree, Requests: c.MaxRequests, Time: c.Timeout},
+	}
+	for _, b := range s.Backends {
+		if b.Source != nil {
+			options.Members, options.Private = append(options.Members, b.Source), options.Private || b.ForwardCredentials
+		}
+	}
+	for _, b := range slices.Backward(s.Backends) {
+		maps.Copy(options.Prefixes, b.Prefixes)
+	}
+	return connect.New(options)
+}

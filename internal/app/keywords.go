@@ -1,0 +1,74 @@
+package app
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/index"
+)
+
+// newKeywords stores the index only if the configuration asks for one, since it copies labels.
+func (s *System) newKeywords() *keyword.Service {
+	c := s.Config.Search
+	options := keyword.Options{
+		Federation: s.Federation, Catalogs: catalogVersions{s.Catalogs, s.Backends}, MaxAge: s.Config.Catalog.MaxAge, Logger: s.Logger,
+		Timeout:  c.Timeout,
+		Settings: index.Settings{Naming: c.NamingPredicates, K: c.K, MaxTriples: c.MaxTriples, Timeout: c.BuildTimeout},
+	}
+	if c.Enabled {
+		options.Store = manager.Dir(filepath.Join(string(s.Config.DataDir), "search"))
+	}
+	for _, b := range s.Backends {
+		switch {
+		case b.Source == nil:
+		case b.ForwardCredentials:
+			options.Private = append(options.Private, b.Name)
+		default:
+			options.Backends = append(options.Backends, b.Source)
+			options.Identity += fmt.Sprintf("%q%q%q", b.Name, b.identity(), b.fileVersions())
+		}
+	}
+	return keyword.New(options)
+}
+
+func (b *Backend) fileVersions() (versions []string) {
+	for _, file := range pathStrings(b.Files) {
+		if info, err := os.Stat(file); err == nil {
+			absolute, _ := filepath.Abs(file) // Size and time are enough without it.
+			versions = append(versions, fmt.Sprint(absolute, info.Size(), info.ModTime().UnixNano()))
+		}
+	}
+	return versions
+}
+
+// PrepareKeywords loads or builds the keyword index for a single command. Call it after LoadStored.
+func (s *System) PrepareKeywords(ctx context.Context, rebuild bool) (*keyword.Service, error) {
+	keywords := s.newKeywords()
+	return keywords, keywords.Prepare(ctx, rebuild)
+}
+
+// catalogVersions names the catalogs of the indexed endpoints by when their harvests began.
+type catalogVersions struct {
+	*manager.Manager
+	backends []*Backend
+}
+
+func (c catalogVersions) Version() string {
+	version := "catalogs"
+	for _, b := range c.backends {
+		if b.Source == nil || b.Client == nil || b.ForwardCredentials {
+			continue
+		}
+		current := c.Catalog(b.Name)
+		if current == nil {
+			return ""
+		}
+		version += fmt.Sprint(" ", (*data.Sealed)(current).Summary().Started.UnixMilli())
+	}
+	return version
+}

@@ -1,0 +1,144 @@
+// Package app builds what a configuration describes: the backends, their
+// catalogs and the federation. The server and the command line share it.
+package app
+
+import (
+	"fmt"
+	"log/slog"
+	"runtime"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/answer"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
+	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/connect"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+)
+
+// Options hold what a configuration cannot.
+type Options struct {
+	Logger *slog.Logger
+	// StoredOnly is for a single command: it harvests no endpoint. See LoadStored.
+	StoredOnly bool
+}
+
+// System is the backends of one configuration, and all that is built on them.
+type System struct {
+	Config *config.Config
+	Logger *slog.Logger
+	// Backends are in the order of the configuration.
+	Backends   []*Backend
+	Catalogs   *manager.Manager
+	Federation *federation.Federation
+	// Cluster is nil for a gateway that stands alone.
+	Cluster *cluster.Node
+	Buffers *answer.Budget
+	// Keywords is nil unless a server has search enabled. A single command uses PrepareKeywords.
+	Keywords    *keyword.Service
+	Connections *connect.Finder
+
+	targets    serviceTargets
+	noHarvests noHarvests
+	files      []fileStamp
+	background background
+	closeOnce  sync.Once
+}
+
+// Open loads the embedded stores and sets up the clients. It contacts no backend, and starts nothing.
+func Open(c *config.Config, options Options) (*System, error) {
+	s := &System{Config: c, Logger: options.Logger, files: stampFiles(c), targets: serviceTargets{allowed: c.Service.Allow}}
+	if err := s.openBackends(); err != nil {
+		s.Close()
+		return nil, err
+	}
+	if c.Cluster.Enabled() {
+		s.Cluster = cluster.NewNode(s.clusterOptions())
+	}
+	harvesting := s.HarvestOptions(s.autoLevel())
+	if options.StoredOnly {
+		harvesting.Leases, harvesting.AuditShare, harvesting.Wanted = &s.noHarvests, 0, nil
+	}
+	s.Catalogs = manager.New(harvesting)
+	s.federate()
+	if c.Search.Enabled && !options.StoredOnly {
+		s.Keywords = s.newKeywords()
+	}
+	s.Connections = s.NewFinder(s.Keywords)
+	return s, nil
+}
+
+func (s *System) openBackends() error {
+	s.Backends = make([]*Backend, len(s.Config.Backends))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, settings := range s.Config.Backends {
+		group.Go(func() (err error) {
+			if s.Backends[i], err = OpenBackend(settings); err != nil {
+				return fmt.Errorf("%s%w", s.Config.Place(i), err)
+			}
+			if loaded, ok := s.Backends[i].Source.(*memory.Backend); ok && len(loaded.EmptyFiles) > 0 {
+				s.Logger.Warn("a file holds no triples", "backend", settings.Name, "files", loaded.EmptyFiles)
+			}
+			return nil
+		})
+	}
+	return group.Wait()
+}
+
+func (s *System) federate() {
+	c := s.Config
+	options := federation.Options{
+		Catalogs: s.Trusted(), Base: c.BaseIRI(), DefaultBackend: c.DefaultBackend, Service: s.targets.client, AskTTL: c.Catalog.AskTTL,
+		Limits: federation.Limits{
+			Depth: c.Limits.Depth, Patterns: c.Limits.Patterns, Requests: c.Limits.BackendRequests, JoinRows: c.Limits.JoinRows,
+			QueryMemory: int64(c.Limits.QueryMemory), TotalMemory: int64(c.Limits.TotalMemory),
+		},
+	}
+	for _, b := range s.Backends {
+		if b.Source != nil {
+			options.Members = append(options.Members, b.member())
+		}
+	}
+	s.Federation = federation.New(options)
+	s.Buffers = &answer.Budget{PerQuery: int64(c.Limits.QueryMemory), Total: int64(c.Limits.TotalMemory), Elsewhere: s.Federation.MemoryUsed}
+}
+
+// Backend returns the backend of that name, or nil.
+func (s *System) Backend(name string) *Backend {
+	if i := slices.IndexFunc(s.Backends, func(b *Backend) bool { return b.Name == name }); i >= 0 {
+		return s.Backends[i]
+	}
+	return nil
+}
+
+// AllowsService reports whether a SERVICE target is a backend, one that a backend answers itself, or on the allow-list.
+func (s *System) AllowsService(target string) bool {
+	return s.targets.allowed.Allows(target) || slices.ContainsFunc(s.Backends, func(b *Backend) bool {
+		return slices.Contains(b.member().URLs, target) || slices.Contains(b.VendorServices, target)
+	})
+}
+
+// Close stops the background work and closes all connections.
+func (s *System) Close() {
+	s.closeOnce.Do(func() {
+		s.stop()
+		if s.Catalogs != nil {
+			s.Catalogs.Close()
+		}
+		if s.Cluster != nil {
+			s.Cluster.Close()
+		}
+		s.targets.close()
+		for _, b := range s.Backends {
+			if b != nil {
+				b.Close()
+			}
+		}
+	})
+}

@@ -1,0 +1,135 @@
+// Package memory is the backend that answers from RDF files held in memory.
+package memory
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+	"sync/atomic"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/store"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/rewrite"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// documents numbers what has been loaded, so that no two documents share a blank node.
+var documents atomic.Int64
+
+// Backend is a store that never changes, and the engine over it.
+type Backend struct {
+	name  string
+	store *store.Store
+	// EmptyFiles lists the loaded files that held no triple.
+	EmptyFiles []string
+}
+
+// Load reads RDF files into a new backend.
+func Load(name string, files ...string) (*Backend, error) {
+	b := &Backend{name: name, store: store.New()}
+	for _, file := range files {
+		add, empty := b.newDocument(), true
+		err := formats.ReadFile(file, func(q rdf.Quad) error {
+			empty = false
+			return add(q)
+		})
+		if err != nil {
+			return nil, fmt.Errorf("backend %q: %w", name, err)
+		}
+		if empty {
+			b.EmptyFiles = append(b.EmptyFiles, file)
+		}
+	}
+	b.store.Seal()
+	return b, nil
+}
+
+// FromTriG returns a backend that holds a TriG or Turtle text.
+func FromTriG(name, text string) (*Backend, error) {
+	b := &Backend{name: name, store: store.New()}
+	if err := formats.ReadGraph(strings.NewReader(text), formats.TriG, "", b.newDocument()); err != nil {
+		return nil, fmt.Errorf("backend %q: %w", name, err)
+	}
+	b.store.Seal()
+	return b, nil
+}
+
+// FromQuads returns a backend that holds quads.
+func FromQuads(name string, quads []rdf.Quad) *Backend {
+	b := &Backend{name: name, store: store.New()}
+	add := b.newDocument()
+	for _, quad := range quads {
+		_ = add(quad) // Adding cannot fail.
+	}
+	b.store.Seal()
+	return b
+}
+
+func (b *Backend) newDocument() func(rdf.Quad) error {
+	prefix := "d" + strconv.FormatInt(documents.Add(1), 10) + "_"
+	scoped := func(term rdf.Term) rdf.Term {
+		if term.IsBlank() {
+			return rdf.Blank(prefix + term.Value())
+		}
+		return term
+	}
+	return func(q rdf.Quad) error {
+		b.store.Add(rdf.Quad{S: scoped(q.S), P: q.P, O: scoped(q.O), G: scoped(q.G)})
+		return nil
+	}
+}
+
+// Name returns the backend's name.
+func (b *Backend) Name() string { return b.name }
+
+// Store returns the backend's quads.
+func (b *Backend) Store() *store.Store { return b.store }
+
+// Plan plans a query for this backend alone.
+func (b *Backend) Plan(query *sparql.Query) *plan.Plan {
+	p := rewrite.Translate(query)
+	rewrite.Localize(p, b.count)
+	return p
+}
+
+func (b *Backend) count(pattern *plan.Pattern) int {
+	var constants store.Quad
+	for i, node := range pattern.Nodes() {
+		id, known := b.store.ID(node.Term)
+		if !known {
+			return 0
+		}
+		constants[i] = id
+	}
+	return len(b.store.Candidates(constants, pattern.Named()))
+}
+
+// Run answers a query of any form.
+func (b *Backend) Run(ctx context.Context, query *sparql.Query) (*engine.Result, error) {
+	program, err := engine.Compile(b.Plan(query))
+	if err != nil {
+		return nil, err
+	}
+	backend.MeterOf(ctx).Add(1, 0)
+	return program.Run(ctx, engine.Setting{Store: b.store})
+}
+
+// Select answers a SELECT query.
+func (b *Backend) Select(ctx context.Context, query *sparql.Query) (backend.Rows, error) {
+	result, err := b.Run(ctx, query)
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+// Ask answers an ASK query.
+func (b *Backend) Ask(ctx context.Context, query *sparql.Query) (bool, error) {
+	result, err := b.Run(ctx, query)
+	return err == nil && result.Boolean, err
+}

@@ -1,0 +1,155 @@
+package remote
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/wire"
+)
+
+// remedy is what may help after a fault.
+type remedy uint8
+
+const (
+	giveUp remedy = iota
+	tryElsewhere
+	tryAgain
+)
+
+// fault is a failure before it is reported. Its text may still hold secrets.
+type fault struct {
+	failure backend.Failure
+	status  int
+	err     error
+	remedy  remedy
+	// outage counts against the replica's breaker.
+	outage bool
+	// skipped says that no request was even tried.
+	skipped bool
+	// response is the server's error page, held in memory.
+	response *Response
+}
+
+func (f *fault) Error() string { return f.err.Error() }
+
+func failf(failure backend.Failure, format string, args ...any) *fault {
+	return &fault{failure: failure, err: fmt.Errorf(format, args...)}
+}
+
+func isOutage(err error) bool {
+	f, ok := errors.AsType[*fault](err)
+	return ok && f.outage
+}
+
+// report turns an error into one that may leave the package.
+func (c *Client) report(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if f, ok := errors.AsType[*fault](err); ok {
+		return &backend.Error{Backend: c.Name(), Failure: f.failure, Status: f.status, Err: errors.New(c.describe(ctx, f))}
+	}
+	return err
+}
+
+// describe gives a fault as one short line without secrets. An error page has lost them already.
+func (c *Client) describe(ctx context.Context, f *fault) string {
+	const longest = 400
+	text := f.Error()
+	if f.response == nil {
+		text = c.secrets.with(c.forwardedAuthorization(ctx)).hide(text)
+	}
+	text = strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
+	if len(text) > longest {
+		text = text[:longest] + "…"
+	}
+	return strings.ToValidUTF8(text, "")
+}
+
+func wireFault(err error) *fault {
+	f := &fault{failure: backend.Unavailable, err: err, remedy: tryAgain, outage: true}
+	_, timedOut := errors.AsType[*wire.TimeoutError](err)
+	switch {
+	case timedOut:
+		f.failure, f.remedy = backend.TimedOut, tryElsewhere
+	case errors.Is(err, wire.ErrClosed):
+		f.remedy, f.outage = giveUp, false
+	case errors.Is(err, wire.ErrNotHTTP), errors.Is(err, wire.ErrCut):
+		f.failure = backend.Broken
+	}
+	return f
+}
+
+// statusFault judges an error page.
+func (r *Response) statusFault(page string) *fault {
+	f := &fault{failure: backend.Unavailable, status: r.Status, response: r}
+	f.err = errors.New(strings.TrimSuffix(fmt.Sprintf("status %d: %s", r.Status, gist(page)), ": "))
+	// Servers quote the query after their message, and its words must not sway the verdict.
+	message := strings.ToLower(gist(page))
+	pause, asksForPause := parseRetryAfter(string(r.exchange.Header.Peek("Retry-After")), time.Now())
+	saysTimeout := containsAny(message, "timed out", "timeout", "s1t00", "s1tat")
+	switch status := r.Status; {
+	case asksForPause && (status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable):
+		r.replica.pauseFor(pause)
+		f.remedy = tryAgain
+	case status == http.StatusTooManyRequests && (saysTimeout || r.client.Dialect() == QLever),
+		saysTimeout && (status == http.StatusInternalServerError || status == http.StatusServiceUnavailable),
+		status == http.StatusRequestTimeout:
+		f.failure = backend.TimedOut
+	case status == http.StatusGatewayTimeout:
+		f.failure, f.remedy = backend.TimedOut, tryElsewhere
+	case status == http.StatusTooManyRequests:
+		f.remedy = tryAgain
+	case isRefusal(status, message):
+		f.failure = backend.Refused
+	case status >= http.StatusInternalServerError:
+		f.remedy, f.outage = tryAgain, true
+	case status == http.StatusNotFound:
+		f.remedy = tryElsewhere
+	}
+	return f
+}
+
+func isRefusal(status int, message string) bool {
+	switch status {
+	case http.StatusBadRequest, http.StatusRequestEntityTooLarge, http.StatusRequestURITooLong,
+		http.StatusUnprocessableEntity, http.StatusRequestHeaderFieldsTooLarge, http.StatusNotImplemented:
+		return true
+	case http.StatusInternalServerError:
+		if strings.HasPrefix(message, "virtuoso ") {
+			return !containsAny(message, "virtuoso 40001", "virtuoso 08") // a deadlock, a lost connection
+		}
+		return containsAny(message, "compil", "syntax", "parse", "parsing", "malformed", "stackoverflow", "stack overflow",
+			"too many", "too large", "too long", "too complex", "unsupported", "not supported")
+	}
+	return false
+}
+
+// gist returns the server's own message: that of an exception, or else the page up to a quoted query.
+func gist(page string) string {
+	const longest = 600
+	if _, message, ok := strings.Cut(page, `"exception":`); ok { // QLever
+		page, _, _ = strings.Cut(message, `"query":`)
+	} else if _, trace, ok := strings.Cut(page, "\njava."); ok && strings.HasPrefix(page, "SPARQL-QUERY:") { // Blazegraph
+		page = "java." + trace
+	}
+	page, _, _ = strings.Cut(page, "SPARQL query:") // Virtuoso
+	return strings.TrimSpace(page[:min(len(page), longest)])
+}
+
+// parseRetryAfter reads seconds or a date. An absurd value must not shut a backend out for good.
+func parseRetryAfter(value string, now time.Time) (time.Duration, bool) {
+	const longest = time.Hour
+	if seconds, err := strconv.ParseUint(value, 10, 64); err == nil {
+		return time.Duration(min(seconds, uint64(longest/time.Second))) * time.Second, true
+	}
+	date, err := http.ParseTime(value)
+	return min(max(date.Sub(now), 0), longest), err == nil
+}

@@ -1,0 +1,52 @@
+package remote
+
+import (
+	"time"
+
+	"github.com/sony/gobreaker/v2"
+)
+
+// Health is a snapshot of a Client. It holds no credential.
+type Health struct {
+	// Available is false while every replica has an open breaker or has asked for a pause.
+	Available bool
+	// Dialect is empty until it is known.
+	Dialect Dialect
+	// RowCap is the configured or learned cap, or 0.
+	RowCap                         int
+	InFlight, Waiting, Connections int
+	Retries                        int64
+	Replicas                       []ReplicaHealth
+}
+
+// ReplicaHealth is the state of one URL.
+type ReplicaHealth struct {
+	// URL lacks user, password and query string.
+	URL string
+	// Breaker is "closed" (in service), "half-open" or "open".
+	Breaker string
+	// RetryAfter is what is left of a pause that the server asked for.
+	RetryAfter time.Duration
+	// Failures leaves out refusals and cancellations.
+	Requests, Failures int64
+	// LastError is the latest of the Failures, however old.
+	LastError string
+}
+
+// Health returns the client's state now.
+func (c *Client) Health() Health {
+	health := Health{
+		Dialect: c.Dialect(), RowCap: c.rowCap(), Retries: c.retries.Load(),
+		InFlight: len(c.slots), Waiting: int(c.waiting.Load()), Connections: c.pool.Connections(),
+	}
+	for _, r := range c.replicas {
+		state := r.breaker.State()
+		one := ReplicaHealth{URL: r.shown, Breaker: state.String(), RetryAfter: r.pause(), Requests: r.requests.Load(), Failures: r.failures.Load()}
+		if last := r.lastError.Load(); last != nil {
+			one.LastError = *last
+		}
+		health.Available = health.Available || state != gobreaker.StateOpen && one.RetryAfter == 0
+		health.Replicas = append(health.Replicas, one)
+	}
+	return health
+}

@@ -1,0 +1,93 @@
+package quirks
+
+import (
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+func call(name string, args ...sparql.Expr) *sparql.Call { return &sparql.Call{Func: name, Args: args} }
+
+func (r *rewriter) expr(e sparql.Expr, at scope) sparql.Expr {
+	switch e := e.(type) {
+	case sparql.Var:
+		return r.variable(e)
+	case *sparql.Exists:
+		return &sparql.Exists{Pattern: r.pattern(e.Pattern, at)}
+	case *sparql.Extension:
+		return &sparql.Extension{IRI: e.IRI, Args: r.exprs(e.Args, at)}
+	case *sparql.Call:
+		changed := call(e.Func, r.exprs(e.Args, at)...)
+		if !at.foreign && r.store.comparesAmbiguously(changed) {
+			return r.store.comparison(changed)
+		}
+		return changed
+	}
+	return e
+}
+
+func (r *rewriter) exprs(args []sparql.Expr, at scope) []sparql.Expr {
+	changed := make([]sparql.Expr, len(args))
+	for i, arg := range args {
+		changed[i] = r.expr(arg, at)
+	}
+	return changed
+}
+
+// sides splits a test of equality into what is tested and what it is compared with.
+func sides(c *sparql.Call) (tested sparql.Expr, others []sparql.Expr) {
+	switch c.Func {
+	case "=", "!=", "SAMETERM":
+		if _, constant := c.Args[0].(sparql.Constant); constant {
+			return c.Args[1], c.Args[:1]
+		}
+		return c.Args[0], c.Args[1:]
+	case "IN", "NOT IN":
+		return c.Args[0], c.Args[1:]
+	}
+	return nil, nil
+}
+
+func (s Store) comparesAmbiguously(c *sparql.Call) bool {
+	tested, others := sides(c)
+	if inner, ok := tested.(*sparql.Call); ok && (inner.Func == "STR" || inner.Func == "LANG") {
+		return false
+	}
+	return slices.ContainsFunc(others, func(e sparql.Expr) bool {
+		constant, _ := e.(sparql.Constant)
+		return s.isAmbiguous(constant.Term) || s == Virtuoso && c.Func == "=" && isBoolean(constant.Term)
+	})
+}
+
+// comparison makes a test of equality hold for each spelling.
+func (s Store) comparison(c *sparql.Call) sparql.Expr {
+	tested, others := sides(c)
+	negated := c.Func == "!=" || c.Func == "NOT IN"
+	if s == Standard && c.Func == "SAMETERM" {
+		return sameTagged(tested, others[0].(sparql.Constant).Term)
+	}
+	args := []sparql.Expr{tested}
+	for _, other := range others {
+		args = append(args, other)
+		if constant, _ := other.(sparql.Constant); s.isAmbiguous(constant.Term) || c.Func == "=" {
+			// With a list of two, Virtuoso gives back the stored boolean, and not the integer that it makes of ours.
+			spellings := s.spellings(constant.Term)
+			args = append(args, sparql.Constant{Term: spellings[len(spellings)-1]})
+		}
+	}
+	if negated {
+		return call("NOT IN", args...)
+	}
+	return call("IN", args...)
+}
+
+// sameTagged is sameTerm with a tag in any case. It writes tested more than once, so that must be a variable.
+func sameTagged(tested sparql.Expr, term rdf.Term) sparql.Expr {
+	if _, ok := tested.(sparql.Var); !ok {
+		return call("SAMETERM", tested, sparql.Constant{Term: term})
+	}
+	sameText := call("=", call("STR", tested), sparql.Constant{Term: rdf.String(term.Value())})
+	sameTag := call("=", call("LCASE", call("LANG", tested)), sparql.Constant{Term: rdf.String(term.Language())})
+	return call("&&", call("&&", call("ISLITERAL", tested), sameText), sameTag)
+}

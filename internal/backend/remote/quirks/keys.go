@@ -1,0 +1,134 @@
+package quirks
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+func hasLiteral(p *sparql.Values) bool {
+	return slices.ContainsFunc(p.Rows, func(row []rdf.Term) bool { return slices.ContainsFunc(row, rdf.Term.IsLiteral) })
+}
+
+// MostKeyRows bounds a VALUES of several columns with literals for Virtuoso, whose time to compile its filter grows with the square.
+const MostKeyRows = 200
+
+// Overloads reports whether query has a VALUES that is past MostKeyRows.
+func (s Store) Overloads(query *sparql.Query) bool {
+	return s == Virtuoso && anyOperator(query.Pattern, func(p sparql.Pattern) bool {
+		table, ok := p.(*sparql.Values)
+		return ok && len(table.Vars) > 1 && len(table.Rows) > MostKeyRows && hasLiteral(table)
+	})
+}
+
+func (r *rewriter) join(p *sparql.Join, at scope) sparql.Pattern {
+	if r.store == Virtuoso && !at.foreign {
+		if filtered := r.keysAsFilter(operands(p), at); filtered != nil {
+			return filtered
+		}
+	}
+	return &sparql.Join{Left: r.pattern(p.Left, r.with(at, p.Right)), Right: r.pattern(p.Right, r.with(at, p.Left))}
+}
+
+func operands(p sparql.Pattern) []sparql.Pattern {
+	if join, ok := p.(*sparql.Join); ok {
+		return append(operands(join.Left), operands(join.Right)...)
+	}
+	return []sparql.Pattern{p}
+}
+
+func joinAll(parts []sparql.Pattern) sparql.Pattern {
+	joined := parts[0]
+	for _, part := range parts[1:] {
+		joined = &sparql.Join{Left: joined, Right: part}
+	}
+	return joined
+}
+
+// keysAsFilter turns the literal columns of a VALUES into FILTER IN, where triples always bind them, or returns nil.
+// Joined by VALUES, literals make Virtuoso lose rows, change their types or fail; it looks up an IN in its index too.
+func (r *rewriter) keysAsFilter(parts []sparql.Pattern, at scope) sparql.Pattern {
+	for i, part := range parts {
+		table, ok := part.(*sparql.Values)
+		if !ok || !hasLiteral(table) {
+			continue
+		}
+		rest := joinAll(slices.Delete(slices.Clone(parts), i, i+1))
+		var tested, kept []int
+		for c, name := range table.Vars {
+			if terms := column(table.Rows, c); slices.ContainsFunc(terms, rdf.Term.IsLiteral) && !slices.Contains(terms, rdf.Term{}) && matches(rest, name) {
+				tested = append(tested, c)
+			} else {
+				kept = append(kept, c)
+			}
+		}
+		if len(tested) > 0 {
+			return fenced(r.filterByKeys(r.pattern(rest, at), table, tested, kept))
+		}
+	}
+	return nil
+}
+
+// fenced keeps an outer DISTINCT away from an IN on the object of a variable predicate, where numbers fail (SR066).
+func fenced(p sparql.Pattern) sparql.Pattern {
+	if anyOperator(p, func(p sparql.Pattern) bool {
+		bgp, ok := p.(*sparql.BGP)
+		return ok && slices.ContainsFunc(bgp.Triples, func(t sparql.Triple) bool { return t.P.IsVar() })
+	}) {
+		return &sparql.Slice{Input: subquery(p), Limit: endless}
+	}
+	return p
+}
+
+func (r *rewriter) filterByKeys(body sparql.Pattern, table *sparql.Values, tested, kept []int) sparql.Pattern {
+	var conditions []sparql.Expr
+	for _, c := range tested {
+		conditions = append(conditions, r.isOneOf(table.Vars[c], column(table.Rows, c)))
+	}
+	if len(table.Vars) == 1 && len(column(table.Rows, 0)) == len(table.Rows) {
+		return &sparql.Filter{Input: body, Condition: conditions[0]}
+	}
+	// Rows are numbered, so that each still meets only its own literals.
+	number := r.fresh()
+	numbered := &sparql.Values{Vars: []sparql.Var{number}}
+	for _, c := range kept {
+		numbered.Vars = append(numbered.Vars, r.variable(table.Vars[c]))
+	}
+	var cases []sparql.Expr
+	for i, row := range table.Rows {
+		cells := []rdf.Term{rdf.Typed(strconv.Itoa(i), rdf.XSDInteger)}
+		tests := []sparql.Expr{call("=", number, sparql.Constant{Term: cells[0]})}
+		for _, c := range kept {
+			cells = append(cells, row[c])
+		}
+		for _, c := range tested {
+			tests = append(tests, r.isOneOf(table.Vars[c], row[c:c+1]))
+		}
+		numbered.Rows, cases = append(numbered.Rows, cells), append(cases, balanced("&&", tests))
+	}
+	conditions = append(conditions, balanced("||", cases))
+	return &sparql.Filter{Input: &sparql.Join{Left: numbered, Right: body}, Condition: balanced("&&", conditions)}
+}
+
+func (r *rewriter) isOneOf(name sparql.Var, terms []rdf.Term) sparql.Expr {
+	args := []sparql.Expr{r.variable(name)}
+	for _, term := range terms {
+		for _, spelling := range r.store.spellings(term) {
+			args = append(args, sparql.Constant{Term: spelling})
+		}
+	}
+	if len(args) == 2 {
+		args = append(args, args[1]) // Given one value, Virtuoso returns that and not the stored term.
+	}
+	return call("IN", args...)
+}
+
+// balanced keeps the expression shallow.
+func balanced(operator string, args []sparql.Expr) sparql.Expr {
+	if len(args) == 1 {
+		return args[0]
+	}
+	return call(operator, balanced(operator, args[:len(args)/2]), balanced(operator, args[len(args)/2:]))
+}

@@ -1,0 +1,87 @@
+package quirks
+
+import (
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// In some joins, Virtuoso forgets that two places of one triple must hold the same term.
+
+func repeatsUnknown(nodes ...sparql.Node) bool {
+	for i, node := range nodes {
+		if (node.IsVar() || node.Term.IsBlank()) && slices.Contains(nodes[:i], node) {
+			return true
+		}
+	}
+	return false
+}
+
+// hasLoop reports whether one of an operator's own triples has an unknown twice, or the variable of its graph.
+func hasLoop(p sparql.Pattern, graph sparql.Node) bool {
+	switch p := p.(type) {
+	case *sparql.BGP:
+		return slices.ContainsFunc(p.Triples, func(t sparql.Triple) bool { return repeatsUnknown(t.S, t.P, t.O, graph) })
+	case *sparql.PathPattern:
+		return repeatsUnknown(p.Subject, p.Object, graph)
+	case *sparql.Graph:
+		return p.Name.IsVar() && anyOperator(p.Input, func(inner sparql.Pattern) bool {
+			_, nested := inner.(*sparql.Graph)
+			return !nested && hasLoop(inner, p.Name)
+		})
+	}
+	return false
+}
+
+// equatesWithinTriple reports whether a comparison makes a loop of one of the pattern's triples.
+func equatesWithinTriple(c *sparql.Call, pattern sparql.Pattern) bool {
+	if c.Func != "=" && c.Func != "SAMETERM" {
+		return false
+	}
+	left, _ := c.Args[0].(sparql.Var)
+	right, _ := c.Args[1].(sparql.Var)
+	if left == "" || right == "" {
+		return false
+	}
+	holdsBoth := func(nodes ...sparql.Node) bool {
+		return slices.Contains(nodes, sparql.Node{Var: left}) && slices.Contains(nodes, sparql.Node{Var: right})
+	}
+	return anyOperator(pattern, func(p sparql.Pattern) bool {
+		switch p := p.(type) {
+		case *sparql.BGP:
+			return slices.ContainsFunc(p.Triples, func(t sparql.Triple) bool { return holdsBoth(t.S, t.P, t.O) })
+		case *sparql.PathPattern:
+			return holdsBoth(p.Subject, p.Object)
+		}
+		return false
+	})
+}
+
+func anyOperator(pattern sparql.Pattern, test func(sparql.Pattern) bool) (found bool) {
+	sparql.Walk(pattern, func(p sparql.Pattern) bool {
+		found = found || test(p)
+		return !found
+	})
+	return found
+}
+
+// unlooped gives each repeated variable among the nodes a new name, builds the pattern, and tests that the two are equal.
+// COALESCE keeps Virtuoso from turning the test back into a loop.
+func (r *rewriter) unlooped(at scope, nodes []sparql.Node, build func([]sparql.Node) sparql.Pattern) sparql.Pattern {
+	var tests []sparql.Expr
+	for i, node := range nodes {
+		if r.store == Virtuoso && !at.foreign && node.IsVar() && (node == at.graph || slices.Contains(nodes[:i], node)) {
+			nodes[i] = sparql.Node{Var: r.fresh()}
+			tests = append(tests, call("COALESCE", call("=", nodes[i].Var, node.Var)))
+		}
+	}
+	pattern := at.inGraph(build(nodes))
+	if len(tests) == 0 {
+		return pattern
+	}
+	return &sparql.Filter{Input: pattern, Condition: balanced("&&", tests)}
+}
+
+func oneTriple(nodes []sparql.Node) sparql.Pattern {
+	return &sparql.BGP{Triples: []sparql.Triple{{S: nodes[0], P: nodes[1], O: nodes[2]}}}
+}

@@ -1,0 +1,133 @@
+package quirks
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+const (
+	// mostSorted is the OFFSET plus LIMIT above which Virtuoso refuses a sorted query (SR353).
+	mostSorted = 10_000
+	// endless stands for no LIMIT, which Virtuoso needs beside an OFFSET (SR350).
+	endless = math.MaxInt32
+)
+
+// tripsVirtuoso reports whether one operator needs a workaround of this file.
+func tripsVirtuoso(p sparql.Pattern) bool {
+	switch p := p.(type) {
+	case *sparql.Values:
+		return hasLiteral(p) || slices.ContainsFunc(p.Vars, isNonASCII)
+	case *sparql.Project:
+		return slices.ContainsFunc(p.Vars, isNonASCII)
+	case *sparql.Union:
+		return bindsAfterFilter(p.Left) || bindsAfterFilter(p.Right)
+	case *sparql.Filter:
+		return isOneGroup(p.Input)
+	case *sparql.Extend:
+		return givesBoolean(p.Expr) || isNonASCII(p.Var)
+	case *sparql.Slice:
+		return p.Limit == sparql.NoLimit || sortsTooMany(p)
+	}
+	return hasLoop(p, sparql.Node{})
+}
+
+func isBoolean(term rdf.Term) bool { return term.Datatype() == rdf.XSDBoolean }
+
+func subquery(p sparql.Pattern) sparql.Pattern {
+	return &sparql.Project{Input: p, Vars: sparql.InScope(p)}
+}
+
+func bindsAfterFilter(p sparql.Pattern) bool {
+	extend, ok := p.(*sparql.Extend)
+	if !ok {
+		return false
+	}
+	_, filtered := extend.Input.(*sparql.Filter)
+	return filtered
+}
+
+// branch avoids an internal error of the compiler (SP031) in a branch of UNION.
+func (s Store) branch(p sparql.Pattern) sparql.Pattern {
+	if s == Virtuoso && bindsAfterFilter(p) {
+		return subquery(p)
+	}
+	return p
+}
+
+func isOneGroup(p sparql.Pattern) bool {
+	group, ok := p.(*sparql.Group)
+	return ok && len(group.Keys) == 0
+}
+
+// filterInput avoids HAVING without GROUP BY, which is refused.
+func (s Store) filterInput(p sparql.Pattern) sparql.Pattern {
+	if s == Virtuoso && isOneGroup(p) {
+		return subquery(p)
+	}
+	return p
+}
+
+func givesBoolean(e sparql.Expr) bool {
+	switch e := e.(type) {
+	case sparql.Constant:
+		return isBoolean(e.Term)
+	case *sparql.Exists:
+		return true
+	case *sparql.Call:
+		switch e.Func {
+		case "||", "&&", "!", "=", "!=", "<", ">", "<=", ">=", "IN", "NOT IN", "BOUND", "SAMETERM", "ISIRI", "ISBLANK",
+			"ISLITERAL", "ISNUMERIC", "LANGMATCHES", "REGEX", "CONTAINS", "STRSTARTS", "STRENDS":
+			return true
+		case "IF":
+			return givesBoolean(e.Args[1]) && givesBoolean(e.Args[2])
+		case "COALESCE":
+			return len(e.Args) > 0 && !slices.ContainsFunc(e.Args, func(arg sparql.Expr) bool { return !givesBoolean(arg) })
+		}
+	}
+	return false
+}
+
+// value gives its type to a computed boolean, which would come back as an integer.
+func (s Store) value(e sparql.Expr) sparql.Expr {
+	if s == Virtuoso && givesBoolean(e) {
+		return call("STRDT", call("STR", e), sparql.Constant{Term: rdf.IRI(rdf.XSDBoolean)})
+	}
+	return e
+}
+
+func sortsTooMany(p *sparql.Slice) bool {
+	if p.Limit != sparql.NoLimit && p.Limit <= mostSorted-p.Offset {
+		return false
+	}
+	below := p.Input
+	for {
+		switch n := below.(type) {
+		case *sparql.Distinct:
+			below = n.Input
+		case *sparql.Reduced:
+			below = n.Input
+		case *sparql.Project:
+			_, sorted := n.Input.(*sparql.OrderBy)
+			return sorted
+		default:
+			return false
+		}
+	}
+}
+
+// slice sorts in a subquery if need be, whose order Virtuoso keeps.
+func (s Store) slice(p *sparql.Slice) sparql.Pattern {
+	if s != Virtuoso {
+		return p
+	}
+	if sortsTooMany(p) {
+		p.Input = subquery(p.Input)
+	}
+	if p.Limit == sparql.NoLimit {
+		p.Limit = max(endless-p.Offset, 0)
+	}
+	return p
+}

@@ -1,0 +1,161 @@
+package remote
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/paging"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// maxSeen bounds the rows that are remembered to drop their repeats.
+const maxSeen = 1 << 20
+
+var errRowsClosed = errors.New("the rows are closed")
+
+type rowDigest [16]byte
+
+// rows is the answer to a Select: the held rows, and then those of the table or of the pager.
+type rows struct {
+	client      *Client
+	ctx         context.Context
+	query       *sparql.Query
+	blankPrefix string
+	// replica gave the first response, and gives all pages.
+	replica *replica
+
+	held  [][]rdf.Term
+	table *table
+	pager *paging.Pager
+	// rowCap is 0 if no cap can have cut the answer. count is the number of rows read from the table.
+	rowCap, count int
+	pagedBytes    int64
+	// seen is set for a DISTINCT that the store may have applied to two spellings of one string.
+	seen map[rowDigest]struct{}
+	text []byte
+	err  error
+}
+
+// Next implements backend.Rows.
+func (r *rows) Next() ([]rdf.Term, error) {
+	for r.err == nil {
+		row, err := r.read()
+		if err != nil {
+			if !isEnd(err) {
+				err = r.client.report(r.ctx, err)
+			}
+			r.Close()
+			r.err = err
+			break
+		}
+		if dialect := r.client.Dialect(); dialect == Virtuoso || dialect == QLever {
+			standardise(row, dialect)
+		}
+		if r.seen == nil || r.isNew(row) {
+			return row, nil
+		}
+	}
+	return nil, r.err
+}
+
+func (r *rows) read() (row []rdf.Term, err error) {
+	if len(r.held) == 0 && r.pager != nil {
+		if err := r.nextPage(); err != nil {
+			return nil, err
+		}
+	}
+	if len(r.held) > 0 {
+		row, r.held = r.held[0], r.held[1:]
+		return row, r.ctx.Err()
+	}
+	if row, err = r.table.next(); err == nil {
+		r.count++
+	} else if isEnd(err) && r.rowCap > 0 && r.count == r.rowCap {
+		return nil, r.capped(&paging.Error{Reason: "the response was too large to hold back"})
+	}
+	return row, err
+}
+
+func (r *rows) isNew(row []rdf.Term) bool {
+	if !slices.ContainsFunc(row, func(term rdf.Term) bool { return term == rdf.String(term.Value()) }) {
+		return true
+	}
+	r.text = r.text[:0]
+	for _, term := range row {
+		r.text = append(term.Append(r.text), '\n')
+	}
+	sum := sha256.Sum256(r.text)
+	digest := rowDigest(sum[:len(rowDigest{})])
+	_, repeated := r.seen[digest]
+	if len(r.seen) < maxSeen {
+		r.seen[digest] = struct{}{}
+	}
+	return !repeated
+}
+
+// Close implements backend.Rows.
+func (r *rows) Close() {
+	if r.table != nil {
+		r.table.response.Close()
+	}
+	if r.err == nil {
+		r.err = errRowsClosed
+	}
+	r.table, r.pager, r.held, r.seen = nil, nil, nil, nil
+}
+
+// startPaging also reads the first page, so that Select itself reports a query that cannot be paged.
+func (r *rows) startPaging() (err error) {
+	server := paging.Server{Fetch: r.fetchPage, RowCap: r.rowCap, Virtuoso: r.client.Dialect() == Virtuoso}
+	if r.pager, err = paging.Start(server, r.query); err != nil {
+		return r.capped(err)
+	}
+	if err := r.nextPage(); !isEnd(err) {
+		return err
+	}
+	return r.capped(&paging.Error{Reason: "the server counts no rows"})
+}
+
+func (r *rows) nextPage() (err error) {
+	r.held, err = r.pager.Next()
+	return r.capped(err)
+}
+
+func (r *rows) capped(err error) error {
+	if why, ok := errors.AsType[*paging.Error](err); ok {
+		return failf(backend.Capped, "the result is cut at %d rows and cannot be paged: %w", r.rowCap, why)
+	}
+	return err
+}
+
+// fetchPage holds no slot once it returns, and retries a response that breaks off.
+func (r *rows) fetchPage(query *sparql.Query, most int) (page [][]rdf.Term, err error) {
+	err = r.client.openTable(r.ctx, query, []*replica{r.replica}, r.optionsFor(query), func(t *table) error {
+		defer t.response.Close()
+		if err := t.checkColumns(); err != nil {
+			return err
+		}
+		for page = nil; len(page) < most; {
+			row, err := t.next()
+			if isEnd(err) {
+				break
+			}
+			if err != nil {
+				return err
+			}
+			page = append(page, slices.Clone(row))
+		}
+		if r.pagedBytes += t.response.decoded; r.pagedBytes > r.client.options.MaxResponseBytes {
+			return r.client.tooLarge()
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, r.client.report(r.ctx, err)
+	}
+	return page, nil
+}

@@ -1,0 +1,166 @@
+package remote
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"slices"
+
+	"github.com/valyala/fasthttp"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// accept leaves out CSV and TSV, which cannot show that they are complete.
+const accept = "application/sparql-results+json, application/sparql-results+xml;q=0.9"
+
+// table is the results document of one response, whose first row has been read.
+type table struct {
+	response *Response
+	reader   *formats.ResultReader
+	// start is the first bytes of the body, which may give away a dialect.
+	start []byte
+	// ahead is a row that next has yet to return.
+	ahead    []rdf.Term
+	hasAhead bool
+}
+
+// openTable sends a query. Until read returns, nothing has reached the caller, so all faults can be retried.
+func (c *Client) openTable(ctx context.Context, query *sparql.Query, replicas []*replica, options formats.ResultOptions, read func(*table) error) error {
+	_, err := c.send(ctx, c.requestFor(query), replicas, func(response *Response) error {
+		t := &table{response: response}
+		t.reader = formats.NewResultReader(t, formats.Detect, options)
+		if err := t.begin(); err != nil {
+			return err
+		}
+		return read(t)
+	})
+	return err
+}
+
+func (c *Client) requestFor(query *sparql.Query) *ForwardRequest {
+	body := []byte("query=" + url.QueryEscape(c.confined(query).String()))
+	if c.dataset != "" && query.Dataset == nil {
+		body = append(append(body, '&'), c.dataset...)
+	}
+	return &ForwardRequest{
+		Method: fasthttp.MethodPost, ContentType: []byte(formType), Body: body, Gzip: true,
+		Headers: []Header{{Name: fasthttp.HeaderAccept, Value: []byte(accept)}},
+	}
+}
+
+// confined keeps a query's own dataset within the configured named graphs.
+func (c *Client) confined(query *sparql.Query) *sparql.Query {
+	if query.Dataset == nil || len(c.options.NamedGraphs) == 0 {
+		return query
+	}
+	within := func(graphs []string) []string {
+		kept := slices.DeleteFunc(slices.Clone(graphs), func(graph string) bool { return !slices.Contains(c.options.NamedGraphs, graph) })
+		if len(kept) == 0 {
+			return []string{"urn:x-sparqlsieve:empty"} // With none listed, a server would use its own.
+		}
+		return kept
+	}
+	changed := *query
+	changed.Dataset = &sparql.Dataset{Default: within(query.Dataset.Default), Named: within(query.Dataset.Named)}
+	return &changed
+}
+
+func (t *table) begin() error {
+	r := t.response
+	switch {
+	case r.Partial:
+		return &fault{failure: backend.TimedOut, status: r.Status, err: errors.New("it gave up on the query and sent only what it had so far")}
+	case r.Status != fasthttp.StatusOK && r.Status != fasthttp.StatusNonAuthoritativeInfo:
+		return &fault{failure: backend.Broken, status: r.Status, err: fmt.Errorf("status %d in place of results", r.Status)}
+	}
+	row, err := t.next()
+	if err != nil && !isEnd(err) {
+		return err
+	}
+	t.ahead, t.hasAhead = row, err == nil
+	if r.client.isDetecting() {
+		r.client.detectFromPage(string(t.start))
+		if slices.Contains(t.reader.Head(), askColumn) {
+			r.client.detect(Virtuoso)
+		}
+		r.client.detect(Standard)
+	}
+	return nil
+}
+
+// Read feeds the results reader.
+func (t *table) Read(p []byte) (int, error) {
+	const telling = 64
+	n, err := (*decoded)(t.response).Read(p)
+	t.start = append(t.start, p[:min(n, telling-len(t.start))]...)
+	return n, err
+}
+
+// next returns a row, io.EOF or a fault.
+func (t *table) next() ([]rdf.Term, error) {
+	if t.hasAhead {
+		t.hasAhead = false
+		return t.ahead, nil
+	}
+	row, err := t.reader.Next()
+	if err == nil || isEnd(err) {
+		return row, err
+	}
+	return nil, t.explain(err)
+}
+
+func (t *table) explain(err error) *fault {
+	if f, ok := errors.AsType[*fault](err); ok {
+		return f
+	}
+	// The parser quotes and escapes what it found, which could leave a secret unrecognisable.
+	if syntax, ok := errors.AsType[*formats.SyntaxError](err); ok && len(t.response.secrets()) > 0 {
+		err = fmt.Errorf("malformed at line %d, column %d", syntax.Line, syntax.Column)
+	}
+	f := malformed(fmt.Errorf("the response (%s) is not a whole results document: %w", t.response.Header(fasthttp.HeaderContentType), err))
+	if errors.Is(err, formats.ErrTokenTooLarge) {
+		f.remedy = giveUp
+	}
+	return f
+}
+
+// checkColumns catches the answer to some other query. Servers may leave out a variable that is never bound.
+func (t *table) checkColumns() error {
+	head, wanted := t.reader.Head(), t.reader.Vars()
+	_, isBoolean := t.reader.Boolean()
+	if isBoolean || t.hasAhead && len(head) > 0 && len(wanted) > 0 && !slices.ContainsFunc(wanted, func(name string) bool { return slices.Contains(head, name) }) {
+		return malformed(errors.New("the response has none of the variables that were asked for"))
+	}
+	return nil
+}
+
+// askColumn is how Virtuoso answers an ASK: as a table, with no row for false.
+const askColumn = "__ASK_RETVAL"
+
+// boolean reads the answer to an ASK, to the end of the document.
+func (t *table) boolean() (bool, error) {
+	answer := false
+	row, err := t.next()
+	if err == nil {
+		answer = row[0].Value() == "1" || row[0].Value() == "true"
+		_, err = t.next()
+	}
+	if err != nil && !isEnd(err) {
+		return false, err
+	}
+	if value, ok := t.reader.Boolean(); ok {
+		return value, nil
+	}
+	if err == nil || !slices.Contains(t.reader.Head(), askColumn) {
+		return false, malformed(errors.New("the response to an ASK has no boolean"))
+	}
+	return answer, nil
+}
+
+func isEnd(err error) bool { return err == io.EOF } //nolint:errorlint // A wrapped EOF is a response that was cut short.

@@ -1,0 +1,81 @@
+package data
+
+import (
+	"math"
+
+	"github.com/bits-and-blooms/bloom/v3"
+)
+
+// filter is a Bloom filter of hashed keys. The zero filter is empty.
+type filter struct{ bits *bloom.BloomFilter }
+
+const (
+	probes = 7
+	// falsePositives is below the promised 1%, so that a measurement is too.
+	falsePositives = 0.008
+)
+
+// newFilter returns the filter of some sets of hashes, with about distinct
+// members in all. The share of set bits gives its true rate of false
+// positives, so it grows until that is met, however small or unlucky it is.
+func newFilter(distinct int, rate float64, sets ...[]uint64) filter {
+	if distinct == 0 {
+		return filter{}
+	}
+	fill := math.Pow(rate, 1.0/probes)
+	words := int(float64(distinct)*probes/-math.Log(1-fill)*1.01)/64 + 1
+	for ; ; words += words/32 + 1 {
+		f := filterOf(make([]uint64, words))
+		bits, size := f.bits.BitSet(), uint64(f.bits.Cap())
+		for _, set := range sets {
+			for _, hash := range set {
+				for _, location := range locationsOf(hash) {
+					bits.Set(uint(location % size))
+				}
+			}
+		}
+		if float64(bits.Count()) <= fill*float64(size) {
+			return f
+		}
+	}
+}
+
+func filterOf(words []uint64) filter {
+	if len(words) == 0 {
+		return filter{}
+	}
+	return filter{bloom.From(words, probes)}
+}
+
+func (f filter) words() []uint64 {
+	if f.bits == nil {
+		return nil
+	}
+	return f.bits.BitSet().Words()
+}
+
+func (f filter) mayHold(hash uint64) bool {
+	if f.bits == nil {
+		return false
+	}
+	locations := locationsOf(hash)
+	return f.bits.TestLocations(locations[:])
+}
+
+// locationsOf mixes each location anew. Double hashing repeats itself in a small filter.
+func locationsOf(hash uint64) (locations [probes]uint64) {
+	for i := range locations {
+		hash += golden
+		locations[i] = mix(hash)
+	}
+	return locations
+}
+
+const golden = 0x9e3779b97f4a7c15
+
+// mix is the output function of SplitMix64.
+func mix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}

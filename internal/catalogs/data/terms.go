@@ -1,0 +1,122 @@
+package data
+
+import (
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+)
+
+// Terms says what may occur at one position. It is immutable.
+type Terms struct {
+	prefixes         []string
+	literals, blanks bool
+	distinct         int64
+	// scanned is set if every IRI and literal was seen, and is in filter or in one of parts.
+	scanned bool
+	// unfolded is set if a literal occurs that any literal but a string might match.
+	unfolded bool
+	// rounded is set if filter has keys for ranges of numbers.
+	rounded bool
+	filter  filter
+	parts   []*Terms
+}
+
+// Kinds says which kinds of term may occur.
+type Kinds struct{ IRIs, Literals, Blanks bool }
+
+// Unscanned returns the Terms of a position of which only the kinds are known.
+func Unscanned(kinds Kinds, distinct int64) *Terms {
+	t := &Terms{literals: kinds.Literals, blanks: kinds.Blanks, distinct: distinct}
+	if kinds.IRIs {
+		t.prefixes = []string{""}
+	}
+	return t
+}
+
+// Prefixes is sorted, has no member that begins with another, and covers every IRI.
+func (t *Terms) Prefixes() []string { return t.prefixes }
+
+// Kinds returns the kinds of term that may occur.
+func (t *Terms) Kinds() Kinds { return Kinds{len(t.prefixes) > 0, t.literals, t.blanks} }
+
+// Distinct estimates the number of different terms.
+func (t *Terms) Distinct() int64 { return t.distinct }
+
+// Scanned reports whether the terms were read, so that a Test which passes is rarely wrong.
+func (t *Terms) Scanned() bool { return t.scanned }
+
+// Outcome says which test ruled a term out, if any did.
+type Outcome uint8
+
+// The outcomes, in the order of the tests.
+const (
+	Passed Outcome = iota
+	WrongKind
+	WrongPrefix
+	Filtered
+)
+
+// Test finds whether a term may occur.
+func (t *Terms) Test(key Key) Outcome {
+	switch {
+	case key.kind == rdf.KindNone, key.kind == rdf.KindBlank && t.blanks:
+		return Passed
+	case key.kind == rdf.KindBlank, key.kind == rdf.KindLiteral && !t.literals, key.kind == rdf.KindIRI && len(t.prefixes) == 0:
+		return WrongKind
+	case key.kind == rdf.KindIRI && !covers(t.prefixes, key.iri):
+		return WrongPrefix
+	case t.parts != nil:
+		if !slices.ContainsFunc(t.parts, func(part *Terms) bool { return part.Test(key) == Passed }) {
+			return Filtered
+		}
+	case t.scanned && !t.filterPasses(key):
+		return Filtered
+	}
+	return Passed
+}
+
+func (t *Terms) filterPasses(key Key) bool {
+	if key.family == unsafe || t.unfolded && key.family != verbatim {
+		return true
+	}
+	return t.filter.mayHold(key.hash) || t.rounded && key.family == number && t.filter.mayHold(key.span)
+}
+
+// MayShare reports whether one term may occur in both t and other, on one backend.
+func (t *Terms) MayShare(other *Terms) bool {
+	within := func(a, b *Terms) bool {
+		return slices.ContainsFunc(a.prefixes, func(prefix string) bool { return covers(b.prefixes, prefix) })
+	}
+	return t.literals && other.literals || t.blanks && other.blanks || within(t, other) || within(other, t)
+}
+
+// mostParts is where asking each part gets slow, and one of them is likely to pass by chance.
+const mostParts = 256
+
+// anyOf returns the union of parts, which asks their filters in turn.
+func anyOf(parts []*Terms) *Terms {
+	union := outline(parts)
+	if len(parts) > mostParts {
+		union.scanned = false
+	} else {
+		union.parts = parts
+	}
+	return union
+}
+
+// outline returns the union of parts without a filter.
+func outline(parts []*Terms) *Terms {
+	union := &Terms{scanned: true}
+	var prefixes []string
+	for _, part := range parts {
+		prefixes = append(prefixes, part.prefixes...)
+		union.literals = union.literals || part.literals
+		union.blanks = union.blanks || part.blanks
+		union.unfolded = union.unfolded || part.unfolded
+		union.rounded = union.rounded || part.rounded
+		union.scanned = union.scanned && part.scanned
+		union.distinct = max(union.distinct, part.distinct)
+	}
+	union.prefixes = coarsen(prefixes, mostUnionPrefixes)
+	return union
+}

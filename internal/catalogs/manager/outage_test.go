@@ -1,0 +1,95 @@
+package manager
+
+import (
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/catalog"
+)
+
+func TestACatalogOutlastsAnOutageUntilItsMaximumAge(t *testing.T) {
+	for name, trouble := range map[string]func(*remote){
+		"down":    func(r *remote) { r.down.Store(true) },
+		"hanging": func(r *remote) { r.delay.Store(int64(2 * DefaultMaxAge)) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				films := newRemote("a")
+				m := start(t, Options{TrustWhileDown: true}, Source{Backend: films})
+				trouble(films)
+				before := m.Generation()
+				if pass(DefaultMaxAge - time.Second); m.Generation() != before {
+					t.Errorf("the catalog had a gap: %+v", m.Status())
+				}
+				expect(t, m, "b", catalog.Absent)
+				pass(time.Second)
+				expect(t, m, "b", catalog.Unknown)
+			})
+		})
+	}
+}
+
+func TestAChangeDuringAnOutageIsFoundAfterIt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		films := newRemote("a")
+		m := start(t, Options{TrustWhileDown: true}, Source{Backend: films})
+		films.down.Store(true)
+		films.set("a", "b")
+		pass(10 * DefaultProbeInterval)
+		films.down.Store(false)
+		if pass(DefaultProbeInterval / 4); verdictOn(m, "b") == catalog.Absent {
+			t.Errorf("the old catalog still prunes: %+v", m.Status())
+		}
+	})
+}
+
+func TestABackendThatOnlyCannotCountIsNotDown(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		films := newRemote("a")
+		m := start(t, Options{TrustWhileDown: true}, Source{Backend: films})
+		films.refusesSelect.Store(true)
+		pass(2 * DefaultProbeInterval)
+		expect(t, m, "b", catalog.Unknown)
+		films.down.Store(true)
+		pass(2 * DefaultProbeInterval)
+		expect(t, m, "b", catalog.Unknown)
+	})
+}
+
+func succeed(t *testing.T, previous *Manager, source Source) *Manager {
+	m := New(Options{Sources: []Source{source}})
+	previous.Stop()
+	m.Adopt(previous)
+	m.Start(t.Context())
+	t.Cleanup(m.Close)
+	return m
+}
+
+func TestASuccessorAdoptsCatalogsOfTheSameData(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		films := newRemote("a")
+		first := start(t, Options{}, Source{Backend: films})
+		films.down.Store(true)
+		second := succeed(t, first, Source{Backend: films})
+		expect(t, first, "b", catalog.Absent)
+		expect(t, second, "b", catalog.Absent)
+		if !second.Ready() {
+			t.Error("the successor is not ready")
+		}
+		expect(t, succeed(t, second, Source{Backend: films, Identity: []string{"elsewhere"}}), "b", catalog.Unknown)
+	})
+}
+
+func TestFrequentSuccessorsDoNotPutOffTheProbe(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		films := newRemote("a")
+		m := start(t, Options{}, Source{Backend: films})
+		films.set("a", "b")
+		for range 7 {
+			m = succeed(t, m, Source{Backend: films})
+			pass(DefaultProbeInterval / 6)
+		}
+		expect(t, m, "b", catalog.Maybe)
+	})
+}

@@ -1,0 +1,151 @@
+// Package patterns learns which small graph patterns a backend's default graph
+// matches, so that a query with any other shape need not be sent there.
+//
+// An Index comes from Mine, which asks the backend, or from a Builder, which
+// reads its triples. It only ever proves absence: whatever was not decided,
+// and every false positive of its filter, means "maybe".
+package patterns
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sparqlsieve/sparqlsieve/fingerprint"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// Index knows the shapes of one graph. It is immutable, and a nil Index knows nothing.
+type Index struct {
+	vocabulary vocabulary
+	// spans[n-1] is how much of the vocabulary is covered for patterns of n
+	// atoms. The filter holds every covered pattern that is connected, does not
+	// fold, and was not proved absent.
+	spans     []int
+	treesOnly bool
+	filter    fingerprint.Filter
+	// absent holds proved absences that the filter does not cover. They are
+	// stored in full, since a false positive here would lose answers.
+	absent    []pattern
+	maximal   []pattern
+	patterns  int
+	shortfall string
+}
+
+// Summary describes an Index to people.
+type Summary struct {
+	// Levels is the number of triples in the largest patterns that are covered.
+	Levels int
+	// Patterns is the number of codes in the filter.
+	Patterns int
+	// Shortfall says which budget or failure cut the work short, if any did.
+	Shortfall string
+}
+
+// Summary returns the extent of x.
+func (x *Index) Summary() Summary {
+	if x == nil {
+		return Summary{}
+	}
+	return Summary{len(x.spans), x.patterns, x.shortfall}
+}
+
+// Maximal returns a few of the patterns that were seen to match and that no
+// other such pattern implies.
+func (x *Index) Maximal() [][]sparql.Triple {
+	if x == nil {
+		return nil
+	}
+	var all [][]sparql.Triple
+	for _, p := range x.maximal {
+		all = append(all, x.vocabulary.triples(p, func(node uint8) sparql.Var {
+			return sparql.Var("n" + strconv.Itoa(int(node)))
+		}))
+	}
+	return all
+}
+
+// Caps on the work of Absent, which runs while a query is planned.
+const (
+	maxLookups    = 512
+	maxWantedWork = 8192
+)
+
+// Absent reports whether the basic graph pattern is proved to have no match
+// within this one graph, and names the triples that cannot match together.
+// Whether a match could span several backends is for the caller to rule out.
+func (x *Index) Absent(triples []sparql.Triple) (pattern string, absent bool) {
+	if x == nil {
+		return "", false
+	}
+	p, origins := x.vocabulary.abstract(triples)
+	part := x.absentPart(p)
+	var names []string
+	for i, triple := range origins {
+		if part.has(i) {
+			names = append(names, triple.String())
+		}
+	}
+	return strings.Join(names, " . "), part != 0
+}
+
+// absentPart returns some atoms of p that cannot match together, or none.
+func (x *Index) absentPart(p pattern) subset {
+	if part := x.filteredPart(p); part != 0 {
+		return part
+	}
+	var part subset
+	m := newMatcher(p, maxWantedWork)
+	for _, absent := range x.absent {
+		if m.match(absent, nil) {
+			for _, a := range absent {
+				part |= 1 << slices.Index(p, m.apply(a))
+			}
+			break
+		}
+	}
+	return part
+}
+
+// filteredPart looks up the connected parts of p, smallest first.
+func (x *Index) filteredPart(p pattern) subset {
+	if len(x.spans) == 0 {
+		return 0
+	}
+	parts := make([]subset, len(p), 4*len(p))
+	for i := range p {
+		parts[i] = 1 << i
+	}
+	for next := 0; next < len(parts); next++ {
+		part := p.pick(parts[next])
+		if x.excludes(part) {
+			return parts[next]
+		}
+		if len(part) == len(x.spans) || part.span() > x.spans[len(part)] {
+			continue
+		}
+		for i, a := range p {
+			larger := parts[next] | 1<<i
+			if len(parts) < maxLookups && slices.ContainsFunc(part, a.touches) && !slices.Contains(parts, larger) {
+				parts = append(parts, larger)
+			}
+		}
+	}
+	return 0
+}
+
+// excludes reports whether the filter proves a small connected pattern absent.
+// One that folds is left to the part that it folds onto.
+func (x *Index) excludes(p pattern) bool {
+	if len(p) > len(x.spans) || p.span() > x.spans[len(p)-1] || p.folds() {
+		return false
+	}
+	if x.treesOnly && p.cycles() > 0 {
+		if len(p) == 1 { // A self-loop is also a path of two edges.
+			return x.excludes(pattern{{p[0].symbol, 0, 1}, {p[0].symbol, 1, 2}})
+		}
+		return slices.ContainsFunc(p.loosened(), x.excludes)
+	}
+	code, minimal := p.code()
+	return minimal && !x.filter.MayContain(code)
+}

@@ -1,0 +1,179 @@
+package connect
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// listedMeanings is how many entities an error lists.
+const listedMeanings = 10
+
+var startsWithScheme = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:`)
+
+func (s *search) resolveEnds(ctx context.Context) (from, to rdf.Term, err error) {
+	if from, err = s.resolve(ctx, "from", strings.TrimSpace(s.request.From)); err != nil {
+		return from, to, err
+	}
+	if to, err = s.resolve(ctx, "to", strings.TrimSpace(s.request.To)); err == nil && from == to {
+		err = refuse(`"from" and "to" are the same: %s`, from)
+	}
+	return from, to, err
+}
+
+// resolve reads an end as an IRI if it can be one, and otherwise as a label.
+func (s *search) resolve(ctx context.Context, end, text string) (rdf.Term, error) {
+	iri, bracketed := text, strings.HasPrefix(text, "<") && strings.HasSuffix(text, ">")
+	if bracketed {
+		iri = text[1 : len(text)-1]
+	} else if prefix, local, ok := strings.Cut(text, ":"); ok && s.Prefixes[prefix] != "" && !strings.HasPrefix(local, "//") {
+		iri = s.Prefixes[prefix] + local
+	}
+	isIRI := startsWithScheme.MatchString(iri) && isWritable(iri)
+	if isIRI {
+		if found, err := s.occurs(ctx, rdf.IRI(iri)); found || err != nil {
+			return rdf.IRI(iri), err
+		}
+	}
+	switch {
+	case !bracketed && !strings.Contains(text, "://"):
+		return s.resolveLabel(ctx, end, text)
+	case !isIRI:
+		return rdf.Term{}, refuse("%s: %q is not an absolute IRI", end, iri)
+	}
+	return rdf.Term{}, &InputError{Reason: fmt.Sprintf("%s: no backend has a triple with <%s> as its subject or object", end, iri), Unknown: true}
+}
+
+func (s *search) occurs(ctx context.Context, term rdf.Term) (bool, error) {
+	for _, d := range directions() {
+		rows, err := s.ask(ctx, s.Federation, limit(project(d.pattern(fixed(term), variable(varPredicate), variable(varOther)), varPredicate), 1))
+		if len(rows) > 0 || err != nil {
+			return err == nil, err
+		}
+	}
+	return false, nil
+}
+
+func (s *search) resolveLabel(ctx context.Context, end, text string) (rdf.Term, error) {
+	meanings, similar := s.lookUpInIndex(text)
+	if len(meanings) == 0 {
+		var err error
+		if meanings, err = s.lookUpInData(ctx, text); err != nil {
+			return rdf.Term{}, err
+		}
+	}
+	switch {
+	case len(meanings) == 1:
+		return rdf.IRI(meanings[0]), nil
+	case len(meanings) > 1:
+		return rdf.Term{}, refuse("%s: %q names several things; give one of their IRIs:%s", end, text, listOf(meanings))
+	}
+	reason := fmt.Sprintf("%s: nothing is named %q", end, text)
+	if len(similar) > 0 {
+		reason += "; these are similar:" + listOf(similar)
+	} else if s.names == nil {
+		reason += " (without a search index, a label must be exact, and in English or without a language)"
+	}
+	return rdf.Term{}, &InputError{Reason: reason, Unknown: true}
+}
+
+func listOf(iris []string) string {
+	var text strings.Builder
+	for _, iri := range iris[:min(len(iris), listedMeanings)] {
+		text.WriteString("\n  " + rdf.IRI(iri).String())
+	}
+	if len(iris) > listedMeanings {
+		text.WriteString("\n  and more")
+	}
+	return text.String()
+}
+
+func (s *search) lookUpInIndex(text string) (meanings, similar []string) {
+	if s.names == nil {
+		return nil, nil
+	}
+	hits := s.names.Lookup(text, listedMeanings+1)
+	for _, hit := range hits {
+		if hit.Exact && hit.Score == hits[0].Score && isWritable(hit.IRI) {
+			meanings = append(meanings, hit.IRI)
+		} else {
+			similar = append(similar, hit.IRI)
+		}
+	}
+	return meanings, similar
+}
+
+// lookUpInData finds the entities with exactly that name. Main names come before other ones.
+func (s *search) lookUpInData(ctx context.Context, text string) ([]string, error) {
+	const mostRows = 200
+	named := join(values(varOther, []rdf.Term{rdf.String(text), rdf.LangString(text, "en")}), triple(variable(varNode), variable(varPredicate), variable(varOther)))
+	rows, err := s.ask(ctx, s.Federation, limit(project(filter(named, call("ISIRI", varNode), isNaming()), varNode, varPredicate), mostRows))
+	var main, other []string
+	for _, row := range rows {
+		switch iri := row[0].Value(); {
+		case !isWritable(iri):
+		case namingRank(row[1]) < otherName:
+			main = append(main, iri)
+		default:
+			other = append(other, iri)
+		}
+	}
+	if len(main) == 0 {
+		main = other
+	}
+	slices.Sort(main)
+	return slices.Compact(main), err
+}
+
+// isNaming accepts the predicates that are called what naming ones are in most vocabularies.
+func isNaming() sparql.Expr {
+	return call("REGEX", call("STR", varPredicate), constant(rdf.String("(label|name|title)$")), constant(rdf.String("i")))
+}
+
+// otherName is the rank of predicates such as altLabel and nickname.
+const otherName = 4
+
+func namingRank(predicate rdf.Term) int {
+	if rank := slices.Index([]string{"preflabel", "label", "name", "title"}, strings.ToLower(words.LocalName(predicate.Value()))); rank >= 0 {
+		return rank
+	}
+	return otherName
+}
+
+// label names the nodes, classes and predicates of a result. What cannot be read keeps the end of its IRI.
+func (s *search) label(ctx context.Context, result *Result) {
+	var iris []rdf.Term
+	for _, iri := range slices.Sorted(maps.Keys(result.Labels)) {
+		if result.Labels[iri] = s.names.Label(iri); isWritable(iri) {
+			iris = append(iris, rdf.IRI(iri))
+		}
+	}
+	if s.names != nil {
+		return
+	}
+	const namesPerIRI = 20
+	language := call("LANG", varOther)
+	readable := call("||", call("=", language, constant(rdf.String(""))), call("LANGMATCHES", language, constant(rdf.String("en"))))
+	names := filter(join(values(varNode, iris), triple(variable(varNode), variable(varPredicate), variable(varOther))), call("ISLITERAL", varOther), isNaming(), readable)
+	rows, err := s.ask(ctx, s.Federation, limit(project(names, varNode, varPredicate, varOther), namesPerIRI*len(iris)))
+	if err != nil {
+		result.Notes = append(result.Notes, "the labels could not be read")
+		return
+	}
+	slices.SortFunc(rows, func(a, b []rdf.Term) int {
+		return cmp.Or(namingRank(a[1])-namingRank(b[1]), cmp.Compare(a[2].Value(), b[2].Value()))
+	})
+	for _, row := range slices.Backward(rows) {
+		if name := strings.TrimSpace(row[2].Value()); name != "" {
+			result.Labels[row[0].Value()] = name
+		}
+	}
+}

@@ -1,0 +1,154 @@
+package engine
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+)
+
+// formula is an expression, and the EXISTS tests whose outcomes it reads from the row.
+type formula struct {
+	program *expr.Program
+	tests   []existsTest
+}
+
+type existsTest struct {
+	slot int
+	run  func(s *scope, rows chunk) ([]bool, error)
+}
+
+// formula compiles f for rows that may bind the variables in bound.
+func (c *compiler) formula(f plan.Formula, bound plan.VarSet) *formula {
+	compiled := &formula{program: c.expr(f.Expr)}
+	for _, test := range f.Tests {
+		compile := c.semiJoin
+		if test.Correlated {
+			compile = c.correlated
+		}
+		compiled.tests = append(compiled.tests, existsTest{c.slot(test.Var), compile(test, bound)})
+	}
+	return compiled
+}
+
+func (c *compiler) semiJoin(test *plan.Exists, bound plan.VarSet) func(*scope, chunk) ([]bool, error) {
+	m := c.matcher(bound, test.Input)
+	condition := c.expr(test.Condition)
+	return func(s *scope, rows chunk) ([]bool, error) {
+		both := make(row, len(s.fixed))
+		return m.matched(s, rows, func(left, right row) bool {
+			if condition == nil {
+				return true
+			}
+			copy(both, left)
+			return both.absorb(right) && condition.Test(s.exprs, both)
+		})
+	}
+}
+
+func (c *compiler) correlated(test *plan.Exists, bound plan.VarSet) func(*scope, chunk) ([]bool, error) {
+	input := c.step(test.Input)
+	slots := c.setSlots(test.Reads().Among(bound))
+	return func(s *scope, rows chunk) ([]bool, error) {
+		var outcomes []bool
+		matched := make([]bool, len(rows.rows))
+		seen := newRowSet(slots)
+		for i, r := range rows.rows {
+			number, isNew := seen.number(r)
+			if isNew {
+				found := false
+				err := s.within(r, slots, func(inner *scope) error {
+					return each(inner.open(input, hint{demand: 1}), func([]row) error {
+						found = true
+						return errEnough
+					})
+				})
+				if err = unlessEnough(err); err != nil {
+					return nil, err
+				}
+				outcomes = append(outcomes, found)
+			}
+			matched[i] = outcomes[number]
+		}
+		return matched, nil
+	}
+}
+
+// runTests writes the outcome of each EXISTS into the rows.
+func (f *formula) runTests(s *scope, rows chunk) error {
+	if len(rows.rows) == 0 {
+		return nil
+	}
+	for _, test := range f.tests {
+		outcomes, err := test.run(s, rows)
+		if err != nil {
+			return err
+		}
+		for i, r := range rows.rows {
+			r[test.slot] = rdf.Typed(strconv.FormatBool(outcomes[i]), rdf.XSDBoolean)
+		}
+	}
+	return nil
+}
+
+func (f *formula) holds(s *scope, r row) bool { return f.program == nil || f.program.Test(s.exprs, r) }
+
+// over opens input and keeps the rows that keep accepts, once the tests have run on them.
+func (f *formula) over(s *scope, input *step, h hint, keep func(row) bool) operator {
+	rows := s.open(input, h)
+	if len(f.tests) > 0 {
+		untested := rows
+		rows = s.generate(func(emit emitter) error {
+			return s.eachChunk(untested, h, func(rows chunk) error {
+				if err := f.runTests(s, rows); err != nil {
+					return err
+				}
+				return emitAll(rows.rows, emit)
+			})
+		}, untested)
+	}
+	return mapped{rows, func(batch []row) ([]row, error) {
+		batch = slices.DeleteFunc(batch, func(r row) bool { return !keep(r) })
+		return batch, s.check()
+	}}
+}
+
+func (c *compiler) filter(n *plan.Filter) opener {
+	input, condition := c.step(n.Input), c.formula(n.Condition, plan.Possible(n.Input))
+	return func(s *scope, h hint) operator {
+		return condition.over(s, input, h, func(r row) bool {
+			s.exprs.NextSolution()
+			return condition.holds(s, r)
+		})
+	}
+}
+
+// extend runs a chain of BINDs row by row, because BNODE("x") is one node within a solution.
+func (c *compiler) extend(n *plan.Extend) opener {
+	chain := []*plan.Extend{n}
+	for len(chain[0].Value.Tests) == 0 {
+		below, ok := chain[0].Input.(*plan.Extend)
+		if !ok {
+			break
+		}
+		chain = slices.Insert(chain, 0, below)
+	}
+	input := c.step(chain[0].Input)
+	values, slots := make([]*formula, len(chain)), make([]int, len(chain))
+	for i, link := range chain {
+		values[i], slots[i] = c.formula(link.Value, plan.Possible(link.Input)), c.slot(link.Var)
+	}
+	return func(s *scope, h hint) operator {
+		return values[0].over(s, input, h, func(r row) bool {
+			s.exprs.NextSolution()
+			for i, value := range values {
+				if term := value.program.Eval(s.exprs, r); !term.IsZero() && !r.bind(slots[i], term) {
+					return false
+				}
+			}
+			return true
+		})
+	}
+}

@@ -1,0 +1,108 @@
+package engine
+
+import (
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+)
+
+// matcher finds the rows of a join's right side that agree with a chunk of its left.
+type matcher struct {
+	right  *step
+	shared []int
+}
+
+// matcher compiles the right side of a join whose left rows may bind the variables in left.
+func (c *compiler) matcher(left plan.VarSet, right plan.Node) matcher {
+	return c.matcherFor(c.step(right), left, right)
+}
+
+func (c *compiler) matcherFor(compiled *step, left plan.VarSet, right plan.Node) matcher {
+	shared := plan.Possible(right).Among(left)
+	m := matcher{right: compiled, shared: c.setSlots(shared)}
+	if (plan.Unsteady(right) || !plan.Restrictable(right).Meets(shared)) && !needsHint(right) {
+		m.right = once(m.right, m.shared)
+	}
+	return m
+}
+
+// needsHint reports whether n holds a SERVICE whose target comes from the hint.
+func needsHint(n plan.Node) (needs bool) {
+	plan.Walk(n, func(n plan.Node) bool {
+		service, ok := n.(*plan.Service)
+		needs = needs || ok && service.Endpoint.IsVar()
+		return !needs
+	})
+	return needs
+}
+
+// once makes a step keep its rows if it will be opened again, which turns a
+// join into a plain hash join, and fixes the outcome of RAND or LIMIT.
+func once(input *step, slots []int) *step {
+	st := &step{narrow: slots}
+	st.open = func(s *scope, h hint) operator {
+		if !h.again {
+			return s.open(input, h)
+		}
+		return s.generate(func(emit emitter) error {
+			if s.kept[st] == nil {
+				rows, err := s.memory.collect(s.open(input, hint{}))
+				if err != nil {
+					return err
+				}
+				if s.kept == nil {
+					s.kept = map[*step]*keptRows{}
+				}
+				s.kept[st] = &keptRows{rows: rows}
+			}
+			return s.kept[st].serve(h, emit)
+		})
+	}
+	return st
+}
+
+// pairs calls visit with each right row and the numbers of the left rows that
+// agree with it, and calls pause before it waits for more.
+func (m matcher) pairs(s *scope, left chunk, demand int, visit func(right row, lefts []int32) error, pause func() error) error {
+	right := s.open(m.right, hint{rows: left.rows, slots: m.shared, again: left.again, demand: demand})
+	lefts := newTable(left.rows, m.shared)
+	var found []int32
+	return each(right, func(batch []row) error {
+		for _, r := range batch {
+			if found = lefts.matches(found[:0], r); len(found) > 0 {
+				if err := visit(r, found); err != nil {
+					return err
+				}
+			}
+		}
+		return pause()
+	})
+}
+
+// matched tells for each left row whether accept holds for it and some right
+// row that agrees with it. It stops reading once all have one.
+func (m matcher) matched(s *scope, left chunk, accept func(left, right row) bool) ([]bool, error) {
+	matched, open := make([]bool, len(left.rows)), len(left.rows)
+	err := m.pairs(s, left, 0, func(right row, lefts []int32) error {
+		for _, i := range lefts {
+			if !matched[i] && accept(left.rows[i], right) {
+				matched[i] = true
+				open--
+			}
+		}
+		if open == 0 {
+			return errEnough
+		}
+		return nil
+	}, s.check)
+	return matched, unlessEnough(err)
+}
+
+// merged returns a new row that binds what two rows that agree bind.
+func merged(rows *slab, left, right row) row {
+	both := rows.clone(left)
+	for slot, term := range right {
+		if !term.IsZero() {
+			both[slot] = term
+		}
+	}
+	return both
+}

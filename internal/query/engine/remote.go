@@ -1,0 +1,241 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// The choice between a bind join and fetching everything, in units of one fetched row.
+const (
+	keyCost     = 2
+	requestCost = 100
+	// keptRowsCap is the largest answer worth holding in memory to save requests.
+	keptRowsCap = 250_000
+	// freeDuplicateChecks is how many rows are remembered before asking whether it is needed.
+	freeDuplicateChecks = 10_000
+)
+
+type remote struct {
+	*plan.Remote
+	slots []int
+}
+
+// remoteState is what a run knows of a remote. Its slices go by source.
+type remoteState struct {
+	// kept holds whole answers, less the rows with blank nodes.
+	kept []*keptRows
+	// spent is the cost of the bind joins so far.
+	spent []float64
+	// done is set once the remote has given its last row of the run.
+	done bool
+}
+
+func (c *compiler) remote(n *plan.Remote) opener {
+	r := &remote{Remote: n, slots: c.slotsOf(n.Vars)}
+	for _, source := range n.Sources {
+		if len(source.Blanks) > 0 {
+			c.blankReaders[source.Backend] = append(c.blankReaders[source.Backend], r)
+		}
+	}
+	return func(s *scope, h hint) operator {
+		g := &gather{remote: r, scope: s, hint: h, state: s.stateOf(r), memory: s.account()}
+		g.fetch = s.startFetch(n, r.slots, g.route())
+		return s.inScope(s.generate(g.produce, g))
+	}
+}
+
+func (r *remote) varAt(slot int) sparql.Var { return r.Vars[slices.Index(r.slots, slot)] }
+
+func (r *run) stateOf(of *remote) *remoteState {
+	state := r.remotes[of]
+	if state == nil {
+		state = &remoteState{kept: make([]*keptRows, len(of.Sources)), spent: make([]float64, len(of.Sources))}
+		r.remotes[of] = state
+	}
+	return state
+}
+
+// gather is one opening of a remote.
+type gather struct {
+	*remote
+	scope *scope
+	hint  hint
+	state *remoteState
+	fetch *fetch
+	// fromMemory lists the sources that need no request, and keeping has the rows of those to be kept.
+	fromMemory []int
+	keeping    map[int][]row
+	seen       *rowSet
+	memory     account
+}
+
+// route decides for each source whether to ask it, and with which keys.
+func (g *gather) route() []*request {
+	slots := g.hint.boundSlots()
+	router := newRouter(g.remote, g.hint, slots)
+	var requests []*request
+	for i, source := range g.Sources {
+		if g.state.kept[i] != nil {
+			g.fromMemory = append(g.fromMemory, i)
+			continue
+		}
+		keys := router.keysFor(source)
+		if len(keys) == 0 {
+			continue
+		}
+		whole := request{member: g.scope.Members[source.Backend], source: i, sole: !g.hint.again,
+			query: func(keys *sparql.Values) *sparql.Query { return g.Query(source.Backend, keys) }}
+		if len(slots) > 0 && g.worthBinding(i, len(keys)) {
+			whole.keys = valuesOf(keys, slots, g.varAt)
+		}
+		if whole.keys == nil && g.hint.again {
+			if g.keeping == nil {
+				g.keeping = map[int][]row{}
+			}
+			g.keeping[i] = nil
+		}
+		requests = append(requests, requestsFor(whole)...)
+	}
+	return requests
+}
+
+// worthBinding compares the bind joins so far, and this one, with fetching everything once.
+func (g *gather) worthBinding(i, keys int) bool {
+	source := g.Sources[i]
+	cost := g.state.spent[i] + keyCost*float64(keys)
+	g.state.spent[i] = cost + requestCost
+	unknown := !source.Counted || slices.Contains(g.scope.misjudged, plan.Node(g.Remote))
+	return unknown || cost < max(source.Rows, requestCost) || g.hint.again && source.Rows > keptRowsCap
+}
+
+func (g *gather) produce(emit emitter) error {
+	if g.Overlap {
+		g.seen = newRowSet(g.slots)
+	}
+	for _, i := range g.fromMemory {
+		err := g.state.kept[i].serve(g.hint, func(batch []row) error {
+			return g.emit(slices.DeleteFunc(batch, func(r row) bool { return !g.isNew(r, i) }), emit)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if err := g.fetch.each(func(arrivals []arrival) error { return g.receive(arrivals, emit) }); err != nil {
+		return err
+	}
+	for i, rows := range g.keeping {
+		g.state.kept[i] = &keptRows{rows: rows}
+	}
+	if err := g.serveSnapshots(emit); err != nil {
+		return err
+	}
+	g.Close()
+	return nil
+}
+
+func (g *gather) receive(arrivals []arrival, emit emitter) error {
+	var clones slab
+	batch := make([]row, 0, len(arrivals))
+	for _, a := range arrivals {
+		if a.row.hasBlank(g.slots) {
+			if usable, err := g.mayUseBlanks(a.request); err != nil {
+				return err
+			} else if !usable {
+				continue
+			}
+		}
+		if kept, keeping := g.keeping[a.request.source]; keeping {
+			g.keeping[a.request.source] = append(kept, clones.clone(a.row))
+			if err := g.scope.lasting.hold(a.row.size()); err != nil {
+				return err
+			}
+		}
+		if g.isNew(a.row, a.request.source) {
+			batch = append(batch, a.row)
+		}
+	}
+	return g.emit(batch, emit)
+}
+
+func (g *gather) emit(batch []row, emit emitter) error {
+	if g.seen != nil {
+		if err := g.memory.hold(g.seen.takeGrowth()); err != nil {
+			return err
+		}
+	}
+	return emit(batch)
+}
+
+// isNew reports false for a row that another source gave before. In a large
+// answer, only the rows that the filters of another source let through are remembered.
+func (g *gather) isNew(r row, source int) bool {
+	if g.seen == nil {
+		return true
+	}
+	if len(g.seen.seen) >= freeDuplicateChecks && !g.contested(r, source) {
+		return true
+	}
+	return g.seen.add(r)
+}
+
+func (g *gather) contested(r row, source int) bool {
+	keys := make([]catalog.Key, 0, 4)
+	for _, slot := range g.slots {
+		keys = append(keys, catalog.KeyOf(r[slot]))
+	}
+	for i, other := range g.Sources {
+		if i != source && passes(other, g.Vars, keys) {
+			return true
+		}
+	}
+	return false
+}
+
+func (g *gather) Close() {
+	g.fetch.close()
+	g.memory.release()
+	g.state.done = g.state.done || !g.hint.again
+}
+
+// router finds the keys of a hint that a source may have rows for.
+type router struct {
+	keys []row
+	vars []sparql.Var
+	// hashed holds a catalog key for each of vars, key after key.
+	hashed []catalog.Key
+}
+
+func newRouter(r *remote, h hint, slots []int) router {
+	router := router{keys: keysOf(h, slots)}
+	for _, slot := range slots {
+		router.vars = append(router.vars, r.varAt(slot))
+	}
+	for _, key := range router.keys {
+		for _, slot := range slots {
+			router.hashed = append(router.hashed, catalog.KeyOf(key[slot]))
+		}
+	}
+	return router
+}
+
+func (r router) keysFor(source plan.Source) []row {
+	var routed []row
+	for i, key := range r.keys {
+		if passes(source, r.vars, r.hashed[i*len(r.vars):]) {
+			routed = append(routed, key)
+		}
+	}
+	return routed
+}
+
+func passes(source plan.Source, vars []sparql.Var, keys []catalog.Key) bool {
+	for i, v := range vars {
+		if !source.Sieves[v].MayHold(keys[i]) {
+			return false
+		}
+	}
+	return true
+}

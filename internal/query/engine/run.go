@@ -1,0 +1,134 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/store"
+)
+
+// Setting is what a Program runs against.
+type Setting struct {
+	// Store serves a plan for an embedded store.
+	Store *store.Store
+	// Members serve a plan for a federation, which refers to them by index.
+	Members []*Member
+	// Service resolves the target of a SERVICE clause. Nil forbids all.
+	Service func(target string) (*Member, error)
+	// Limits are ignored in a run on behalf of another, whose limits then hold.
+	Limits Limits
+	// Analyze has the run measure each operator.
+	Analyze bool
+}
+
+// Member is a backend, with what the engine has learnt about it.
+type Member struct {
+	Backend backend.Backend
+	// batchCap is the size of the last VALUES block that passed after a larger one was refused.
+	batchCap atomic.Int64
+}
+
+// run is the state of one evaluation.
+type run struct {
+	Setting
+	program *Program
+	ctx     context.Context
+	budget  *budget
+	exprs   *expr.Context
+	// lasting is memory held until the run ends.
+	lasting account
+
+	remotes   map[*remote]*remoteState
+	snapshots map[int]snapshot
+	services  map[serviceCall]*keptRows
+	stats     map[plan.Node]*Stats
+	// misjudged lists the subqueries that gave far more rows than their estimate.
+	misjudged []plan.Node
+
+	fetchers sync.WaitGroup
+	requests atomic.Int64
+	// awaited is the fetch for which the operators are waiting, if any.
+	awaited atomic.Pointer[fetch]
+	asked   sync.Map
+}
+
+// check returns the reason, if any, for which the run cannot go on.
+func (r *run) check() error {
+	if r.ctx.Err() != nil {
+		return context.Cause(r.ctx)
+	}
+	return r.exprs.Err()
+}
+
+func (r *run) account() account { return account{budget: r.budget} }
+
+// admit counts a request that is about to be sent.
+func (r *run) admit(member *Member) error {
+	if limit := r.budget.Requests; r.requests.Add(1) > limit && limit > 0 {
+		return &backend.LimitError{Limit: "limits.backend_requests", Detail: fmt.Sprintf("the query needs more than %d backend requests", limit)}
+	}
+	r.asked.Store(member.Backend.Name(), struct{}{})
+	return nil
+}
+
+func brokenAnswer(member *Member, problem string) error {
+	return &backend.Error{Backend: member.Backend.Name(), Failure: backend.Broken, Err: errors.New(problem)}
+}
+
+// scope is a run with some variables fixed, as in a correlated EXISTS.
+// Every row in a scope binds them.
+type scope struct {
+	*run
+	fixed row
+	// fixedSlots lists the slots that fixed binds.
+	fixedSlots []int
+	// nested is set for a scope that is one of many.
+	nested bool
+	kept   map[*step]*keptRows
+	memory account
+}
+
+// within calls evaluate in a scope that also fixes the slots that r binds.
+func (s *scope) within(r row, slots []int, evaluate func(inner *scope) error) error {
+	inner := &scope{run: s.run, fixed: slices.Clone(s.fixed), fixedSlots: slices.Clone(s.fixedSlots), nested: true, memory: s.account()}
+	defer inner.memory.release()
+	for _, slot := range slots {
+		if inner.fixed[slot].IsZero() && !r[slot].IsZero() {
+			inner.fixed[slot] = r[slot]
+			inner.fixedSlots = append(inner.fixedSlots, slot)
+		}
+	}
+	return evaluate(inner)
+}
+
+// open starts a step, with the part of the hint and of the fixed variables that it can use.
+func (s *scope) open(st *step, h hint) operator {
+	var slots []int
+	for _, slot := range st.narrow {
+		if slices.Contains(h.slots, slot) || !s.fixed[slot].IsZero() {
+			slots = append(slots, slot)
+		}
+	}
+	if len(h.slots) == 0 || len(slots) == 0 {
+		h.rows = []row{s.fixed}
+	}
+	h.slots, h.again = slots, h.again || s.nested
+	return st.open(s, h)
+}
+
+// inScope fits the rows of a leaf that knows nothing of scopes to the fixed variables.
+func (s *scope) inScope(leaf operator) operator {
+	if len(s.fixedSlots) == 0 {
+		return leaf
+	}
+	return mapped{leaf, func(batch []row) ([]row, error) {
+		return slices.DeleteFunc(batch, func(r row) bool { return !r.absorb(s.fixed) }), nil
+	}}
+}

@@ -1,0 +1,141 @@
+package engine
+
+import (
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// snapshot holds, from one response of one backend, the rows with blank nodes
+// of all remotes that may still want some.
+//
+// A blank node's label means something only within a response. So all blank
+// nodes that a run uses from a backend come from the same one: either the only
+// response that can still hold any, or the snapshot. The snapshot is fetched
+// when a response first shows a blank node, and from then on such rows are
+// dropped from all other responses. Data without blank nodes pays nothing.
+type snapshot map[*remote]*keptRows
+
+// mayUseBlanks reports whether the blank nodes in a response can be used as
+// they are. If not, it makes sure that the snapshot has their rows.
+func (g *gather) mayUseBlanks(q *request) (bool, error) {
+	source, r := g.Sources[q.source], g.scope.run
+	if len(source.Blanks) == 0 {
+		return true, nil // The data is newer than the catalog. Losing the row would be worse.
+	}
+	if r.snapshots[source.Backend] != nil {
+		return false, nil
+	}
+	readers := slices.DeleteFunc(slices.Clone(r.program.blankReaders[source.Backend]), func(reader *remote) bool {
+		return r.stateOf(reader).done
+	})
+	if q.sole && len(readers) == 1 {
+		return true, nil
+	}
+	taken, err := g.takeSnapshot(q, readers)
+	r.snapshots[source.Backend] = taken
+	return false, err
+}
+
+func (g *gather) takeSnapshot(cause *request, readers []*remote) (snapshot, error) {
+	r, taken := g.scope.run, snapshot{}
+	slotOf := map[sparql.Var]int{r.program.tag: r.program.tagSlot}
+	var branches []sparql.Pattern
+	for i, reader := range readers {
+		taken[reader] = &keptRows{}
+		for j, v := range reader.Vars {
+			slotOf[v] = reader.slots[j]
+		}
+		tag := sparql.Constant{Term: rdf.Typed(strconv.Itoa(i), rdf.XSDInteger)}
+		for _, rows := range g.blankRowsOf(reader.Remote, cause) {
+			branches = append(branches, &sparql.Extend{Input: rows, Var: r.program.tag, Expr: tag})
+		}
+	}
+	columns := slices.Sorted(maps.Keys(slotOf))
+	slots := make([]int, len(columns))
+	for i, v := range columns {
+		slots[i] = slotOf[v]
+	}
+	query := &sparql.Query{Pattern: &sparql.Project{Input: unionOf(branches), Vars: columns}}
+	ask := &request{member: cause.member, query: func(*sparql.Values) *sparql.Query { return query }}
+	err := r.startFetch(g.Remote, slots, []*request{ask}).each(func(arrivals []arrival) error {
+		for _, a := range arrivals {
+			i, err := strconv.Atoi(a.row[r.program.tagSlot].Value())
+			if err != nil || i < 0 || i >= len(readers) {
+				return brokenAnswer(ask.member, "a row does not say which part of the subquery it answers")
+			}
+			a.row[r.program.tagSlot] = rdf.Term{}
+			taken[readers[i]].rows = append(taken[readers[i]].rows, a.row)
+			if err := r.lasting.hold(a.row.size()); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return taken, err
+}
+
+// blankRowsOf returns patterns that together give each row of a remote that has
+// a blank node and may matter. A blank node in a variable that has a feeder
+// matters only if the feeder gives it, on the same backend.
+func (g *gather) blankRowsOf(reader *plan.Remote, cause *request) []sparql.Pattern {
+	backend := g.Sources[cause.source].Backend
+	rowsOf := func(of *plan.Remote) sparql.Pattern {
+		if of == g.Remote && cause.sole {
+			return cause.query(cause.keys).Pattern
+		}
+		return of.Query(backend, nil).Pattern
+	}
+	blanks := blanksAt(reader, backend)
+	fed := slices.IndexFunc(blanks, func(v sparql.Var) bool { return reader.Feeders[v] != nil })
+	if fed < 0 || reader == g.Remote && cause.sole {
+		return []sparql.Pattern{&sparql.Filter{Input: rowsOf(reader), Condition: anyBlank(reader.Vars...)}}
+	}
+	v := blanks[fed]
+	given := &sparql.Filter{Input: rowsOf(reader.Feeders[v]), Condition: anyBlank(v)}
+	parts := []sparql.Pattern{reader.QueryAmong(backend, v, &sparql.Distinct{Input: &sparql.Project{Input: given, Vars: []sparql.Var{v}}}).Pattern}
+	if len(blanks) > 1 {
+		elsewhere := &sparql.Call{Func: "&&", Args: []sparql.Expr{&sparql.Call{Func: "!", Args: []sparql.Expr{anyBlank(v)}}, anyBlank(reader.Vars...)}}
+		parts = append(parts, &sparql.Filter{Input: rowsOf(reader), Condition: elsewhere})
+	}
+	return parts
+}
+
+func blanksAt(remote *plan.Remote, backend int) []sparql.Var {
+	return remote.Sources[slices.IndexFunc(remote.Sources, func(source plan.Source) bool { return source.Backend == backend })].Blanks
+}
+
+func anyBlank(vars ...sparql.Var) sparql.Expr {
+	condition := sparql.Expr(&sparql.Call{Func: "ISBLANK", Args: []sparql.Expr{vars[0]}})
+	if len(vars) > 1 {
+		condition = &sparql.Call{Func: "||", Args: []sparql.Expr{anyBlank(vars[1:]...), condition}}
+	}
+	return condition
+}
+
+func unionOf(branches []sparql.Pattern) sparql.Pattern {
+	union := branches[0]
+	for _, branch := range branches[1:] {
+		union = &sparql.Union{Left: union, Right: branch}
+	}
+	return union
+}
+
+// serveSnapshots emits the wanted rows that have blank nodes.
+func (g *gather) serveSnapshots(emit emitter) error {
+	if len(g.scope.snapshots) == 0 {
+		return nil
+	}
+	for _, source := range g.Sources {
+		if kept := g.scope.snapshots[source.Backend][g.remote]; kept != nil {
+			if err := kept.serve(g.hint, emit); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,176 @@
+package federation
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// Explanation says how a query is answered, and why.
+type Explanation struct {
+	// Refused is why the query would not be answered, if so.
+	Refused string `json:"refused,omitempty"`
+	// Backend is set if one backend answers the whole query, for Reason.
+	Backend string `json:"backend,omitempty"`
+	Reason  string `json:"reason,omitempty"`
+	// Passthrough is set if that backend gets the request unchanged.
+	Passthrough bool            `json:"passthrough"`
+	Backends    []string        `json:"backends"`
+	Pruned      []string        `json:"pruned"`
+	Patterns    []PatternRoutes `json:"patterns"`
+	Plan        *Operator       `json:"plan,omitempty"`
+	// Total and Error are the outcome of an analysed run.
+	Total *Measures `json:"total,omitempty"`
+	Error string    `json:"error,omitempty"`
+}
+
+// PatternRoutes says for one triple pattern what became of each backend.
+type PatternRoutes struct {
+	Pattern  string     `json:"pattern"`
+	Backends []Decision `json:"backends"`
+}
+
+// Decision is why a backend was kept or pruned.
+type Decision struct {
+	Name   string `json:"name"`
+	Kept   bool   `json:"kept"`
+	Reason string `json:"reason"`
+	// Rows is the catalog's estimate, if it has one.
+	Rows float64 `json:"estimated_rows,omitempty"`
+}
+
+// Operator is a node of the plan.
+type Operator struct {
+	Operator   string      `json:"operator"`
+	Detail     string      `json:"detail,omitempty"`
+	Subqueries []Subquery  `json:"subqueries,omitempty"`
+	Measures   *Measures   `json:"measures,omitempty"`
+	Inputs     []*Operator `json:"inputs,omitempty"`
+}
+
+// Subquery is a query for some backends, before a join adds its VALUES.
+type Subquery struct {
+	Backends []string `json:"backends"`
+	Query    string   `json:"query"`
+}
+
+// Measures is what an operator or a whole run did. Time includes that of the inputs.
+type Measures struct {
+	Rows         int64   `json:"rows"`
+	Requests     int64   `json:"requests"`
+	Bytes        int64   `json:"bytes"`
+	Milliseconds float64 `json:"milliseconds"`
+}
+
+func measuresOf(rows int64, traffic *backend.Meter, took time.Duration) *Measures {
+	m := &Measures{Rows: rows, Milliseconds: float64(took.Microseconds()) / 1000}
+	m.Requests, m.Bytes = traffic.Totals()
+	return m
+}
+
+// Explain describes a request's way. With analyze it also runs the query and
+// measures it. The only error is a *sparql.SyntaxError.
+func (f *Federation) Explain(ctx context.Context, request Request, analyze bool) (*Explanation, error) {
+	e := &Explanation{Backends: []string{}, Pruned: []string{}, Patterns: []PatternRoutes{}}
+	p, err := f.Prepare(ctx, request)
+	if syntax := (*sparql.SyntaxError)(nil); errors.As(err, &syntax) {
+		return nil, err
+	}
+	if err != nil {
+		e.Refused = err.Error()
+		return e, nil //nolint:nilerr // The refusal is what is explained.
+	}
+	e.Backends, e.Pruned, e.Passthrough = append(e.Backends, p.Backends...), append(e.Pruned, p.Pruned...), p.Direct != ""
+	if p.sole != none {
+		e.Backend, e.Reason = f.nameOf(p.sole), p.reason
+	}
+	if p.routed != nil {
+		for _, pattern := range p.routed.Patterns {
+			e.Patterns = append(e.Patterns, f.routesOf(pattern))
+		}
+	}
+	d := describer{federation: f}
+	if analyze && p.Query != nil {
+		d.result = p.analyze(ctx, e)
+	}
+	if !p.whole {
+		e.Plan = d.plan(p.program().plan)
+	}
+	return e, nil
+}
+
+func (f *Federation) routesOf(pattern *plan.Pattern) PatternRoutes {
+	routes := PatternRoutes{Pattern: pattern.String()}
+	for i, route := range pattern.Routes {
+		decision := Decision{Name: f.nameOf(i), Kept: pattern.Has(i), Reason: route.Reason}
+		if decision.Kept && route.Counted {
+			decision.Rows = route.Rows
+		}
+		routes.Backends = append(routes.Backends, decision)
+	}
+	return routes
+}
+
+// analyze runs the query to its end, and returns the closed result if there was one.
+func (p *Prepared) analyze(ctx context.Context, e *Explanation) *Result {
+	ctx, traffic := backend.WithMeter(ctx)
+	began, rows := time.Now(), int64(0)
+	result, err := p.run(ctx, true)
+	if err == nil {
+		defer result.Close()
+		for _, err = result.Next(); err == nil; _, err = result.Next() {
+			rows++
+		}
+	}
+	if err != io.EOF { //nolint:errorlint // A wrapped EOF is a response that was cut short.
+		e.Error = err.Error()
+	}
+	e.Total = measuresOf(rows, traffic, time.Since(began))
+	return result
+}
+
+type describer struct {
+	federation *Federation
+	result     *Result
+}
+
+func (d describer) plan(p *plan.Plan) *Operator {
+	root := d.operator(p.Root)
+	switch p.Form {
+	case sparql.Construct:
+		return &Operator{Operator: "construct", Inputs: []*Operator{root}}
+	case sparql.Describe:
+		return &Operator{Operator: "describe", Inputs: []*Operator{root, d.operator(p.Description.Lookup)}}
+	}
+	return root
+}
+
+func (d describer) operator(node plan.Node) *Operator {
+	o := &Operator{}
+	o.Operator, o.Detail = plan.Label(node)
+	if remote, ok := node.(*plan.Remote); ok {
+		for _, source := range remote.Sources {
+			text := remote.Query(source.Backend, nil).String()
+			i := slices.IndexFunc(o.Subqueries, func(s Subquery) bool { return s.Query == text })
+			if i < 0 {
+				i, o.Subqueries = len(o.Subqueries), append(o.Subqueries, Subquery{Query: text})
+			}
+			o.Subqueries[i].Backends = append(o.Subqueries[i].Backends, d.federation.nameOf(source.Backend))
+		}
+	}
+	if d.result != nil && d.result.run != nil {
+		if stats := d.result.run.Stats(node); stats != nil {
+			o.Measures = measuresOf(stats.Rows, stats.Traffic, stats.Time)
+		}
+	}
+	for _, input := range node.Children() {
+		o.Inputs = append(o.Inputs, d.operator(*input))
+	}
+	return o
+}

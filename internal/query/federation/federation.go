@@ -1,0 +1,163 @@
+// Package federation answers queries as one store would that held the data of
+// all its members. It ties parsing, catalogs, planning and the engine together.
+package federation
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// Member is one backend of a federation.
+type Member struct {
+	Backend backend.Backend
+	// URLs are the addresses by which a SERVICE clause may name the backend.
+	URLs []string
+	// Prefixes are those that the backend knows without a declaration.
+	Prefixes map[string]string
+	Vendor   Vendor
+	// Private is set if the backend answers each client by its own credentials,
+	// so that nothing learnt from one request may decide another.
+	Private bool
+}
+
+// Vendor lists what only one backend understands: IRIs, or namespaces that end in "*".
+type Vendor struct{ Predicates, Functions, Services []string }
+
+// Catalogs gives the catalogs that may be trusted now.
+type Catalogs interface {
+	// Catalog returns nil if there is none.
+	Catalog(name string) *catalog.Catalog
+	// Generation changes whenever a catalog does, or a write begins or ends.
+	Generation() uint64
+	// Audit offers an ASK query that a backend's catalog says is false.
+	Audit(name string, ask *sparql.Query)
+}
+
+// Limits bound each query. Zero is no limit, and for Depth the parser's default.
+type Limits struct {
+	Depth, Patterns                              int
+	Requests, QueryMemory, TotalMemory, JoinRows int64
+}
+
+// Options configure a Federation.
+type Options struct {
+	Members []Member
+	// Catalogs may be nil: every pattern is then probed with ASK.
+	Catalogs Catalogs
+	// Base resolves the relative IRIs of a query that has no BASE.
+	Base string
+	// DefaultBackend gets the queries that cannot be parsed.
+	DefaultBackend string
+	// Service returns the client for a SERVICE target that is no member, or a
+	// *backend.ForbiddenServiceError. Nil forbids all.
+	Service func(url string) (backend.Backend, error)
+	// AskTTL is how long the outcome of a probe is used. Zero means 10 seconds.
+	AskTTL time.Duration
+	Limits Limits
+}
+
+const (
+	defaultAskTTL = 10 * time.Second
+	// planTTL makes sure that a repeated query is offered for audit now and then.
+	planTTL         = time.Minute
+	planCacheBytes  = 32 << 20
+	probeCacheBytes = 8 << 20
+)
+
+// Federation is safe for concurrent use.
+type Federation struct {
+	options Options
+	members []*engine.Member
+	limits  engine.Limits
+	// prefixes holds the implicit prefixes on which the members agree.
+	prefixes map[string]string
+	plans    *boundedCache[*Prepared]
+	probes   *prober
+}
+
+// New returns a federation of the given members.
+func New(options Options) *Federation {
+	if options.AskTTL <= 0 {
+		options.AskTTL = defaultAskTTL
+	}
+	if options.Catalogs == nil {
+		options.Catalogs = noCatalogs{}
+	}
+	limits := options.Limits
+	f := &Federation{
+		options:  options,
+		limits:   engine.Limits{Requests: limits.Requests, Memory: limits.QueryMemory, JoinRows: limits.JoinRows, Pool: &engine.Pool{Limit: limits.TotalMemory}},
+		prefixes: agreedPrefixes(options),
+		plans:    newBoundedCache[*Prepared](planCacheBytes),
+		probes:   &prober{ttl: options.AskTTL, outcomes: newBoundedCache[probeOutcome](probeCacheBytes)},
+	}
+	for _, member := range options.Members {
+		f.members = append(f.members, &engine.Member{Backend: member.Backend})
+	}
+	return f
+}
+
+type noCatalogs struct{}
+
+func (noCatalogs) Catalog(string) *catalog.Catalog { return nil }
+func (noCatalogs) Generation() uint64              { return 0 }
+func (noCatalogs) Audit(string, *sparql.Query)     {}
+
+// ErrUpdate is returned for a query that is an update, or that a backend might take for one.
+var ErrUpdate = errors.New("the text is an update, or a backend could take it for one")
+
+// QueryError is a well-formed query that cannot be answered as it is written.
+type QueryError struct{ Err error }
+
+func (e *QueryError) Error() string { return e.Err.Error() }
+func (e *QueryError) Unwrap() error { return e.Err }
+
+// none is the index of no member.
+const none = -1
+
+func (f *Federation) indexOf(name string) int {
+	return slices.IndexFunc(f.members, func(member *engine.Member) bool { return member.Backend.Name() == name })
+}
+
+func (f *Federation) nameOf(member int) string { return f.members[member].Backend.Name() }
+
+// MemoryUsed returns the bytes that running queries hold.
+func (f *Federation) MemoryUsed() int64 { return f.limits.Pool.Used() }
+
+// Name is the name of the federation as a backend.
+func (f *Federation) Name() string { return "federation" }
+
+// Run answers a query of any form.
+func (f *Federation) Run(ctx context.Context, query *sparql.Query) (*Result, error) {
+	prepared := f.newPrepared(Request{})
+	if err := prepared.route(ctx, query); err != nil {
+		return nil, err
+	}
+	return prepared.Run(ctx)
+}
+
+// Select answers a SELECT query.
+func (f *Federation) Select(ctx context.Context, query *sparql.Query) (backend.Rows, error) {
+	result, err := f.Run(ctx, query)
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+// Ask answers an ASK query.
+func (f *Federation) Ask(ctx context.Context, query *sparql.Query) (bool, error) {
+	result, err := f.Run(ctx, query)
+	if err != nil {
+		return false, err
+	}
+	defer result.Close()
+	return result.Boolean, nil
+}

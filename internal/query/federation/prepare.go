@@ -1,0 +1,181 @@
+package federation
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/rawtext"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// Request is a query as a client sent it.
+type Request struct {
+	Text string
+	// Dataset, if not nil, replaces the query's own.
+	Dataset *sparql.Dataset
+	// Fresh bypasses catalogs and everything cached.
+	Fresh bool
+	// Without names backends to leave out.
+	Without []string
+	// Only, if set, names the one backend to use.
+	Only string
+}
+
+// Prepared is a query whose way is decided. It may be run many times, also at once.
+type Prepared struct {
+	// Query is nil for a dialect that cannot be parsed.
+	Query *sparql.Query
+	// Direct names the remote backend that may get the request unchanged.
+	Direct string
+	// Plain is set if whatever Direct answers is the answer.
+	Plain bool
+	// Backends may be asked, and Pruned will not.
+	Backends, Pruned []string
+	// Volatile is set if the answer must not be cached.
+	Volatile bool
+	// Shape is the query's fingerprint for capture.
+	Shape string
+
+	federation *Federation
+	request    Request
+	generation uint64
+	expires    time.Time
+	// sole is the member that answers the whole query, or none.
+	sole int
+	// whole is set if sole gets the query itself, because nothing else can evaluate it.
+	whole bool
+	// reason says, for people, why sole was chosen.
+	reason     string
+	hasService bool
+	// routed is the plan over the members, if one was made.
+	routed *plan.Plan
+
+	compile  sync.Once
+	compiled compiled
+}
+
+// compiled is the plan that runs, which is routed or one for an embedded store.
+type compiled struct {
+	plan    *plan.Plan
+	program *engine.Program
+	err     error
+}
+
+func (f *Federation) newPrepared(request Request) *Prepared {
+	p := &Prepared{federation: f, request: request, generation: f.options.Catalogs.Generation(), expires: time.Now().Add(planTTL), sole: none}
+	if request.Only != "" {
+		p.sole, p.reason = f.indexOf(request.Only), "the request names it"
+	} else if len(f.members) == 1 && len(request.Without) == 0 {
+		p.sole, p.reason = 0, "it is the only backend"
+	}
+	return p
+}
+
+// Prepare parses and routes a request, or finds that done.
+func (f *Federation) Prepare(ctx context.Context, request Request) (*Prepared, error) {
+	key := request.cacheKey()
+	if p, found := f.plans.get(key); found && !request.Fresh && p.generation == f.options.Catalogs.Generation() {
+		return p, nil
+	}
+	// The text may be a view of a buffer that the server will use again.
+	request.Text = strings.Clone(request.Text)
+	p := f.newPrepared(request)
+	if request.Only != "" && p.sole == none {
+		return nil, &QueryError{fmt.Errorf("there is no backend named %q", request.Only)}
+	}
+	if err := p.prepare(ctx); err != nil {
+		return nil, err
+	}
+	if !request.Fresh {
+		f.plans.set(request.cacheKey(), p, p.size(), time.Until(p.expires))
+	}
+	return p, nil
+}
+
+func (r Request) cacheKey() string {
+	if r.Dataset == nil && len(r.Without) == 0 && r.Only == "" && !strings.HasPrefix(r.Text, "\x00") {
+		return r.Text
+	}
+	dataset := ""
+	if r.Dataset != nil {
+		dataset = fmt.Sprintf("%q", *r.Dataset)
+	}
+	return fmt.Sprintf("\x00%s%q%q%s", dataset, r.Without, r.Only, r.Text)
+}
+
+// size guesses the bytes that a cached Prepared holds.
+func (p *Prepared) size() int64 {
+	const base, perByte, perBackend, perRoute = 1024, 8, 16, 320
+	size := base + perByte*len(p.request.Text) + perBackend*len(p.federation.members)
+	if p.routed != nil {
+		size += len(p.routed.Patterns) * (base + perRoute*len(p.federation.members))
+	}
+	return int64(size)
+}
+
+func (p *Prepared) prepare(ctx context.Context) error {
+	query, implicit, err := p.parse()
+	if syntax := (*sparql.SyntaxError)(nil); errors.As(err, &syntax) {
+		return p.routeUnparsed(err)
+	}
+	if err != nil {
+		return err
+	}
+	p.Shape = capture.Shape(query)
+	if p.request.Dataset != nil {
+		query.Dataset = p.request.Dataset
+	}
+	if err := p.route(ctx, query); err != nil {
+		return err
+	}
+	// Some text gets to a backend as the client wrote it, or nearly, and the
+	// backend's lexer may not read it as ours does.
+	if p.Direct == "" && !p.whole && !p.hasService {
+		return nil
+	}
+	if !p.whole && !p.hasService {
+		if implicit && !p.knowsPrefixes(query) || hasEscapes(p.request.Text) || rawtext.MayUpdate(p.request.Text) {
+			p.Direct = ""
+		}
+		return nil
+	}
+	if rawtext.MayUpdate(p.request.Text) {
+		return ErrUpdate
+	}
+	if p.Direct != "" && hasEscapes(p.request.Text) {
+		return p.checkServiceTokens()
+	}
+	return nil
+}
+
+func hasEscapes(text string) bool {
+	return strings.Contains(text, `\u`) || strings.Contains(text, `\U`)
+}
+
+// routeUnparsed finds a backend for a text that is not standard SPARQL.
+func (p *Prepared) routeUnparsed(syntaxError error) error {
+	f := p.federation
+	if _, err := sparql.ParseUpdate(p.request.Text, sparql.ParseOptions{Prefixes: f.prefixes, MaxDepth: f.options.Limits.Depth}); err == nil && rawtext.MayUpdate(p.request.Text) {
+		return ErrUpdate
+	}
+	if p.sole == none {
+		p.sole, p.reason = f.indexOf(f.options.DefaultBackend), "the query is not standard SPARQL, and it is the default backend"
+	}
+	if p.sole == none || p.excludes(p.sole) || f.embedded(p.sole) != nil {
+		return syntaxError
+	}
+	if rawtext.MayUpdate(p.request.Text) {
+		return ErrUpdate
+	}
+	p.Direct, p.Plain, p.whole, p.Volatile = f.nameOf(p.sole), true, true, true
+	p.compiled.err = syntaxError
+	p.listBackends(p.sole)
+	return p.checkServiceTokens()
+}

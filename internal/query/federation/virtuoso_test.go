@@ -1,0 +1,116 @@
+package federation
+
+import (
+	"context"
+	"io"
+	"math/rand/v2"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/virtuosotest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+)
+
+// TestVirtuosoEqualsMerged puts the first member's data into a real Virtuoso:
+// among other members, and beside an empty one, so that whole queries go to it.
+func TestVirtuosoEqualsMerged(t *testing.T) {
+	server := virtuosotest.Start(t, 10_000)
+	dataset := url.Values{"default-graph-uri": {virtuosotest.Graph}, "named-graph-uri": {"http://example.org/v#g1", "http://example.org/v#g2"}}
+	client := must(remote.New(remote.Options{
+		Name: "m0", URLs: []string{server.URL}, DefaultGraphs: dataset["default-graph-uri"], NamedGraphs: dataset["named-graph-uri"],
+	}))
+	defer client.Close()
+	passed := 0
+	for seed := *firstSeed; seed < *firstSeed+*federations; seed++ {
+		g := &generator{Rand: rand.New(rand.NewPCG(seed, 0))}
+		g.members = 2 + g.IntN(2)
+		texts := g.data()
+		server.Replace(t, dataset["named-graph-uri"], quadsOf(t, texts[0]))
+		if seed%2 == 0 {
+			texts = []string{texts[0], ""}
+		}
+		merged, members := mergedQuads(t, texts), wiredMembers(t, texts...)
+		catalogs := catalogsOf(t, members)
+		members[0] = Member{Backend: client}
+		f := New(Options{Members: members, Catalogs: catalogs})
+		for range 40 {
+			request := Request{Text: g.query()}
+			ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+			got, err := answer(ctx, f, request)
+			cancel()
+			want := referenceRows(merged, parse(t, request.Text))
+			if diff := w3c.DiffRows(shortDecimals(want), shortDecimals(got), false); diff != "" || err != nil {
+				t.Fatalf("seed %d: %v\n%s\n%s\n%s", seed, err, request.Text, diff, must(f.Explain(t.Context(), request, false)))
+			}
+			if p := must(f.Prepare(t.Context(), request)); p.Direct == "m0" {
+				passed++
+				expected := &formats.Results{Rows: shortDecimals(want)}
+				for _, v := range p.Query.Vars() {
+					expected.Vars = append(expected.Vars, string(v))
+				}
+				if diff := diffPassedThrough(server.URL+"?"+dataset.Encode(), request.Text, expected); diff != "" {
+					t.Fatalf("seed %d: passed through\n%s\n%s", seed, request.Text, diff)
+				}
+			}
+		}
+	}
+	if passed == 0 {
+		t.Error("no query was passed through")
+	}
+}
+
+// diffPassedThrough accepts a refusal, after which the gateway evaluates the query itself.
+func diffPassedThrough(target, text string, want *formats.Results) string {
+	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true}}
+	response := must(client.Get(target + "&" + url.Values{"query": {text}, "format": {formats.JSON.MediaType()}}.Encode()))
+	defer response.Body.Close()
+	body := must(io.ReadAll(response.Body))
+	if response.StatusCode == http.StatusBadRequest {
+		return ""
+	}
+	got, err := w3c.ParseResults(body, formats.JSON)
+	if err != nil {
+		return string(body)
+	}
+	got.Rows = shortDecimals(got.Rows)
+	return w3c.DiffResults(want, got, false)
+}
+
+// shortDecimals cuts decimals after six places, since stores divide to different lengths, and spell 2.0 as 2.
+func shortDecimals(rows [][]rdf.Term) (cut [][]rdf.Term) {
+	for _, row := range rows {
+		row = slices.Clone(row)
+		for i, term := range row {
+			if term.Datatype() == rdf.XSDDecimal {
+				whole, fraction, _ := strings.Cut(term.Value(), ".")
+				row[i] = rdf.Typed(whole+"."+(fraction + "000000")[:6], rdf.XSDDecimal)
+			}
+		}
+		cut = append(cut, row)
+	}
+	return cut
+}
+
+func TestVirtuosoDescribesLists(t *testing.T) {
+	server := virtuosotest.Start(t, 10_000)
+	client := must(remote.New(remote.Options{Name: "m0", URLs: []string{server.URL}, DefaultGraphs: []string{virtuosotest.Graph}}))
+	defer client.Close()
+	for _, length := range []int{1, 5, 30} {
+		text := ":a :list (" + strings.Repeat(":item ", length) + ") . :b :list (:other) ."
+		server.Replace(t, nil, quadsOf(t, text))
+		members := wiredMembers(t, text, ":a :p 1 .")
+		catalogs := catalogsOf(t, members)
+		members[0] = Member{Backend: client}
+		rows, err := answer(t.Context(), New(Options{Members: members, Catalogs: catalogs}), Request{Text: testPrefixes + "DESCRIBE :a"})
+		if want := 2*length + 2; err != nil || len(rows) != want {
+			t.Errorf("a list of %d: got %d triples and %v, want %d", length, len(rows), err, want)
+		}
+	}
+}

@@ -1,0 +1,85 @@
+// Package console is the gateway's web console.
+//
+// A page is a shell without data, which anybody may load. Its script then asks
+// for a view, a piece of HTML rendered here, and can send credentials with that
+// request. Every page lies directly below the root, so all URLs are relative.
+package console
+
+import (
+	"bytes"
+	"embed"
+	"html/template"
+	"net/url"
+	"path"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
+)
+
+// Policy is the Content-Security-Policy of everything that the console serves.
+const Policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types view"
+
+//go:embed templates assets
+var files embed.FS
+
+// Console shows one system. It is safe for concurrent use.
+type Console struct {
+	config    *config.Config
+	system    *app.System
+	templates *template.Template
+	surveys   surveyCache
+	reports   reportCache
+}
+
+// Request asks for a view. The caller has checked the rights that the view needs.
+type Request struct {
+	Params url.Values
+	// Admin adds the backends' addresses and errors, which may quote other clients' queries.
+	Admin bool
+}
+
+// InputError is a request that makes no sense.
+type InputError struct{ Reason string }
+
+func (e *InputError) Error() string { return e.Reason }
+
+// New returns the console of a system.
+func New(c *config.Config, system *app.System) *Console {
+	templates := template.Must(template.New("").Funcs(templateFuncs()).ParseFS(files, "templates/*.html"))
+	return &Console{config: c, system: system, templates: templates}
+}
+
+func execute[View any](c *Console, name string, view View) ([]byte, error) {
+	var out bytes.Buffer
+	err := c.templates.ExecuteTemplate(&out, name, view)
+	return out.Bytes(), err
+}
+
+type page struct{ Name, Title, Link string }
+
+// Page returns the shell of "query", "backends", "traffic" or "explore".
+func (c *Console) Page(name string) ([]byte, error) {
+	view := struct {
+		page
+		All []page
+	}{All: []page{{"query", "Query", "./"}, {"backends", "Backends", "backends"}, {"traffic", "Traffic", "traffic"}, {"explore", "Explore", "explore"}}}
+	for _, p := range view.All {
+		if p.Name == name {
+			view.page = p
+		}
+	}
+	return execute(c, "shell", view)
+}
+
+// Asset returns a script, style sheet or icon. The content type is empty if there is no such file.
+func Asset(name string) (content []byte, contentType string) {
+	content, err := files.ReadFile("assets/" + name)
+	if err != nil {
+		return nil, ""
+	}
+	// The mime package would ask the system, and Windows often has ".js" wrong.
+	return content, map[string]string{".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8", ".svg": "image/svg+xml"}[path.Ext(name)]
+}
+
+func first[T any](list []T, n int) []T { return list[:min(len(list), n)] }

@@ -1,0 +1,129 @@
+package console
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/report"
+)
+
+// survey is what the catalogs say together. It never changes.
+type survey struct {
+	// backends holds those with a catalog, in the order of the configuration.
+	backends []*holdings
+	names    names
+	// terms has the most used first.
+	terms []*vocabularyTerm
+	links func() []*link
+}
+
+// holdings is one catalog, with its default graph and named graphs taken together.
+type holdings struct {
+	report.Description
+	catalog    *catalog.Catalog
+	predicates []report.Predicate
+	classes    []report.Class
+}
+
+// vocabularyTerm is a class or a predicate.
+type vocabularyTerm struct {
+	iri      string
+	class    bool
+	count    int64
+	backends []string
+}
+
+type surveyCache struct {
+	mu         sync.Mutex
+	generation uint64
+	last       *survey
+}
+
+// survey is made again only when a catalog has changed.
+func (c *Console) survey() *survey {
+	cache := &c.surveys
+	cache.mu.Lock()
+	defer cache.mu.Unlock()
+	generation := c.system.Catalogs.Generation()
+	if cache.last != nil && cache.generation == generation {
+		return cache.last
+	}
+	s := &survey{names: newNames()}
+	for _, b := range c.system.Backends {
+		s.names.addAll(b.Prefixes)
+		if current := c.system.Catalogs.Catalog(b.Name); current != nil {
+			held := cache.last.of(b.Name)
+			if held == nil || held.catalog != current {
+				held = holdingsOf(b.Name, current)
+			}
+			s.backends = append(s.backends, held)
+		}
+	}
+	s.terms = vocabularyOf(s.backends)
+	s.names.addAll(wellKnownPrefixes())
+	for _, term := range s.terms {
+		s.names.coin(term.iri)
+	}
+	s.links = sync.OnceValue(func() []*link { return findLinks(s.backends) })
+	cache.generation, cache.last = generation, s
+	return s
+}
+
+// of returns nil for a backend without a catalog.
+func (s *survey) of(name string) *holdings {
+	if s != nil {
+		if i := slices.IndexFunc(s.backends, func(h *holdings) bool { return h.Backend == name }); i >= 0 {
+			return s.backends[i]
+		}
+	}
+	return nil
+}
+
+func holdingsOf(name string, c *catalog.Catalog) *holdings {
+	h := &holdings{Description: report.Describe(name, c), catalog: c}
+	predicates, classes := map[string]report.Predicate{}, map[string]report.Class{}
+	for _, scope := range []*report.Scope{h.Named, h.Default} {
+		if scope == nil {
+			continue
+		}
+		// Many stores show their named graphs as the default graph too, so counts are not added up.
+		for _, p := range scope.Predicates {
+			predicates[p.IRI] = p
+		}
+		for _, class := range scope.Classes {
+			classes[class.IRI] = class
+		}
+	}
+	h.predicates = slices.SortedFunc(maps.Values(predicates), func(a, b report.Predicate) int {
+		return cmp.Or(cmp.Compare(b.Triples, a.Triples), cmp.Compare(a.IRI, b.IRI))
+	})
+	h.classes = slices.SortedFunc(maps.Values(classes), func(a, b report.Class) int {
+		return cmp.Or(cmp.Compare(b.Instances, a.Instances), cmp.Compare(a.IRI, b.IRI))
+	})
+	return h
+}
+
+func vocabularyOf(backends []*holdings) []*vocabularyTerm {
+	terms := map[string]*vocabularyTerm{}
+	add := func(backend, iri string, class bool, count int64) {
+		if terms[iri] == nil {
+			terms[iri] = &vocabularyTerm{iri: iri, class: class}
+		}
+		terms[iri].count += count
+		terms[iri].backends = append(terms[iri].backends, backend)
+	}
+	for _, h := range backends {
+		for _, p := range h.predicates {
+			add(h.Backend, p.IRI, false, p.Triples)
+		}
+		for _, class := range h.classes {
+			add(h.Backend, class.IRI, true, class.Instances)
+		}
+	}
+	return slices.SortedFunc(maps.Values(terms), func(a, b *vocabularyTerm) int {
+		return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.iri, b.iri))
+	})
+}

@@ -1,0 +1,132 @@
+package protocol
+
+import (
+	"bytes"
+	"errors"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+)
+
+// What an Ending can find wrong.
+var (
+	// ErrUnclosed is a document that stops early, or has something after its end, as after a server's time-out.
+	ErrUnclosed = errors.New("the response does not end as a complete document")
+	// ErrDoubtful is a document that only a parser could vouch for.
+	ErrDoubtful = errors.New("the response does not look like a complete, standard answer")
+)
+
+// tailBytes is enough to hold the line with which a server reports a late failure.
+const tailBytes = 512
+
+// Ending follows a document that is passed on unparsed, just closely enough to tell whether it is whole.
+type Ending struct {
+	Format formats.Format
+	// Boolean is set for the answer to an ASK.
+	Boolean bool
+
+	json    jsonNesting
+	tail    [tailBytes]byte
+	tailLen int
+}
+
+// Scan takes the next piece of the document.
+func (e *Ending) Scan(piece []byte) {
+	if e.Format == formats.JSON || e.Format == formats.JSONLD {
+		e.json.scan(piece)
+		return
+	}
+	if len(piece) >= tailBytes {
+		e.tailLen = copy(e.tail[:], piece[len(piece)-tailBytes:])
+	} else {
+		kept := copy(e.tail[:], e.tail[max(0, e.tailLen+len(piece)-tailBytes):e.tailLen])
+		e.tailLen = kept + copy(e.tail[kept:], piece)
+	}
+}
+
+// Check returns nil if the pieces made a whole document. CSV and TSV cannot show that.
+func (e *Ending) Check() error {
+	tail := bytes.TrimSpace(e.tail[:e.tailLen])
+	var closed, standard bool
+	switch e.Format {
+	case formats.JSON:
+		closed, standard = e.json.closed(), e.Boolean && e.json.sawBoolean || !e.Boolean && e.json.sawResults
+	case formats.JSONLD:
+		closed, standard = e.json.closed(), true
+	case formats.XML:
+		// A comment may follow the root, and may also be how a server says that it gave up.
+		closed = bytes.HasSuffix(tail, []byte(">"))
+		standard = bytes.HasSuffix(tail, []byte("sparql>")) && e.Boolean == bytes.Contains(tail, []byte("boolean>"))
+	case formats.RDFXML:
+		closed, standard = bytes.HasSuffix(tail, []byte(">")), bytes.HasSuffix(tail, []byte("RDF>"))
+	case formats.CSV, formats.TSV, formats.Detect:
+		closed = true
+	default:
+		lastLine := tail[bytes.LastIndexByte(tail, '\n')+1:]
+		closed = !bytes.Contains(tail, []byte("\n!!!!>>#"))
+		standard = len(tail) == 0 || lastLine[0] != '#' && (tail[len(tail)-1] == '.' || tail[len(tail)-1] == '}')
+	}
+	switch {
+	case !closed:
+		return ErrUnclosed
+	case !standard:
+		return ErrDoubtful
+	}
+	return nil
+}
+
+// jsonNesting counts brackets outside strings, and notes the top-level keys that hold an answer.
+type jsonNesting struct {
+	depth                  int
+	inString, escaped      bool
+	begun, broken          bool
+	key                    [8]byte
+	keyLen                 int
+	sawResults, sawBoolean bool
+}
+
+func (j *jsonNesting) closed() bool { return j.begun && j.depth == 0 && !j.broken }
+
+func (j *jsonNesting) scan(piece []byte) {
+	for i := 0; i < len(piece); i++ {
+		if j.inString {
+			i += j.scanString(piece[i:])
+			continue
+		}
+		switch c := piece[i]; {
+		case c <= ' ':
+		case j.depth == 0 && (j.begun || c != '{' && c != '['):
+			j.broken = j.broken || j.begun || c < 0x80 // A byte-order mark may come first.
+		case c == '"':
+			j.inString, j.keyLen = true, 0
+		case c == '{' || c == '[':
+			j.depth++
+			j.begun = true
+		case c == '}' || c == ']':
+			j.depth--
+		}
+	}
+}
+
+// scanString returns the index of the closing quote, or the length of text.
+func (j *jsonNesting) scanString(text []byte) int {
+	end := 0
+	if j.escaped {
+		end++
+	}
+	for end < len(text) && text[end] != '"' {
+		if text[end] == '\\' {
+			end++
+		}
+		end++
+	}
+	j.escaped, j.inString = end > len(text), end >= len(text)
+	end = min(end, len(text))
+	if j.depth == 1 {
+		j.keyLen += copy(j.key[j.keyLen:], text[:end])
+		if key := j.key[:j.keyLen]; !j.inString {
+			j.sawResults = j.sawResults || string(key) == "results"
+			j.sawBoolean = j.sawBoolean || string(key) == "boolean"
+		}
+	}
+	return end
+}
