@@ -101,10 +101,10 @@ func (c *Catalog) MayHoldGraph(name rdf.Term) bool {
 // backend. With Absent, the string names some that cannot match together.
 // The caller must rule out a match that spans several backends.
 func (c *Catalog) MatchShape(triples []sparql.Triple, scope Scope) (Verdict, string) {
-	if c == nil || scope != DefaultGraph || len(c.summary().Shapes) == 0 {
+	if c == nil || scope != DefaultGraph || len(c.summary().Patterns) == 0 {
 		return Unknown, ""
 	}
-	for _, index := range c.summary().Shapes {
+	for _, index := range c.summary().Patterns {
 		if pattern, absent := index.Absent(triples); absent {
 			return Absent, pattern
 		}

@@ -31,7 +31,7 @@ const (
 // restartable is an endpoint that can go away and come back at its address.
 type restartable struct {
 	address string
-	data    *memory.Backend
+	data    *memory.Store
 	server  *http.Server
 }
 

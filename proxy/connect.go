@@ -30,7 +30,7 @@ func (x *exchange) connect() error {
 	if err != nil {
 		return err
 	}
-	if err := x.takeSeat(); err != nil {
+	if err := x.admit(); err != nil {
 		return err
 	}
 	x.lendCredentials()

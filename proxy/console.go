@@ -25,7 +25,7 @@ func consoleRoutes() []route {
 		{path: "/traffic", methods: get, serve: consolePage("traffic")},
 		{path: "/explore", methods: get, serve: consolePage("explore")},
 		// A page loads a dozen assets at once, which a low rate limit would refuse.
-		{path: "/console/assets/*", methods: get, probe: true, serve: serveConsoleAsset},
+		{path: "/console/assets/*", methods: get, unmetered: true, serve: serveConsoleAsset},
 		{path: "/console/session", methods: get, serve: serveConsoleSession},
 		{path: "/console/setup", methods: get, rights: access.Read, serve: func(x *exchange) error {
 			return sendJSON(x, x.state.console.Setup())
@@ -71,7 +71,7 @@ func inConsole(serve handler) handler {
 // asQuery puts a request that parses a query, or asks the backends, under the limits of a query.
 func asQuery(serve handler) handler {
 	return func(x *exchange) error {
-		if err := x.takeSeat(); err != nil {
+		if err := x.admit(); err != nil {
 			return err
 		}
 		x.lendCredentials()

@@ -33,7 +33,7 @@ type exchange struct {
 	member *member
 	record capture.Record
 
-	seats     *access.Seats
+	admission *access.Admission
 	fill      *resultcache.Fill[cachedAnswer]
 	cleanUp   []func()
 	streaming bool
@@ -99,7 +99,7 @@ func (x *exchange) dispatch() (err error) {
 	case !x.route.allows(x.method):
 		return protocol.Refuse(fasthttp.StatusMethodNotAllowed, "this path takes %s", x.route.methods)
 	}
-	if err := x.admit(); err != nil {
+	if err := x.authorize(); err != nil {
 		return err
 	}
 	if name != nil {
@@ -110,9 +110,9 @@ func (x *exchange) dispatch() (err error) {
 	return x.route.serve(x)
 }
 
-// admit counts the rate first, so that guessing at credentials is slowed too.
-func (x *exchange) admit() error {
-	if !x.route.probe {
+// authorize counts the rate first, so that guessing at credentials is slowed too.
+func (x *exchange) authorize() error {
+	if !x.route.unmetered {
 		if wait, ok := x.state.rates.Take(&x.client, x.record.Time); !ok {
 			detail := fmt.Sprintf("more than %v requests a second from this client", x.state.config.Limits.ClientRate)
 			return &rateError{backend.LimitError{Limit: "limits.client_rate", Detail: detail}, wait}
@@ -141,11 +141,11 @@ func (x *exchange) require(right access.Rights) error {
 	return protocol.Refuse(fasthttp.StatusForbidden, "this needs the %v right, which access.anonymous does not give", right)
 }
 
-// takeSeat waits for the request's turn among the queries, which it keeps until its end.
-func (x *exchange) takeSeat() error {
-	err := x.state.seats.Take(x.ctx)
+// admit waits for the request's turn among the queries, which it keeps until its end.
+func (x *exchange) admit() error {
+	err := x.state.admission.Enter(x.ctx)
 	if err == nil {
-		x.seats = x.state.seats
+		x.admission = x.state.admission
 	}
 	return err
 }
@@ -158,8 +158,8 @@ func (x *exchange) finish() {
 	for _, release := range x.cleanUp {
 		release()
 	}
-	if x.seats != nil {
-		x.seats.Leave()
+	if x.admission != nil {
+		x.admission.Leave()
 	}
 	x.conn.End()
 	x.record.Duration = time.Since(x.record.Time)
@@ -172,7 +172,7 @@ func (x *exchange) finish() {
 	g := x.gateway
 	if !x.bulky {
 		x.ctx, x.state, x.http, x.conn, x.member = nil, nil, nil, nil, nil
-		x.seats, x.fill, x.cleanUp, x.streaming, x.client = nil, nil, nil, false, access.Client{}
+		x.admission, x.fill, x.cleanUp, x.streaming, x.client = nil, nil, nil, false, access.Client{}
 		g.exchanges.Put(x)
 	}
 }
@@ -193,7 +193,7 @@ func (x *exchange) count() {
 }
 
 func (x *exchange) logAccess() {
-	if !x.state.config.Log.Access || x.route.probe {
+	if !x.state.config.Log.Access || x.route.unmetered {
 		return
 	}
 	r := &x.record

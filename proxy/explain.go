@@ -19,7 +19,7 @@ func serveExplain(x *exchange) error {
 	if err != nil {
 		return err
 	}
-	if err := x.takeSeat(); err != nil {
+	if err := x.admit(); err != nil {
 		return err
 	}
 	x.lendCredentials()

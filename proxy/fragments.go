@@ -57,7 +57,7 @@ func (x *exchange) sendFragmentRequest(query string) (*remote.Response, error) {
 	if accept == "" {
 		return nil, protocol.Refuse(fasthttp.StatusNotAcceptable, "fragments come as TriG, N-Quads, Turtle, N-Triples or JSON-LD")
 	}
-	if err := x.takeSeat(); err != nil {
+	if err := x.admit(); err != nil {
 		return nil, err
 	}
 	x.lendCredentials()

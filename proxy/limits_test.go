@@ -71,7 +71,7 @@ func TestQueueTimesOut(t *testing.T) {
 	(<-running).want(200)
 }
 
-func TestSlowBackendCannotTakeEverySeat(t *testing.T) {
+func TestSlowBackendCannotTakeEverySlot(t *testing.T) {
 	t.Parallel()
 	p := startPair(t, noCache+"[limits]\nconcurrent_queries = 4\nqueue = 0", "max_concurrent = 1")
 	held := newGate(t, p.films)

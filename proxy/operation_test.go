@@ -106,7 +106,7 @@ func TestPanicFailsOneRequest(t *testing.T) {
 		"/body":    func(x *exchange) error { return x.stream(func(io.Writer) error { panic("boom") }) },
 	} {
 		gateway.router.exact[path] = &route{methods: get, metrics: gateway.metrics.Route(path), serve: func(x *exchange) error {
-			return errors.Join(x.takeSeat(), serve(x))
+			return errors.Join(x.admit(), serve(x))
 		}}
 	}
 	r := serveRig(t, gateway)

@@ -43,7 +43,7 @@ func serveQuery(x *exchange) error {
 	if served, err := x.tryCache(control); served || err != nil {
 		return err
 	}
-	if err := x.takeSeat(); err != nil {
+	if err := x.admit(); err != nil {
 		return err
 	}
 	x.lendCredentials()
@@ -69,10 +69,10 @@ func serveQuery(x *exchange) error {
 	return nil
 }
 
-// checkCrowding keeps the last seats from queries that would only queue at a
+// checkCrowding keeps the last slots from queries that would only queue at a
 // slow backend, so that it cannot hold up those that do not need it.
 func (x *exchange) checkCrowding(backends []string) error {
-	if !x.seats.Crowded() || len(x.state.members) == 1 {
+	if !x.admission.Crowded() || len(x.state.members) == 1 {
 		return nil
 	}
 	for _, name := range backends {

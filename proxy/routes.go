@@ -26,8 +26,8 @@ type route struct {
 	shared bool
 	// captured has each request recorded.
 	captured bool
-	// probe exempts the route from the rate limit.
-	probe bool
+	// unmetered exempts the route from the rate limit.
+	unmetered bool
 	// serve sets the response, or returns an error for exchange.fail to word.
 	serve func(*exchange) error
 
@@ -44,8 +44,8 @@ func routes() []route {
 		{path: "/explain", methods: getOrPost, rights: access.Read, shared: true, serve: serveExplain},
 		{path: "/search", methods: getOrPost, rights: access.Read, shared: true, serve: serveSearch},
 		{path: "/connect", methods: getOrPost, rights: access.Read, shared: true, captured: true, serve: serveConnect},
-		{path: "/healthz", methods: get, probe: true, serve: serveHealth},
-		{path: "/readyz", methods: get, probe: true, serve: serveReadiness},
+		{path: "/healthz", methods: get, unmetered: true, serve: serveHealth},
+		{path: "/readyz", methods: get, unmetered: true, serve: serveReadiness},
 		{path: "/metrics", methods: get, rights: access.Admin, serve: serveMetrics},
 	}, consoleRoutes()...)
 }

@@ -21,7 +21,7 @@ type state struct {
 	certificate *tls.Certificate
 	guard       *access.Guard
 	rates       *access.Rates
-	seats       *access.Seats
+	admission   *access.Admission
 	// cache is nil while the result cache is off.
 	cache *resultcache.Cache[cachedAnswer]
 	// console is nil while the console is off.
@@ -33,8 +33,8 @@ type state struct {
 }
 
 type member struct {
-	*app.Backend
-	metrics metrics.Backend
+	*app.Member
+	metrics metrics.BackendCounters
 	// warnings keeps an outage from flooding the log.
 	warnings *rate.Limiter
 }
@@ -92,18 +92,18 @@ func (x *exchange) refreshState() {
 	name := x.member.Name
 	if x.member = x.state.members[name]; x.member == nil {
 		// A backend that is gone must not stand for "any backend".
-		x.member = &member{Backend: &app.Backend{Backend: config.Backend{Name: name}}}
+		x.member = &member{Member: &app.Member{BackendSection: config.BackendSection{Name: name}}}
 	}
 }
 
 // newState builds on what previous has, if that is not nil and the configuration allows. It starts nothing.
 func (g *Gateway) newState(c *config.Config, previous *state) (*state, error) {
 	s := &state{
-		config: c, guard: access.NewGuard(c), rates: access.NewRates(c.Limits), seats: access.NewSeats(c.Limits),
+		config: c, guard: access.NewGuard(c), rates: access.NewRates(c.Limits), admission: access.NewAdmission(c.Limits),
 		members: map[string]*member{},
 	}
 	if previous != nil {
-		s.certificate, s.seats = previous.certificate, previous.seats.Resized(c.Limits)
+		s.certificate, s.admission = previous.certificate, previous.admission.Resized(c.Limits)
 	}
 	if c.TLS.Cert != "" {
 		certificate, err := config.LoadKeyPair(c.TLS.Cert, c.TLS.Key)
@@ -129,7 +129,7 @@ func (g *Gateway) newState(c *config.Config, previous *state) (*state, error) {
 			TTL: c.Cache.TTL, Size: int64(c.Cache.Size), MaxEntry: int64(c.Cache.MaxEntry), Generation: s.system.Trusted().Generation,
 		})
 	}
-	for _, b := range s.system.Backends {
+	for _, b := range s.system.Members {
 		s.members[b.Name] = &member{b, g.metrics.Backend(b.Name), rate.NewLimiter(warningsPerSecond, warningBurst)}
 		if s.anyPrivate = s.anyPrivate || b.ForwardCredentials; b.Writable {
 			s.writable = append(s.writable, s.members[b.Name])

@@ -43,7 +43,7 @@ func serveMetrics(x *exchange) error {
 // sample reports the values that are kept elsewhere, at each scrape.
 func (g *Gateway) sample(report metrics.Report) {
 	s := g.state.Load()
-	running, waiting := s.seats.Load()
+	running, waiting := s.admission.Load()
 	report("queries_running", "Queries that are running.", float64(running))
 	report("queries_waiting", "Queries in the queue.", float64(waiting))
 	report("connections", "Open connections of clients.", float64(g.monitor.Connections()))
@@ -56,7 +56,7 @@ func (g *Gateway) sample(report metrics.Report) {
 	for _, status := range s.system.Catalogs.Status() {
 		sampleCatalog(report, status)
 	}
-	for _, b := range s.system.Backends {
+	for _, b := range s.system.Members {
 		if b.Client != nil {
 			sampleHealth(report, b.Name, b.Client.Health())
 		}

@@ -19,7 +19,7 @@ import (
 // are distrusted from before it is sent until the backend has answered.
 func serveUpdate(x *exchange) error {
 	x.record.Operation, x.record.Query = capture.Update, string(x.request.Text)
-	if err := x.takeSeat(); err != nil {
+	if err := x.admit(); err != nil {
 		return err
 	}
 	// A reload must not come between suspending a state's catalogs and the write's end.

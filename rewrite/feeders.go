@@ -20,7 +20,7 @@ func findFeeders(node plan.Node, known feeders) {
 	children := node.Children()
 	switch n := node.(type) {
 	case *plan.Remote:
-		n.Feeders = known
+		n.SemiJoins = known
 	case *plan.Join:
 		for _, input := range n.Inputs {
 			findFeeders(input, known)

@@ -55,7 +55,7 @@ func sink(n *plan.Filter, absorb func(*plan.Filter) (plan.Node, bool)) plan.Node
 	if absorbed, ok := absorb(n); ok {
 		return absorbed
 	}
-	if n.Condition.Unsteady() {
+	if n.Condition.Nondeterministic() {
 		return n
 	}
 	// Filters commute, so try what is below those that stayed.

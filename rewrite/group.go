@@ -93,10 +93,10 @@ func (d *planner) together(a, b *plan.Remote) bool {
 	return false
 }
 
-// tempts reports whether a store that passes bindings from outer into inner,
+// leaksInto reports whether a store that passes bindings from outer into inner,
 // as many do, would change the answer: inner then sees a variable that is out
 // of its scope, or that only an OPTIONAL of its own binds.
-func tempts(inner *plan.Remote, outer plan.VarSet) bool {
+func leaksInto(inner *plan.Remote, outer plan.VarSet) bool {
 	if _, plain := inner.Body.(*plan.Pattern); plain {
 		return false
 	}
@@ -113,7 +113,7 @@ func (d *planner) groupJoin(n *plan.Join) plan.Node {
 		merged, ok := inputs[i].(*plan.Remote)
 		for j := 0; ok && j < len(inputs); j++ {
 			other, isRemote := inputs[j].(*plan.Remote)
-			if !isRemote || j == i || !vars[j].Meets(vars[i]) || !d.together(merged, other) || tempts(merged, vars[j]) || tempts(other, vars[i]) {
+			if !isRemote || j == i || !vars[j].Meets(vars[i]) || !d.together(merged, other) || leaksInto(merged, vars[j]) || leaksInto(other, vars[i]) {
 				continue
 			}
 			merged.Body, merged.Overlap = joinOf([]plan.Node{merged.Body, other.Body}), false
@@ -148,7 +148,7 @@ func (d *planner) settle(remote *plan.Remote) plan.Node {
 			}
 		}
 	}
-	d.pruneByShape(patterns, sources)
+	d.pruneByPatternIndex(patterns, sources)
 	if len(sourcesOf(join)) == 0 {
 		return plan.Empty()
 	}
@@ -211,7 +211,7 @@ func (d *planner) absorb(n plan.Node) (plan.Node, bool) {
 		return nil, false
 	}
 	for _, child := range children[1:] {
-		if other, ok := (*child).(*plan.Remote); !ok || !d.together(main, other) || tempts(other, plan.Possible(main)) {
+		if other, ok := (*child).(*plan.Remote); !ok || !d.together(main, other) || leaksInto(other, plan.Possible(main)) {
 			return nil, false
 		}
 	}
@@ -232,7 +232,7 @@ func (d *planner) absorb(n plan.Node) (plan.Node, bool) {
 func (d *planner) mishandled(body plan.Node) bool {
 	return slices.ContainsFunc(sourcesOf(body), func(backend int) bool {
 		doubts := d.backends[backend].Mishandles
-		return doubts != nil && doubts(plan.Spell(body, backend))
+		return doubts != nil && doubts(plan.Unparse(body, backend))
 	})
 }
 

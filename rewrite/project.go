@@ -101,7 +101,7 @@ func projectModifier(node plan.Node, wanted demand) {
 func projectFormula(n plan.Node, wanted demand) demand {
 	f := formulaOf(n)
 	wanted = wanted.and(f.Reads())
-	wanted.set = wanted.set && !f.Unsteady()
+	wanted.set = wanted.set && !f.Nondeterministic()
 	if len(f.Tests) == 0 {
 		return wanted
 	}

@@ -44,9 +44,9 @@ func scopeOf(pattern *plan.Pattern) catalog.Scope {
 	return catalog.DefaultGraph
 }
 
-// pruneByShape drops the backends whose catalogs prove that patterns have no
+// pruneByPatternIndex drops the backends whose catalogs prove that patterns have no
 // joint match there. The patterns must be proved to match on one backend only.
-func (d *planner) pruneByShape(patterns []*plan.Pattern, backends []int) {
+func (d *planner) pruneByPatternIndex(patterns []*plan.Pattern, backends []int) {
 	var triples []sparql.Triple
 	var unnamed []*plan.Pattern
 	for _, pattern := range patterns {

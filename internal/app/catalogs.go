@@ -28,7 +28,7 @@ func (s *System) HarvestOptions(auto data.Level) manager.Options {
 	if node := s.Cluster; node != nil {
 		options.Store, options.Leases, options.Written = node.Store(options.Store), node, node.Written
 	}
-	for _, b := range s.Backends {
+	for _, b := range s.Members {
 		if b.Source == nil {
 			continue
 		}
@@ -50,7 +50,7 @@ func (s *System) HarvestOptions(auto data.Level) manager.Options {
 
 // autoLevel spares an endpoint the harvest where there is no other backend to choose.
 func (s *System) autoLevel() data.Level {
-	federated := slices.DeleteFunc(slices.Clone(s.Backends), func(b *Backend) bool { return b.Source == nil })
+	federated := slices.DeleteFunc(slices.Clone(s.Members), func(b *Member) bool { return b.Source == nil })
 	if len(federated) == 1 && federated[0].Client != nil {
 		return data.None
 	}
@@ -68,7 +68,7 @@ func budgetOf(own, general config.Budget) harvest.Budget {
 
 // identity lists what decides the data that a backend shows. A token or a header may name
 // a user or a tenant; a password does not, and its digest would be open to guessing.
-func (b *Backend) identity() []string {
+func (b *Member) identity() []string {
 	identity := []string{fmt.Sprintf("%q", [][]string{b.DefaultGraphs, b.NamedGraphs}), b.Username, string(b.Token), string(b.Cert)}
 	for _, target := range b.URLs {
 		if u, err := url.Parse(target); err == nil {

@@ -15,12 +15,12 @@ func (s *System) NewFinder(keywords *keyword.Service) *connect.Finder {
 		Federation: s.Federation, Catalogs: s.Trusted(), Names: keywords.Index, Ignore: c.IgnorePredicates, Prefixes: map[string]string{},
 		Limits: connect.Limits{Nodes: c.MaxNodes, HubDegree: c.HubDegree, Requests: c.MaxRequests, Time: c.Timeout},
 	}
-	for _, b := range s.Backends {
+	for _, b := range s.Members {
 		if b.Source != nil {
 			options.Members, options.Private = append(options.Members, b.Source), options.Private || b.ForwardCredentials
 		}
 	}
-	for _, b := range slices.Backward(s.Backends) {
+	for _, b := range slices.Backward(s.Members) {
 		maps.Copy(options.Prefixes, b.Prefixes)
 	}
 	return connect.New(options)

@@ -16,14 +16,14 @@ import (
 func (s *System) newKeywords() *keyword.Service {
 	c := s.Config.Search
 	options := keyword.Options{
-		Federation: s.Federation, Catalogs: catalogVersions{s.Catalogs, s.Backends}, MaxAge: s.Config.Catalog.MaxAge, Logger: s.Logger,
+		Federation: s.Federation, Catalogs: catalogVersions{s.Catalogs, s.Members}, MaxAge: s.Config.Catalog.MaxAge, Logger: s.Logger,
 		Timeout:  c.Timeout,
 		Settings: index.Settings{Naming: c.NamingPredicates, K: c.K, MaxTriples: c.MaxTriples, Timeout: c.BuildTimeout},
 	}
 	if c.Enabled {
 		options.Store = manager.Dir(filepath.Join(string(s.Config.DataDir), "search"))
 	}
-	for _, b := range s.Backends {
+	for _, b := range s.Members {
 		switch {
 		case b.Source == nil:
 		case b.ForwardCredentials:
@@ -36,7 +36,7 @@ func (s *System) newKeywords() *keyword.Service {
 	return keyword.New(options)
 }
 
-func (b *Backend) fileVersions() (versions []string) {
+func (b *Member) fileVersions() (versions []string) {
 	for _, file := range pathStrings(b.Files) {
 		if info, err := os.Stat(file); err == nil {
 			absolute, _ := filepath.Abs(file) // Size and time are enough without it.
@@ -55,7 +55,7 @@ func (s *System) PrepareKeywords(ctx context.Context, rebuild bool) (*keyword.Se
 // catalogVersions names the catalogs of the indexed endpoints by when their harvests began.
 type catalogVersions struct {
 	*manager.Manager
-	backends []*Backend
+	backends []*Member
 }
 
 func (c catalogVersions) Version() string {

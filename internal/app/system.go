@@ -32,8 +32,8 @@ type Options struct {
 type System struct {
 	Config *config.Config
 	Logger *slog.Logger
-	// Backends are in the order of the configuration.
-	Backends   []*Backend
+	// Members are in the order of the configuration.
+	Members    []*Member
 	Catalogs   *manager.Manager
 	Federation *federation.Federation
 	// Cluster is nil for a gateway that stands alone.
@@ -74,15 +74,15 @@ func Open(c *config.Config, options Options) (*System, error) {
 }
 
 func (s *System) openBackends() error {
-	s.Backends = make([]*Backend, len(s.Config.Backends))
+	s.Members = make([]*Member, len(s.Config.Backends))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, settings := range s.Config.Backends {
 		group.Go(func() (err error) {
-			if s.Backends[i], err = OpenBackend(settings); err != nil {
+			if s.Members[i], err = OpenMember(settings); err != nil {
 				return fmt.Errorf("%s%w", s.Config.Place(i), err)
 			}
-			if loaded, ok := s.Backends[i].Source.(*memory.Backend); ok && len(loaded.EmptyFiles) > 0 {
+			if loaded, ok := s.Members[i].Source.(*memory.Store); ok && len(loaded.EmptyFiles) > 0 {
 				s.Logger.Warn("a file holds no triples", "backend", settings.Name, "files", loaded.EmptyFiles)
 			}
 			return nil
@@ -100,27 +100,27 @@ func (s *System) federate() {
 			QueryMemory: int64(c.Limits.QueryMemory), TotalMemory: int64(c.Limits.TotalMemory),
 		},
 	}
-	for _, b := range s.Backends {
+	for _, b := range s.Members {
 		if b.Source != nil {
-			options.Members = append(options.Members, b.member())
+			options.Members = append(options.Members, b.federationMember())
 		}
 	}
 	s.Federation = federation.New(options)
 	s.Buffers = &answer.Budget{PerQuery: int64(c.Limits.QueryMemory), Total: int64(c.Limits.TotalMemory), Elsewhere: s.Federation.MemoryUsed}
 }
 
-// Backend returns the backend of that name, or nil.
-func (s *System) Backend(name string) *Backend {
-	if i := slices.IndexFunc(s.Backends, func(b *Backend) bool { return b.Name == name }); i >= 0 {
-		return s.Backends[i]
+// Member returns the backend of that name, or nil.
+func (s *System) Member(name string) *Member {
+	if i := slices.IndexFunc(s.Members, func(b *Member) bool { return b.Name == name }); i >= 0 {
+		return s.Members[i]
 	}
 	return nil
 }
 
 // AllowsService reports whether a SERVICE target is a backend, one that a backend answers itself, or on the allow-list.
 func (s *System) AllowsService(target string) bool {
-	return s.targets.allowed.Allows(target) || slices.ContainsFunc(s.Backends, func(b *Backend) bool {
-		return slices.Contains(b.member().URLs, target) || slices.Contains(b.VendorServices, target)
+	return s.targets.allowed.Allows(target) || slices.ContainsFunc(s.Members, func(b *Member) bool {
+		return slices.Contains(b.federationMember().URLs, target) || slices.Contains(b.VendorServices, target)
 	})
 }
 
@@ -135,7 +135,7 @@ func (s *System) Close() {
 			s.Cluster.Close()
 		}
 		s.targets.close()
-		for _, b := range s.Backends {
+		for _, b := range s.Members {
 			if b != nil {
 				b.Close()
 			}

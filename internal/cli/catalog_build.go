@@ -56,7 +56,7 @@ func addBackendNames(cmd *cobra.Command) *[]string {
 func harvestOptionsFor(system *app.System, names []string) (manager.Options, error) {
 	options := system.HarvestOptions(data.Full)
 	for _, name := range names {
-		if b := system.Backend(name); b == nil || b.Source == nil {
+		if b := system.Member(name); b == nil || b.Source == nil {
 			return options, usagef("there is no SPARQL backend named %q", name)
 		}
 	}

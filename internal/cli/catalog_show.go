@@ -56,7 +56,7 @@ func describeCatalogs(ctx context.Context, system *app.System, options manager.O
 			missing = append(missing, fmt.Errorf("backend %q: %w", name, err))
 		default:
 			description := report.Describe(name, found)
-			if client := system.Backend(name).Client; client != nil {
+			if client := system.Member(name).Client; client != nil {
 				description.Endpoint = client.Health().Replicas[0].URL
 			}
 			descriptions = append(descriptions, description)

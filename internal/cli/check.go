@@ -74,9 +74,9 @@ func (k checker) all(ctx context.Context, c *config.Config) [][]finding {
 	return findings
 }
 
-func (k checker) one(ctx context.Context, settings config.Backend) (string, error) {
+func (k checker) one(ctx context.Context, settings config.BackendSection) (string, error) {
 	settings.Retries = 0
-	b, err := app.OpenBackend(settings)
+	b, err := app.OpenMember(settings)
 	if err != nil {
 		return "", err
 	}
@@ -111,7 +111,7 @@ func (k checker) cluster(cmd *cobra.Command, c *config.Config) error {
 	return nil
 }
 
-func reach(ctx context.Context, b *app.Backend) (note string, err error) {
+func reach(ctx context.Context, b *app.Member) (note string, err error) {
 	if b.Source == nil {
 		response, err := b.Client.Forward(ctx, &remote.ForwardRequest{Method: "GET", Headers: []remote.Header{{Name: "Accept", Value: []byte("text/turtle")}}})
 		if err != nil {

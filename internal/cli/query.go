@@ -69,7 +69,7 @@ func (o *queryOptions) answer(ctx context.Context, cmd *cobra.Command, system *a
 		return err
 	}
 	if prepared.Query == nil {
-		return o.passThrough(ctx, cmd.OutOrStdout(), system.Backend(prepared.Direct), request)
+		return o.passThrough(ctx, cmd.OutOrStdout(), system.Member(prepared.Direct), request)
 	}
 	among, usual := formats.TableFormats(), formats.TSV
 	if form := prepared.Query.Form; form == sparql.Construct || form == sparql.Describe {
@@ -106,7 +106,7 @@ func writeBuffered(ctx context.Context, cmd *cobra.Command, job answer.Job) erro
 }
 
 // passThrough prints what a backend answers to a query in its own dialect.
-func (o *queryOptions) passThrough(ctx context.Context, out io.Writer, target *app.Backend, request federation.Request) error {
+func (o *queryOptions) passThrough(ctx context.Context, out io.Writer, target *app.Member, request federation.Request) error {
 	response, err := forwardText(ctx, target, request, o.format)
 	if err != nil {
 		return err
@@ -122,7 +122,7 @@ func (o *queryOptions) passThrough(ctx context.Context, out io.Writer, target *a
 	return err
 }
 
-func forwardText(ctx context.Context, target *app.Backend, request federation.Request, format string) (*remote.Response, error) {
+func forwardText(ctx context.Context, target *app.Member, request federation.Request, format string) (*remote.Response, error) {
 	accept := protocol.AcceptAnything
 	if format != "" {
 		var err error

@@ -15,8 +15,8 @@ import (
 // TypeTPF marks a Triple Pattern Fragments server, which is no part of the federation.
 const TypeTPF = "tpf"
 
-// Backend is a remote endpoint, or an embedded store of files.
-type Backend struct {
+// BackendSection is a remote endpoint, or an embedded store of files.
+type BackendSection struct {
 	Name  string `toml:"name"`
 	Files []Path `toml:"files"`
 	// Catalog is empty for the level of the [catalog] section.
@@ -67,7 +67,7 @@ type Remote struct {
 	MaxCompressionRatio int64         `toml:"max_compression_ratio" zero:"no"`
 }
 
-func (b *Backend) setDefaults() {
+func (b *BackendSection) setDefaults() {
 	b.Remote = Remote{
 		Type: "sparql", Dialect: "auto", Auth: "basic",
 		ConnectTimeout: remote.DefaultConnectTimeout, ResponseTimeout: remote.DefaultResponseTimeout, StallTimeout: remote.DefaultIdleTimeout,
@@ -122,7 +122,7 @@ func checkName(r *report, key, name string, taken map[string]bool) {
 	taken[strings.ToLower(name)] = true
 }
 
-func checkEmbedded(c *Config, r *report, key string, b *Backend) {
+func checkEmbedded(c *Config, r *report, key string, b *BackendSection) {
 	for i, file := range b.Files {
 		checkFile(r, item(key+".files", i), file)
 	}
@@ -141,7 +141,7 @@ func checkFile(r *report, key string, file Path) {
 	}
 }
 
-func checkRemote(c *Config, r *report, key string, b *Backend) {
+func checkRemote(c *Config, r *report, key string, b *BackendSection) {
 	for i, text := range b.URLs {
 		checkURL(r, item(key+".url", i), text)
 	}
@@ -183,7 +183,7 @@ var (
 	absoluteIRI      = regexp.MustCompile("^[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20<>\"{}|^`\\\\]*$")
 )
 
-func checkIRIs(r *report, key string, b *Backend) {
+func checkIRIs(r *report, key string, b *BackendSection) {
 	check := func(key, iri string) {
 		if !absoluteIRI.MatchString(iri) {
 			r.add(key, "expected an absolute IRI without angle brackets, found %q", iri)

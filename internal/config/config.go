@@ -24,20 +24,20 @@ type Config struct {
 	DefaultBackend string `toml:"default_backend"`
 	Compress       bool   `toml:"compress"`
 
-	TLS      TLS       `toml:"tls"`
-	Log      Log       `toml:"log"`
-	Cache    Cache     `toml:"cache"`
-	Catalog  Catalog   `toml:"catalog"`
-	Capture  Capture   `toml:"capture"`
-	Limits   Limits    `toml:"limits"`
-	Access   Access    `toml:"access"`
-	Service  Service   `toml:"service"`
-	Search   Search    `toml:"search"`
-	Connect  Connect   `toml:"connect"`
-	Cluster  Cluster   `toml:"cluster"`
-	Console  Console   `toml:"console"`
-	Clients  []Client  `toml:"client"`
-	Backends []Backend `toml:"backend"`
+	TLS      TLS              `toml:"tls"`
+	Log      Log              `toml:"log"`
+	Cache    Cache            `toml:"cache"`
+	Catalog  Catalog          `toml:"catalog"`
+	Capture  Capture          `toml:"capture"`
+	Limits   Limits           `toml:"limits"`
+	Access   Access           `toml:"access"`
+	Service  Service          `toml:"service"`
+	Search   Search           `toml:"search"`
+	Connect  Connect          `toml:"connect"`
+	Cluster  Cluster          `toml:"cluster"`
+	Console  Console          `toml:"console"`
+	Clients  []Client         `toml:"client"`
+	Backends []BackendSection `toml:"backend"`
 
 	file  string
 	lines lineIndex

@@ -92,7 +92,7 @@ func (c *Client) rowCap() int {
 	return int(c.learnedCap.Load())
 }
 
-func (c *Client) store() quirks.Store {
+func (c *Client) store() quirks.Dialect {
 	if c.Dialect() == Virtuoso {
 		return quirks.Virtuoso
 	}
@@ -124,13 +124,13 @@ func (c *Client) Verbatim(query *sparql.Query) bool {
 
 // suitsVirtuoso is false for ASK, which it answers as a table, and for graphs, which it cuts without a header.
 func suitsVirtuoso(query *sparql.Query) bool {
-	return query.Form == sparql.Select && !quirks.Virtuoso.Needs(query) && !quirks.VirtuosoMishandles(query.Pattern)
+	return query.Form == sparql.Select && !quirks.Virtuoso.Needs(query) && !quirks.virtuosoMishandles(query.Pattern)
 }
 
 // Doubts returns a test for the patterns that the server may evaluate wrongly, or nil if it has no known faults.
 func (c *Client) Doubts() func(sparql.Pattern) bool {
 	if dialect := c.Dialect(); dialect == "" || dialect == Virtuoso {
-		return quirks.VirtuosoMishandles
+		return quirks.virtuosoMishandles
 	}
 	return nil
 }

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
-	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -59,7 +58,7 @@ func (c *Client) inDialect(ctx context.Context, query *sparql.Query, prepare fun
 	for {
 		store := c.store()
 		if store.Overloads(query) {
-			return failf(backend.Refused, "Virtuoso takes at most %d rows in a VALUES of several columns with literals", quirks.MostKeyRows)
+			return failf(backend.Refused, "Virtuoso takes at most %d rows in a VALUES of several columns with literals", quirks.mostKeyRows)
 		}
 		outdated := func() bool { return c.store() != store && (store.Needs(query) || c.store().Needs(query)) }
 		adapted := store.Query(query)

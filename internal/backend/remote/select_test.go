@@ -15,7 +15,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
-func cappedStore(t *testing.T, rowCap int) (*sparqltest.Server, *memory.Backend) {
+func cappedStore(t *testing.T, rowCap int) (*sparqltest.Server, *memory.Store) {
 	text := "@prefix : <urn:x:> . :a :few [ :n 1 ], [ :n 2 ], :b .\n"
 	for i := range 12 {
 		text += fmt.Sprintf(":s%d :v %d, 0%[2]d, %[2]d.0, '%[2]d'@en ; :many [] ; :few :o%[1]d .\n", i, i%3)

@@ -27,7 +27,7 @@ const quirks = `@prefix : <urn:x:> . @prefix xsd: <http://www.w3.org/2001/XMLSch
 
 func TestRealVirtuoso(t *testing.T) {
 	store := virtuosotest.Start(t, 1000)
-	load := func(t *testing.T, graph, turtle string) (*remote.Client, *memory.Backend) {
+	load := func(t *testing.T, graph, turtle string) (*remote.Client, *memory.Store) {
 		store.LoadText(t, graph, turtle)
 		truth, err := memory.FromTriG("truth", turtle)
 		if err != nil {

@@ -42,10 +42,10 @@ type decoder struct {
 
 // chunk is a text in the file. What is made of it is shared by all that refer to it.
 type chunk struct {
-	data   []byte
-	text   string
-	filter filter
-	shapes *patterns.Index
+	data     []byte
+	text     string
+	filter   filter
+	patterns *patterns.Index
 }
 
 func (d *decoder) require(ok bool, expected string) bool {
@@ -119,17 +119,17 @@ func (d *decoder) summary() *Summary {
 		Scopes:     [2]Scope{d.scope(), d.scope()},
 		Graphs:     d.terms(),
 	}
-	d.each(func() { s.Shapes = append(s.Shapes, d.shapes()) })
+	d.each(func() { s.Patterns = append(s.Patterns, d.patterns()) })
 	return s
 }
 
-func (d *decoder) shapes() *patterns.Index {
+func (d *decoder) patterns() *patterns.Index {
 	c := d.chunk()
-	if c.shapes == nil && d.err == nil {
-		c.shapes = new(patterns.Index)
-		d.err = c.shapes.UnmarshalBinary(c.data)
+	if c.patterns == nil && d.err == nil {
+		c.patterns = new(patterns.Index)
+		d.err = c.patterns.UnmarshalBinary(c.data)
 	}
-	return c.shapes
+	return c.patterns
 }
 
 func (d *decoder) scope() Scope {

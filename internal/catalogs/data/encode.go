@@ -39,8 +39,8 @@ func Encode(s *Summary) ([]byte, error) {
 		e.scope(&s.Scopes[i])
 	}
 	e.terms(s.Graphs)
-	e.count(len(s.Shapes))
-	for _, index := range s.Shapes {
+	e.count(len(s.Patterns))
+	for _, index := range s.Patterns {
 		data, err := index.MarshalBinary()
 		if err != nil {
 			return nil, err

@@ -36,7 +36,7 @@ func sample() *Summary {
 				{rating.Value(), 1, Unscanned(Kinds{Blanks: true}, 1), Unscanned(Kinds{Literals: true}, 1)},
 			},
 		}, {Triples: Uncounted}},
-		Shapes: []*patterns.Index{builder.Index()},
+		Patterns: []*patterns.Index{builder.Index()},
 	}
 }
 
@@ -65,7 +65,7 @@ func TestFixture(t *testing.T) {
 			t.Errorf("%v is ruled out", term)
 		}
 	}
-	if passes(objects, xsd("8", "integer")) || s.Level != Schema || s.Started.Unix() != 1_700_000_000 || s.Shapes[0].Summary().Levels != 2 {
+	if passes(objects, xsd("8", "integer")) || s.Level != Schema || s.Started.Unix() != 1_700_000_000 || s.Patterns[0].Summary().Levels != 2 {
 		t.Errorf("read %+v", s)
 	}
 	if !bytes.Equal(encoded(t, s), data) || !bytes.Equal(encoded(t, sample()), data) {

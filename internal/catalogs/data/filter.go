@@ -10,7 +10,7 @@ import (
 type filter struct{ bits *bloom.BloomFilter }
 
 const (
-	probes = 7
+	hashCount = 7
 	// falsePositives is below the promised 1%, so that a measurement is too.
 	falsePositives = 0.008
 )
@@ -22,8 +22,8 @@ func newFilter(distinct int, rate float64, sets ...[]uint64) filter {
 	if distinct == 0 {
 		return filter{}
 	}
-	fill := math.Pow(rate, 1.0/probes)
-	words := int(float64(distinct)*probes/-math.Log(1-fill)*1.01)/64 + 1
+	fill := math.Pow(rate, 1.0/hashCount)
+	words := int(float64(distinct)*hashCount/-math.Log(1-fill)*1.01)/64 + 1
 	for ; ; words += words/32 + 1 {
 		f := filterOf(make([]uint64, words))
 		bits, size := f.bits.BitSet(), uint64(f.bits.Cap())
@@ -44,7 +44,7 @@ func filterOf(words []uint64) filter {
 	if len(words) == 0 {
 		return filter{}
 	}
-	return filter{bloom.From(words, probes)}
+	return filter{bloom.From(words, hashCount)}
 }
 
 func (f filter) words() []uint64 {
@@ -63,7 +63,7 @@ func (f filter) mayHold(hash uint64) bool {
 }
 
 // locationsOf mixes each location anew. Double hashing repeats itself in a small filter.
-func locationsOf(hash uint64) (locations [probes]uint64) {
+func locationsOf(hash uint64) (locations [hashCount]uint64) {
 	for i := range locations {
 		hash += golden
 		locations[i] = mix(hash)

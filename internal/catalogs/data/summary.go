@@ -58,8 +58,8 @@ type Summary struct {
 	Scopes [2]Scope
 	// Graphs has the names of the graphs that hold a triple, or is nil.
 	Graphs *Terms
-	// Shapes cover the default graph. Each one is sound by itself.
-	Shapes []*patterns.Index
+	// Patterns cover the default graph. Each one is sound by itself.
+	Patterns []*patterns.Index
 }
 
 // Scope sums up the default graph, or the named graphs.

@@ -14,8 +14,8 @@ import (
 type dump struct {
 	predicates map[string]*dumped
 	// classes and dumped.counts are for the files' default graph, and their named graphs.
-	classes [2]map[string]int64
-	shapes  *patterns.Index
+	classes  [2]map[string]int64
+	patterns *patterns.Index
 }
 
 type dumped struct {
@@ -96,7 +96,7 @@ func (r *run) readDump(ctx context.Context) (*dump, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.shapes = patterns.Index()
+	d.patterns = patterns.Index()
 	return d, nil
 }
 
@@ -149,7 +149,7 @@ func (r *run) adopt(ctx context.Context, d *dump, s *scope, parts selection) err
 		}
 	}
 	if !s.named {
-		r.result.Shapes = append(r.result.Shapes, d.shapes)
+		r.result.Patterns = append(r.result.Patterns, d.patterns)
 	}
 	return nil
 }

@@ -63,7 +63,7 @@ func TestADumpStandsInForTheScan(t *testing.T) {
 			s, built := take(t, source, Options{Budget: Budget{Triples: 1}, Dump: []string{writeDump(t, c.dumped[:half]), writeDump(t, c.dumped[half:])}})
 			requireOutcome(t, s, data.Full, "")
 			requireSound(t, built, c.held)
-			if !s.FromDump || verdictOn(built, iri("a99"), iri("p1"), anything) != catalog.Absent || len(s.Shapes) != 1 {
+			if !s.FromDump || verdictOn(built, iri("a99"), iri("p1"), anything) != catalog.Absent || len(s.Patterns) != 1 {
 				t.Errorf("got %+v", s)
 			}
 		})
@@ -149,8 +149,8 @@ func BenchmarkDump(b *testing.B) {
 			for b.Loop() {
 				s, _ := take(b, counter{triples: triples}, options)
 				requireOutcome(b, s, data.Full, "")
-				if s.Shapes[0].Summary().Levels != 2 {
-					b.Fatalf("no patterns: %+v", s.Shapes[0].Summary())
+				if s.Patterns[0].Summary().Levels != 2 {
+					b.Fatalf("no patterns: %+v", s.Patterns[0].Summary())
 				}
 			}
 			var memory runtime.MemStats

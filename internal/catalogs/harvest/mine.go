@@ -24,7 +24,7 @@ func (r *run) mine(ctx context.Context) error {
 			r.report(Progress{Stage: "mining", Done: int64(p.Checked), Total: int64(p.Candidates)})
 		},
 	}
-	wantedOnly := r.Level != data.Full || len(r.result.Shapes) > 0
+	wantedOnly := r.Level != data.Full || len(r.result.Patterns) > 0
 	switch {
 	case len(s.predicates) == 0, wantedOnly && len(r.Wanted) == 0:
 		return nil
@@ -35,7 +35,7 @@ func (r *run) mine(ctx context.Context) error {
 	}
 	index, err := patterns.Mine(ctx, r.source, options)
 	if err == nil {
-		r.result.Shapes = append(r.result.Shapes, index)
+		r.result.Patterns = append(r.result.Patterns, index)
 	}
 	return r.tolerate(ctx, "no patterns were mined", err)
 }

@@ -21,7 +21,7 @@ import (
 // remote is a backend that can change, be slow or go down. Tests run on a fake clock.
 type remote struct {
 	name string
-	data atomic.Pointer[memory.Backend]
+	data atomic.Pointer[memory.Store]
 	down atomic.Bool
 	// refusesSelect leaves only ASK working.
 	refusesSelect atomic.Bool

@@ -73,7 +73,7 @@ func Describe(backend string, c *catalog.Catalog) Description {
 	d.Level, d.Harvested, d.FromDump = s.Level, s.Started.UTC().Truncate(time.Second), s.FromDump
 	d.Shortfalls = append(d.Shortfalls, s.Shortfalls...)
 	d.Default, d.Named = describeScope(&s.Scopes[0]), describeScope(&s.Scopes[1])
-	for _, index := range s.Shapes {
+	for _, index := range s.Patterns {
 		d.PatternShortfall = cmp.Or(d.PatternShortfall, index.Summary().Shortfall)
 		for _, pattern := range index.Maximal() {
 			var triples [][3]string

@@ -17,13 +17,13 @@ var (
 	ontology string
 )
 
-// Backend is a named Turtle document.
-type Backend struct{ Name, Turtle string }
+// Dataset is a named Turtle document.
+type Dataset struct{ Name, Turtle string }
 
 // Backends returns the four backends. Two carry the same ontology, whose blank
 // nodes a lean answer folds together.
-func Backends() []Backend {
-	return []Backend{
+func Backends() []Dataset {
+	return []Dataset{
 		{"bodies", bodies},
 		{"missions", missions + "\n" + ontology},
 		{"agencies", agencies + "\n" + ontology},

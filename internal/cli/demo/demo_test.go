@@ -12,7 +12,7 @@ import (
 )
 
 // solutions matches a query's pattern in the merge of some backends.
-func solutions(t *testing.T, backends []Backend, text string, prefixes map[string]string) [][]rdf.Term {
+func solutions(t *testing.T, backends []Dataset, text string, prefixes map[string]string) [][]rdf.Term {
 	t.Helper()
 	var turtle strings.Builder
 	for _, b := range backends {

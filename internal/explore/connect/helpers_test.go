@@ -48,7 +48,7 @@ func dial(t testing.TB, options remote.Options) backend.Backend {
 // serve puts each store behind HTTP, where blank nodes get new labels in every response.
 func serve(t testing.TB, stores []backend.Backend) (clients []backend.Backend, servers []*sparqltest.Server) {
 	for _, store := range stores {
-		server := sparqltest.Serve(t, store.(*memory.Backend))
+		server := sparqltest.Serve(t, store.(*memory.Store))
 		clients, servers = append(clients, dial(t, remote.Options{Name: store.Name(), URLs: []string{server.URL}})), append(servers, server)
 	}
 	return clients, servers

@@ -65,7 +65,7 @@ const (
 	prefixes = "@prefix : <" + base + "> . @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .\n"
 )
 
-func turtle(t testing.TB, name, text string) *memory.Backend {
+func turtle(t testing.TB, name, text string) *memory.Store {
 	t.Helper()
 	b, err := memory.FromTriG(name, prefixes+text)
 	if err != nil {

@@ -18,7 +18,7 @@ func (c *compiler) matcher(left plan.VarSet, right plan.Node) matcher {
 func (c *compiler) matcherFor(compiled *step, left plan.VarSet, right plan.Node) matcher {
 	shared := plan.Possible(right).Among(left)
 	m := matcher{right: compiled, shared: c.setSlots(shared)}
-	if (plan.Unsteady(right) || !plan.Restrictable(right).Meets(shared)) && !needsHint(right) {
+	if (plan.Nondeterministic(right) || !plan.Restrictable(right).Meets(shared)) && !needsHint(right) {
 		m.right = once(m.right, m.shared)
 	}
 	return m

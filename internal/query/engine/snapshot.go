@@ -91,12 +91,12 @@ func (g *gather) blankRowsOf(reader *plan.Remote, cause *request) []sparql.Patte
 		return of.Query(backend, nil).Pattern
 	}
 	blanks := blanksAt(reader, backend)
-	fed := slices.IndexFunc(blanks, func(v sparql.Var) bool { return reader.Feeders[v] != nil })
+	fed := slices.IndexFunc(blanks, func(v sparql.Var) bool { return reader.SemiJoins[v] != nil })
 	if fed < 0 || reader == g.Remote && cause.sole {
 		return []sparql.Pattern{&sparql.Filter{Input: rowsOf(reader), Condition: anyBlank(reader.Vars...)}}
 	}
 	v := blanks[fed]
-	given := &sparql.Filter{Input: rowsOf(reader.Feeders[v]), Condition: anyBlank(v)}
+	given := &sparql.Filter{Input: rowsOf(reader.SemiJoins[v]), Condition: anyBlank(v)}
 	parts := []sparql.Pattern{reader.QueryAmong(backend, v, &sparql.Distinct{Input: &sparql.Project{Input: given, Vars: []sparql.Var{v}}}).Pattern}
 	if len(blanks) > 1 {
 		elsewhere := &sparql.Call{Func: "&&", Args: []sparql.Expr{&sparql.Call{Func: "!", Args: []sparql.Expr{anyBlank(v)}}, anyBlank(reader.Vars...)}}

@@ -30,7 +30,7 @@ var responses atomic.Int64
 // wired behaves like an endpoint without the cost of HTTP: a query gets there
 // as text, and blank nodes have new labels in each response.
 type wired struct {
-	*memory.Backend
+	*memory.Store
 	// mostValues, if positive, is the longest VALUES block that it accepts.
 	mostValues int
 	log        *queryLog
@@ -80,7 +80,7 @@ func (w wired) Ask(ctx context.Context, query *sparql.Query) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	return w.Backend.Ask(ctx, received)
+	return w.Store.Ask(ctx, received)
 }
 
 func (w wired) Select(ctx context.Context, query *sparql.Query) (backend.Rows, error) {
@@ -88,7 +88,7 @@ func (w wired) Select(ctx context.Context, query *sparql.Query) (backend.Rows, e
 	if err != nil {
 		return nil, err
 	}
-	rows, err := w.Backend.Select(ctx, received)
+	rows, err := w.Store.Select(ctx, received)
 	return relabelled{rows, "r" + strconv.FormatInt(responses.Add(1), 10), len(query.Vars())}, err
 }
 
@@ -128,7 +128,7 @@ func wiredMembers(t testing.TB, texts ...string) (members []Member) {
 	t.Helper()
 	log := &queryLog{}
 	for i, text := range texts {
-		members = append(members, Member{Backend: wired{Backend: memory.FromQuads("m"+strconv.Itoa(i), quadsOf(t, text)), log: log}})
+		members = append(members, Member{Backend: wired{Store: memory.FromQuads("m"+strconv.Itoa(i), quadsOf(t, text)), log: log}})
 	}
 	return members
 }
@@ -227,7 +227,7 @@ func catalogsOf(t testing.TB, members []Member) Catalogs {
 	t.Helper()
 	var options manager.Options
 	for _, member := range members {
-		options.Sources = append(options.Sources, manager.Source{Backend: member.Backend.(wired).Backend, Static: true})
+		options.Sources = append(options.Sources, manager.Source{Backend: member.Backend.(wired).Store, Static: true})
 	}
 	manager := manager.New(options)
 	manager.Start(t.Context())

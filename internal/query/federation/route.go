@@ -24,8 +24,8 @@ type fallible interface {
 	Doubts() func(sparql.Pattern) bool
 }
 
-func (f *Federation) embedded(member int) *memory.Backend {
-	store, _ := f.members[member].Backend.(*memory.Backend)
+func (f *Federation) embedded(member int) *memory.Store {
+	store, _ := f.members[member].Backend.(*memory.Store)
 	return store
 }
 

@@ -26,8 +26,8 @@ type Remote struct {
 	Limit int64
 	Order []sparql.OrderKey
 
-	// Feeders names, for some variables, a Remote that runs earlier and gives all their values that matter.
-	Feeders map[sparql.Var]*Remote
+	// SemiJoins names, for some variables, a Remote that runs earlier and gives all their values that matter.
+	SemiJoins map[sparql.Var]*Remote
 }
 
 // Source is one backend of a Remote.
@@ -84,7 +84,7 @@ func (r *Remote) QueryAmong(backend int, v sparql.Var, values sparql.Pattern) *s
 }
 
 func (r *Remote) query(backend int, keys *keyPattern) *sparql.Query {
-	pattern := spell(r.Body, backend, keys)
+	pattern := unparse(r.Body, backend, keys)
 	if r.Group != nil {
 		pattern = &sparql.Group{Input: pattern, Keys: r.Group.Keys, Aggregates: r.Group.Aggregates}
 	}
@@ -104,8 +104,8 @@ func (r *Remote) query(backend int, keys *keyPattern) *sparql.Query {
 	return &sparql.Query{Pattern: pattern}
 }
 
-// Spell returns a Remote's body as one backend gets it.
-func Spell(body Node, backend int) sparql.Pattern { return spell(body, backend, nil) }
+// Unparse returns a Remote's body as one backend gets it.
+func Unparse(body Node, backend int) sparql.Pattern { return unparse(body, backend, nil) }
 
 // MayMatch reports whether a Remote's body may have needed solutions at a backend.
 func MayMatch(body Node, backend int) bool {

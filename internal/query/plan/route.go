@@ -40,5 +40,5 @@ func AskAll(patterns ...*Pattern) *sparql.Query {
 	for _, pattern := range patterns {
 		join.Inputs = append(join.Inputs, pattern)
 	}
-	return &sparql.Query{Form: sparql.Ask, Pattern: spellJoin(join, 0, nil)}
+	return &sparql.Query{Form: sparql.Ask, Pattern: unparseJoin(join, 0, nil)}
 }

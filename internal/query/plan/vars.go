@@ -251,8 +251,8 @@ func Restrictable(n Node) VarSet {
 	return Restrictable(*n.Children()[0])
 }
 
-// Unsteady reports whether two evaluations of n may give different solutions.
-func Unsteady(n Node) bool {
+// Nondeterministic reports whether two evaluations of n may give different solutions.
+func Nondeterministic(n Node) bool {
 	unsteady := false
 	Walk(n, func(n Node) bool {
 		switch n := n.(type) {
@@ -269,8 +269,10 @@ func Unsteady(n Node) bool {
 	return unsteady
 }
 
-// Unsteady reports whether two evaluations of f on one row may differ.
-func (f Formula) Unsteady() bool { return Unsteady(&Filter{Input: Unit(), Condition: f}) }
+// Nondeterministic reports whether two evaluations of f on one row may differ.
+func (f Formula) Nondeterministic() bool {
+	return Nondeterministic(&Filter{Input: Unit(), Condition: f})
+}
 
 // dependsOnOrder reports whether the order of its input shows in an aggregate's value.
 func dependsOnOrder(a sparql.Aggregate) bool { return a.Func == "SAMPLE" || a.Func == "GROUP_CONCAT" }

@@ -34,7 +34,7 @@ func (c *Console) backendRows(admin bool) (rows []backendRow) {
 	for _, status := range c.system.Catalogs.Status() {
 		catalogs[status.Name] = status
 	}
-	for _, b := range c.system.Backends {
+	for _, b := range c.system.Members {
 		row := rowOf(b, catalogs[b.Name])
 		if !admin {
 			row.Replicas, row.Catalog.LastError, row.Catalog.Reason, row.Catalog.Shortfalls = nil, "", "", nil
@@ -44,7 +44,7 @@ func (c *Console) backendRows(admin bool) (rows []backendRow) {
 	return rows
 }
 
-func rowOf(b *app.Backend, status manager.Status) backendRow {
+func rowOf(b *app.Member, status manager.Status) backendRow {
 	row := backendRow{Name: b.Name, Kind: "embedded store", Health: "up", Tone: "good", Catalog: status}
 	if b.Client == nil {
 		return row

@@ -25,7 +25,7 @@ import (
 )
 
 // start returns a console whose catalogs are being built. The backends follow the settings.
-func start(t *testing.T, settings string, backends ...demo.Backend) *Console {
+func start(t *testing.T, settings string, backends ...demo.Dataset) *Console {
 	t.Helper()
 	dir := t.TempDir()
 	for _, b := range backends {
@@ -47,7 +47,7 @@ func start(t *testing.T, settings string, backends ...demo.Backend) *Console {
 	return New(c, system)
 }
 
-func open(t *testing.T, settings string, backends ...demo.Backend) *Console {
+func open(t *testing.T, settings string, backends ...demo.Dataset) *Console {
 	t.Helper()
 	c := start(t, settings, backends...)
 	for !c.system.Ready() {
@@ -82,7 +82,7 @@ func wantText(t *testing.T, text string, parts ...string) {
 }
 
 func TestExamplesFromCatalogsHaveAnswers(t *testing.T) {
-	c := open(t, "", append(demo.Backends(), demo.Backend{Name: "graphs", Turtle: "<urn:x:g> { <urn:x:s> <urn:x:p> 1 }"})...)
+	c := open(t, "", append(demo.Backends(), demo.Dataset{Name: "graphs", Turtle: "<urn:x:g> { <urn:x:s> <urn:x:p> 1 }"})...)
 	examples := c.Setup().Examples
 	if len(examples) != 11 || examples[0].Title != "From missions to agencies by space:agency" {
 		t.Errorf("examples: %v", examples)
@@ -99,7 +99,7 @@ func TestExamplesFromCatalogsHaveAnswers(t *testing.T) {
 }
 
 func TestLinks(t *testing.T) {
-	c := open(t, "", append(demo.Backends(), demo.Backend{Name: "notes", Turtle: `<http://bodies.example.org/Titan> <urn:x:note> "hazy" .`})...)
+	c := open(t, "", append(demo.Backends(), demo.Dataset{Name: "notes", Turtle: `<http://bodies.example.org/Titan> <urn:x:note> "hazy" .`})...)
 	var got []string
 	for _, l := range c.survey().links() {
 		got = append(got, fmt.Sprint(l.from.Backend, " ", l.to.Backend, " ", len(l.predicates)))
@@ -184,7 +184,7 @@ func TestResource(t *testing.T) {
 	}
 	server := sparqltest.ServeTriG(t, data)
 	for _, c := range []*Console{
-		open(t, "", demo.Backend{Name: "shop", Turtle: data}),
+		open(t, "", demo.Dataset{Name: "shop", Turtle: data}),
 		open(t, fmt.Sprintf("[[backend]]\nname = \"shop\"\nurl = %q\nprefixes = {shop = \"http://example.org/shop#\"}", server.URL)),
 	} {
 		page := func(name string) string { return textOf(t, c.Explore, "iri=http://example.org/shop%23"+name, false) }
@@ -212,11 +212,11 @@ func TestBadRequests(t *testing.T) {
 }
 
 func TestEmptyStatesSayWhatToDo(t *testing.T) {
-	c := open(t, "", demo.Backend{Name: "empty"})
+	c := open(t, "", demo.Dataset{Name: "empty"})
 	wantText(t, textOf(t, c.Traffic, "period=24h", true), "No requests in the last 24 hours", "Run a query")
 	wantText(t, textOf(t, c.Explore, "", false), "[search]", "Paste an IRI")
 	wantText(t, textOf(t, c.Backends, "", false), "needs two backends")
-	wantText(t, textOf(t, open(t, "capture.enabled = false", demo.Backend{Name: "empty"}).Traffic, "", true), "Capture is off")
+	wantText(t, textOf(t, open(t, "capture.enabled = false", demo.Dataset{Name: "empty"}).Traffic, "", true), "Capture is off")
 }
 
 func TestPlan(t *testing.T) {

@@ -42,7 +42,7 @@ type Problem struct {
 // Check parses a query, and asks no backend.
 func (c *Console) Check(text string) Problem {
 	implicit := newNames()
-	for _, b := range c.system.Backends {
+	for _, b := range c.system.Members {
 		implicit.addAll(b.Prefixes)
 	}
 	options := sparql.ParseOptions{Prefixes: implicit.namespaces, MaxDepth: c.config.Limits.Depth}
@@ -61,8 +61,8 @@ func (c *Console) Check(text string) Problem {
 }
 
 func (c *Console) takesDialects() bool {
-	members := slices.DeleteFunc(slices.Clone(c.system.Backends), func(b *app.Backend) bool { return b.Source == nil })
-	return slices.ContainsFunc(members, func(b *app.Backend) bool {
+	members := slices.DeleteFunc(slices.Clone(c.system.Members), func(b *app.Member) bool { return b.Source == nil })
+	return slices.ContainsFunc(members, func(b *app.Member) bool {
 		return b.Client != nil && (len(members) == 1 || b.Name == c.config.DefaultBackend)
 	})
 }

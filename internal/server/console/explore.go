@@ -50,13 +50,13 @@ type classCard struct {
 
 func (c *Console) beginnings() exploreView {
 	const mostClasses = 18
-	spell := c.speller()
+	writer := c.termWriter()
 	view := exploreView{Searchable: c.system.Keywords != nil, Searches: c.config.Console.Searches}
 	for _, iri := range c.config.Console.Related {
-		view.Related = append(view.Related, spell.entity(iri))
+		view.Related = append(view.Related, writer.entity(iri))
 	}
 	for _, class := range c.survey().mostUsed(true, mostClasses) {
-		card := classCard{spell.predicate(class.iri), class.count, class.backends}
+		card := classCard{writer.predicate(class.iri), class.count, class.backends}
 		card.Term.Text = cmp.Or(words.LocalName(class.iri), class.iri)
 		view.Classes = append(view.Classes, card)
 	}
@@ -93,9 +93,9 @@ func (c *Console) search(ctx context.Context, request keyword.Request) ([]byte, 
 		return nil, err
 	}
 	view.Answer = answer
-	spell := c.speller()
+	writer := c.termWriter()
 	for _, result := range answer.Results {
-		found, err := spell.finding(result)
+		found, err := writer.finding(result)
 		if err != nil {
 			return nil, err
 		}
@@ -107,7 +107,7 @@ func (c *Console) search(ctx context.Context, request keyword.Request) ([]byte, 
 	return execute(c, "search", view)
 }
 
-func (s speller) finding(result keyword.Result) (finding, error) {
+func (s termWriter) finding(result keyword.Result) (finding, error) {
 	const mostEntities, mostTriples = 5, 8
 	found := finding{Query: s.names.tidy(result.Query)}
 	for _, iri := range first(result.Entities, mostEntities) {

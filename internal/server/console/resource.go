@@ -59,15 +59,15 @@ func (c *Console) resource(ctx context.Context, iri string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	spell := c.speller()
-	view := resourceView{IRI: iri, Label: spell.label(iri, outgoing)}
+	writer := c.termWriter()
+	view := resourceView{IRI: iri, Label: writer.label(iri, outgoing)}
 	if u, err := url.Parse(iri); err == nil && (u.Scheme == "http" || u.Scheme == "https") {
 		view.Web = iri
 	}
-	view.Outgoing = side{Cut: len(outgoing) > mostOutgoing, Query: spell.names.tidy(describe.String())}
-	view.describe(spell, first(outgoing, mostOutgoing))
-	view.Incoming = side{Cut: len(incoming) > mostIncoming, Query: spell.names.tidy(selectAll(pointing))}
-	view.Incoming.Properties = spell.pointers(iri, first(incoming, mostIncoming))
+	view.Outgoing = side{Cut: len(outgoing) > mostOutgoing, Query: writer.names.tidy(describe.String())}
+	view.describe(writer, first(outgoing, mostOutgoing))
+	view.Incoming = side{Cut: len(incoming) > mostIncoming, Query: writer.names.tidy(selectAll(pointing))}
+	view.Incoming.Properties = writer.pointers(iri, first(incoming, mostIncoming))
 	return execute(c, "resource", view)
 }
 
@@ -95,16 +95,16 @@ type arc struct {
 	object    rdf.Term
 }
 
-func (v *resourceView) describe(spell speller, triples [][]rdf.Term) {
+func (v *resourceView) describe(writer termWriter, triples [][]rdf.Term) {
 	arcs := map[rdf.Term][]arc{}
 	for _, t := range triples {
 		if t[0] == rdf.IRI(v.IRI) && t[1].Value() == rdf.Type && t[2].IsIRI() {
-			v.Classes = append(v.Classes, spell.predicate(t[2].Value()))
+			v.Classes = append(v.Classes, writer.predicate(t[2].Value()))
 		} else {
 			arcs[t[0]] = append(arcs[t[0]], arc{t[1].Value(), t[2]})
 		}
 	}
-	v.Outgoing.Properties = spell.properties(arcs[rdf.IRI(v.IRI)], arcs, 0)
+	v.Outgoing.Properties = writer.properties(arcs[rdf.IRI(v.IRI)], arcs, 0)
 }
 
 func selectAll(pattern sparql.Pattern) string {
@@ -112,7 +112,7 @@ func selectAll(pattern sparql.Pattern) string {
 }
 
 // pointers takes rows of subject and predicate. Blank subjects have no page, so they become one link to a query.
-func (s speller) pointers(iri string, rows [][]rdf.Term) []*property {
+func (s termWriter) pointers(iri string, rows [][]rdf.Term) []*property {
 	values, blanks := map[string][]value{}, map[string]int64{}
 	for _, row := range rows {
 		if predicate := row[1].Value(); row[0].IsBlank() {
@@ -135,7 +135,7 @@ func (s speller) pointers(iri string, rows [][]rdf.Term) []*property {
 }
 
 // properties takes each blank node that it spells out from blanks, so that a cycle ends.
-func (s speller) properties(arcs []arc, blanks map[rdf.Term][]arc, depth int) []*property {
+func (s termWriter) properties(arcs []arc, blanks map[rdf.Term][]arc, depth int) []*property {
 	const deepest = 4
 	values := map[string][]value{}
 	for _, a := range arcs {
@@ -150,7 +150,7 @@ func (s speller) properties(arcs []arc, blanks map[rdf.Term][]arc, depth int) []
 }
 
 // arrange shows more values of each predicate where there are few predicates.
-func (s speller) arrange(values map[string][]value) (properties []*property) {
+func (s termWriter) arrange(values map[string][]value) (properties []*property) {
 	const fewest, room = 5, 40
 	for _, predicate := range slices.Sorted(maps.Keys(values)) {
 		all := values[predicate]
@@ -165,7 +165,7 @@ func (s speller) arrange(values map[string][]value) (properties []*property) {
 }
 
 // label looks at the triples where the search index has none.
-func (s speller) label(iri string, triples [][]rdf.Term) string {
+func (s termWriter) label(iri string, triples [][]rdf.Term) string {
 	if label := s.indexed(iri); label != "" {
 		return label
 	}

@@ -52,7 +52,7 @@ func (c *Console) survey() *survey {
 		return cache.last
 	}
 	s := &survey{names: newNames()}
-	for _, b := range c.system.Backends {
+	for _, b := range c.system.Members {
 		s.names.addAll(b.Prefixes)
 		if current := c.system.Catalogs.Catalog(b.Name); current != nil {
 			held := cache.last.of(b.Name)

@@ -18,20 +18,20 @@ type term struct {
 	Blank bool
 }
 
-// speller shows entities by their labels, and vocabulary by prefixed names.
-type speller struct {
+// termWriter shows entities by their labels, and vocabulary by prefixed names.
+type termWriter struct {
 	names    names
 	keywords *keyword.Service
 }
 
-func (c *Console) speller() speller { return speller{c.survey().names, c.system.Keywords} }
+func (c *Console) termWriter() termWriter { return termWriter{c.survey().names, c.system.Keywords} }
 
-func (s speller) predicate(iri string) term {
+func (s termWriter) predicate(iri string) term {
 	return term{Text: s.names.short(iri), Tooltip: iri, Link: resourceLink(iri)}
 }
 
 // indexed returns "" for an IRI without a label in the search index.
-func (s speller) indexed(iri string) string {
+func (s termWriter) indexed(iri string) string {
 	if index := s.keywords.Index(); index != nil {
 		if entity, known := index.Entity(iri); known {
 			return strings.TrimSpace(entity.Label)
@@ -43,13 +43,13 @@ func (s speller) indexed(iri string) string {
 // lastSegments keeps two, as the last alone often does not tell things apart.
 var lastSegments = regexp.MustCompile(`^[a-z]+://[^/]+/.+(/[^/]+/[^/]+/?)$`)
 
-func (s speller) entity(iri string) term {
+func (s termWriter) entity(iri string) term {
 	t := s.predicate(iri)
 	t.Text = cmp.Or(s.indexed(iri), lastSegments.ReplaceAllString(t.Text, "…$1"))
 	return t
 }
 
-func (s speller) term(t rdf.Term) term {
+func (s termWriter) term(t rdf.Term) term {
 	const longest = 2000
 	switch {
 	case t.IsIRI():

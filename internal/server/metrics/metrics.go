@@ -88,12 +88,12 @@ func (r *Route) Observe(status int, duration time.Duration) {
 	r.latency.Observe(duration.Seconds())
 }
 
-// Backend holds the series of one backend.
-type Backend struct{ Queries, Failures prometheus.Counter }
+// BackendCounters holds the series of one backend.
+type BackendCounters struct{ Queries, Failures prometheus.Counter }
 
 // Backend returns the series of a configured backend.
-func (m *Metrics) Backend(name string) Backend {
-	return Backend{m.backendQueries.WithLabelValues(name), m.backendFailures.WithLabelValues(name)}
+func (m *Metrics) Backend(name string) BackendCounters {
+	return BackendCounters{m.backendQueries.WithLabelValues(name), m.backendFailures.WithLabelValues(name)}
 }
 
 // Refused counts a refusal by the limit with that configuration key.

@@ -25,7 +25,7 @@ import (
 type Server struct {
 	URL string
 
-	data      atomic.Pointer[memory.Backend]
+	data      atomic.Pointer[memory.Store]
 	rowCap    atomic.Int64
 	intercept atomic.Pointer[Interceptor]
 	mutex     sync.Mutex
@@ -36,14 +36,14 @@ type Server struct {
 type Interceptor func(w http.ResponseWriter, r *http.Request, query string) bool
 
 // New returns an endpoint's handler, for a caller that listens itself.
-func New(data *memory.Backend) *Server {
+func New(data *memory.Store) *Server {
 	s := &Server{}
 	s.data.Store(data)
 	return s
 }
 
 // Serve starts an endpoint, which stops when the test ends.
-func Serve(t testing.TB, data *memory.Backend) *Server {
+func Serve(t testing.TB, data *memory.Store) *Server {
 	t.Helper()
 	s := New(data)
 	server := httptest.NewServer(s)
@@ -63,7 +63,7 @@ func ServeTriG(t testing.TB, text string) *Server {
 }
 
 // SetData replaces what the endpoint holds.
-func (s *Server) SetData(data *memory.Backend) { s.data.Store(data) }
+func (s *Server) SetData(data *memory.Store) { s.data.Store(data) }
 
 // SetRowCap cuts SELECT results and says so in a header, as Virtuoso does. Zero is no cap.
 func (s *Server) SetRowCap(rows int) { s.rowCap.Store(int64(rows)) }

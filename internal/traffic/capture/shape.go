@@ -13,7 +13,7 @@ import (
 // functions count; subjects, objects, VALUES rows and the numbers of LIMIT and
 // OFFSET do not. It is a hash for statistics: never use it to key answers.
 func Shape(q *sparql.Query) string {
-	var s shaper
+	var s digester
 	s.query(q)
 	var sum [8]byte
 	binary.BigEndian.PutUint64(sum[:], s.hash())
@@ -38,7 +38,7 @@ const (
 
 // hash colours each variable by the facts that it is in, until the colours
 // tell no more variables apart, and sums the coloured facts.
-func (s *shaper) hash() uint64 {
+func (s *digester) hash() uint64 {
 	facts, n := s.facts.all(), s.names.count+1
 	var small [4 * (maxSingled + 1)]uint64
 	space := small[:]

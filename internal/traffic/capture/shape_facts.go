@@ -6,8 +6,8 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-// shaper turns a query into facts. In its methods, at identifies the place in the operator tree.
-type shaper struct {
+// digester turns a query into facts. In its methods, at identifies the place in the operator tree.
+type digester struct {
 	facts factList
 	names varNumbers
 }
@@ -70,7 +70,7 @@ func (n *varNumbers) of(name varName) int32 {
 
 func within(at uint64, name string) uint64 { return mix(at, xxhash.Sum64String(name)) }
 
-func (s *shaper) number(n sparql.Node) int32 {
+func (s *digester) number(n sparql.Node) int32 {
 	switch {
 	case n.IsVar():
 		return s.names.of(varName{name: string(n.Var)})
@@ -80,25 +80,25 @@ func (s *shaper) number(n sparql.Node) int32 {
 	return 0
 }
 
-func (s *shaper) mark(at uint64) { s.facts.add(fact{label: at}) }
+func (s *digester) mark(at uint64) { s.facts.add(fact{label: at}) }
 
-func (s *shaper) node(at uint64, n sparql.Node) {
+func (s *digester) node(at uint64, n sparql.Node) {
 	s.facts.add(fact{at, [3]int32{s.number(n)}})
 }
 
-func (s *shaper) variables(at uint64, vars ...sparql.Var) {
+func (s *digester) variables(at uint64, vars ...sparql.Var) {
 	for _, v := range vars {
 		s.node(at, sparql.Node{Var: v})
 	}
 }
 
-func (s *shaper) triples(at uint64, triples []sparql.Triple) {
+func (s *digester) triples(at uint64, triples []sparql.Triple) {
 	for _, t := range triples {
 		s.facts.add(fact{within(at, t.P.Term.Value()), [3]int32{s.number(t.S), s.number(t.P), s.number(t.O)}})
 	}
 }
 
-func (s *shaper) query(q *sparql.Query) {
+func (s *digester) query(q *sparql.Query) {
 	at := mix(0, uint64(q.Form))
 	s.mark(at)
 	if len(q.Template) > 0 {
@@ -110,13 +110,13 @@ func (s *shaper) query(q *sparql.Query) {
 	s.pattern(at, q.Pattern)
 }
 
-func (s *shaper) pattern(at uint64, p sparql.Pattern) {
+func (s *digester) pattern(at uint64, p sparql.Pattern) {
 	var operators uint64
 	s.conjunct(at, p, &operators)
 }
 
 // conjunct gives all triples and paths of a group one place, and numbers the group's other members.
-func (s *shaper) conjunct(at uint64, p sparql.Pattern, operators *uint64) {
+func (s *digester) conjunct(at uint64, p sparql.Pattern, operators *uint64) {
 	switch p := p.(type) {
 	case *sparql.BGP:
 		s.triples(at, p.Triples)
@@ -131,7 +131,7 @@ func (s *shaper) conjunct(at uint64, p sparql.Pattern, operators *uint64) {
 	}
 }
 
-func (s *shaper) operator(at uint64, p sparql.Pattern) {
+func (s *digester) operator(at uint64, p sparql.Pattern) {
 	switch p := p.(type) {
 	case *sparql.LeftJoin:
 		s.pair(within(at, "optional"), p.Left, p.Right)
@@ -160,13 +160,13 @@ func (s *shaper) operator(at uint64, p sparql.Pattern) {
 	}
 }
 
-func (s *shaper) pair(at uint64, left, right sparql.Pattern) {
+func (s *digester) pair(at uint64, left, right sparql.Pattern) {
 	s.mark(at)
 	s.pattern(mix(at, 0), left)
 	s.pattern(mix(at, 1), right)
 }
 
-func (s *shaper) modifier(at uint64, p sparql.Pattern) {
+func (s *digester) modifier(at uint64, p sparql.Pattern) {
 	switch p := p.(type) {
 	case *sparql.Group:
 		s.variables(within(at, "key"), p.Keys...)
@@ -193,7 +193,7 @@ func (s *shaper) modifier(at uint64, p sparql.Pattern) {
 	}
 }
 
-func (s *shaper) expr(at uint64, e sparql.Expr) {
+func (s *digester) expr(at uint64, e sparql.Expr) {
 	switch e := e.(type) {
 	case sparql.Var:
 		s.variables(at, e)
@@ -207,7 +207,7 @@ func (s *shaper) expr(at uint64, e sparql.Expr) {
 }
 
 // call leaves no trace of constant arguments, so IN lists of any length agree.
-func (s *shaper) call(at uint64, args []sparql.Expr) {
+func (s *digester) call(at uint64, args []sparql.Expr) {
 	s.mark(at)
 	for i, arg := range args {
 		s.expr(mix(at, uint64(i)), arg)

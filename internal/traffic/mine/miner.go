@@ -55,7 +55,7 @@ type Miner struct {
 
 	shapes              *tally[shapeCounts]
 	queryBGPs, liftBGPs *tally[[][3]string]
-	backends            *tally[Backend]
+	backends            *tally[BackendUse]
 
 	predicates, classes, joins, features, errors, clients, agents, cache *names
 
@@ -80,7 +80,7 @@ func New(opts Options) *Miner {
 		analyser:  analyser{prefixes: commonPrefixes(), recent: map[string]*analysis{}},
 		shapes:    newTally[shapeCounts](heavyTallySize),
 		queryBGPs: newTally[[][3]string](heavyTallySize), liftBGPs: newTally[[][3]string](heavyTallySize),
-		backends: newTally[Backend](nameTallySize),
+		backends: newTally[BackendUse](nameTallySize),
 	}
 	for _, t := range []**names{&m.predicates, &m.classes, &m.joins, &m.features, &m.errors, &m.clients, &m.agents, &m.cache} {
 		*t = newTally[struct{}](nameTallySize)

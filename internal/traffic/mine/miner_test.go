@@ -70,7 +70,7 @@ func TestReport(t *testing.T) {
 	equal(t, "joins", r.Joins, []Count{{"subject-subject (star)", 2}, {"subject-object (chain)", 1}})
 	equal(t, "errors", r.Errors, []Count{{"504 Gateway Timeout: backend people timed out", 1}})
 	equal(t, "clients and cache", [][]Count{r.Clients, r.Cache}, [][]Count{{{"c1", 1}}, {{"miss", 1}}})
-	equal(t, "backends", r.Backends, []Backend{{"people", 1, 0}, {"films", 0, 1}})
+	equal(t, "backends", r.Backends, []BackendUse{{"people", 1, 0}, {"films", 0, 1}})
 	points := r.Timeline.Points
 	equal(t, "timeline", []int64{r.Timeline.StepSeconds, int64(len(points)), points[0].Requests, points[40].Errors}, []int64{15, 41, 6, 1})
 	if !hasNote(r, "2 of 5 queries") || !hasNote(r, "LIFT cannot run") || hasNote(r, "approximate") {

@@ -26,15 +26,15 @@ type Report struct {
 	CostMeasure string `json:"cost_measure"`
 
 	// These count the requests in which something occurs.
-	Predicates []Count   `json:"predicates"`
-	Classes    []Count   `json:"classes"`
-	Joins      []Count   `json:"joins"`
-	Features   []Count   `json:"features"`
-	Errors     []Count   `json:"errors"`
-	Clients    []Count   `json:"clients"`
-	UserAgents []Count   `json:"user_agents"`
-	Cache      []Count   `json:"cache"`
-	Backends   []Backend `json:"backends"`
+	Predicates []Count      `json:"predicates"`
+	Classes    []Count      `json:"classes"`
+	Joins      []Count      `json:"joins"`
+	Features   []Count      `json:"features"`
+	Errors     []Count      `json:"errors"`
+	Clients    []Count      `json:"clients"`
+	UserAgents []Count      `json:"user_agents"`
+	Cache      []Count      `json:"cache"`
+	Backends   []BackendUse `json:"backends"`
 
 	Sources []Source `json:"sources"`
 	// Notes says what could not be found out, and which counts are approximate.
@@ -111,8 +111,8 @@ type Count struct {
 	Count int64  `json:"count"`
 }
 
-// Backend counts the requests for which a backend was asked, and was pruned.
-type Backend struct {
+// BackendUse counts the requests for which a backend was asked, and was pruned.
+type BackendUse struct {
 	Name   string `json:"name"`
 	Asked  int64  `json:"asked"`
 	Pruned int64  `json:"pruned"`

@@ -21,7 +21,7 @@ func (m *Miner) Report() *Report {
 		Predicates: m.predicates.counts(top), Classes: m.classes.counts(top),
 		Joins: m.joins.counts(top), Features: m.features.counts(max(top, defaultTop)), Errors: m.errors.counts(top),
 		Clients: m.clients.counts(top), UserAgents: m.agents.counts(top), Cache: m.cache.counts(top),
-		Backends: []Backend{}, Sources: append([]Source{}, m.sources...),
+		Backends: []BackendUse{}, Sources: append([]Source{}, m.sources...),
 	}
 	r.CostMeasure, r.CostlyShapes = "time", m.topShapes(func(e *entry[shapeCounts]) float64 { return e.value.latency.total })
 	if len(r.CostlyShapes) == 0 {
@@ -30,8 +30,8 @@ func (m *Miner) Report() *Report {
 	if len(r.CostlyShapes) == 0 {
 		r.CostMeasure = ""
 	}
-	for _, e := range m.backends.sorted(func(e *entry[Backend]) float64 { return float64(e.value.Asked) }) {
-		r.Backends = append(r.Backends, Backend{e.key, e.value.Asked, e.value.Pruned})
+	for _, e := range m.backends.sorted(func(e *entry[BackendUse]) float64 { return float64(e.value.Asked) }) {
+		r.Backends = append(r.Backends, BackendUse{e.key, e.value.Asked, e.value.Pruned})
 	}
 	r.Notes = append([]string{}, slices.Concat(m.liftNotes(), m.coverageNotes(r.CostMeasure), m.approximationNotes())...)
 	return r

@@ -19,8 +19,8 @@ func (r *rewriter) expr(e sparql.Expr, at scope) sparql.Expr {
 		return &sparql.Extension{IRI: e.IRI, Args: r.exprs(e.Args, at)}
 	case *sparql.Call:
 		changed := call(e.Func, r.exprs(e.Args, at)...)
-		if !at.foreign && r.store.comparesAmbiguously(changed) {
-			return r.store.comparison(changed)
+		if !at.foreign && r.dialect.comparesAmbiguously(changed) {
+			return r.dialect.comparison(changed)
 		}
 		return changed
 	}
@@ -49,7 +49,7 @@ func sides(c *sparql.Call) (tested sparql.Expr, others []sparql.Expr) {
 	return nil, nil
 }
 
-func (s Store) comparesAmbiguously(c *sparql.Call) bool {
+func (s Dialect) comparesAmbiguously(c *sparql.Call) bool {
 	tested, others := sides(c)
 	if inner, ok := tested.(*sparql.Call); ok && (inner.Func == "STR" || inner.Func == "LANG") {
 		return false
@@ -61,7 +61,7 @@ func (s Store) comparesAmbiguously(c *sparql.Call) bool {
 }
 
 // comparison makes a test of equality hold for each spelling.
-func (s Store) comparison(c *sparql.Call) sparql.Expr {
+func (s Dialect) comparison(c *sparql.Call) sparql.Expr {
 	tested, others := sides(c)
 	negated := c.Func == "!=" || c.Func == "NOT IN"
 	if s == Standard && c.Func == "SAMETERM" {

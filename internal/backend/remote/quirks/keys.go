@@ -12,19 +12,19 @@ func hasLiteral(p *sparql.Values) bool {
 	return slices.ContainsFunc(p.Rows, func(row []rdf.Term) bool { return slices.ContainsFunc(row, rdf.Term.IsLiteral) })
 }
 
-// MostKeyRows bounds a VALUES of several columns with literals for Virtuoso, whose time to compile its filter grows with the square.
-const MostKeyRows = 200
+// mostKeyRows bounds a VALUES of several columns with literals for Virtuoso, whose time to compile its filter grows with the square.
+const mostKeyRows = 200
 
 // Overloads reports whether query has a VALUES that is past MostKeyRows.
-func (s Store) Overloads(query *sparql.Query) bool {
+func (s Dialect) Overloads(query *sparql.Query) bool {
 	return s == Virtuoso && anyOperator(query.Pattern, func(p sparql.Pattern) bool {
 		table, ok := p.(*sparql.Values)
-		return ok && len(table.Vars) > 1 && len(table.Rows) > MostKeyRows && hasLiteral(table)
+		return ok && len(table.Vars) > 1 && len(table.Rows) > mostKeyRows && hasLiteral(table)
 	})
 }
 
 func (r *rewriter) join(p *sparql.Join, at scope) sparql.Pattern {
-	if r.store == Virtuoso && !at.foreign {
+	if r.dialect == Virtuoso && !at.foreign {
 		if filtered := r.keysAsFilter(operands(p), at); filtered != nil {
 			return filtered
 		}
@@ -115,7 +115,7 @@ func (r *rewriter) filterByKeys(body sparql.Pattern, table *sparql.Values, teste
 func (r *rewriter) isOneOf(name sparql.Var, terms []rdf.Term) sparql.Expr {
 	args := []sparql.Expr{r.variable(name)}
 	for _, term := range terms {
-		for _, spelling := range r.store.spellings(term) {
+		for _, spelling := range r.dialect.spellings(term) {
 			args = append(args, sparql.Constant{Term: spelling})
 		}
 	}

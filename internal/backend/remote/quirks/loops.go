@@ -70,7 +70,7 @@ func anyOperator(pattern sparql.Pattern, test func(sparql.Pattern) bool) (found 
 func (r *rewriter) unlooped(at scope, nodes []sparql.Node, build func([]sparql.Node) sparql.Pattern) sparql.Pattern {
 	var tests []sparql.Expr
 	for i, node := range nodes {
-		if r.store == Virtuoso && !at.foreign && node.IsVar() && (node == at.graph || slices.Contains(nodes[:i], node)) {
+		if r.dialect == Virtuoso && !at.foreign && node.IsVar() && (node == at.graph || slices.Contains(nodes[:i], node)) {
 			nodes[i] = sparql.Node{Var: r.fresh()}
 			tests = append(tests, call("COALESCE", call("=", nodes[i].Var, node.Var)))
 		}

@@ -44,7 +44,7 @@ func (r *rewriter) beside(at scope, left sparql.Pattern) scope {
 // with adds the values that a joined pattern gives to variables in all its solutions.
 func (r *rewriter) with(at scope, joined sparql.Pattern) scope {
 	allow := func(name sparql.Var, terms []rdf.Term) {
-		if slices.ContainsFunc(terms, r.store.isAmbiguous) && !slices.Contains(terms, rdf.Term{}) {
+		if slices.ContainsFunc(terms, r.dialect.isAmbiguous) && !slices.Contains(terms, rdf.Term{}) {
 			allowed := map[sparql.Var][]rdf.Term{}
 			maps.Copy(allowed, at.allowed)
 			allowed[name], at.allowed = terms, allowed

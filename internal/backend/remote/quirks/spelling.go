@@ -9,7 +9,7 @@ import (
 )
 
 // isAmbiguous reports whether the store may hold term under a spelling that does not match ours.
-func (s Store) isAmbiguous(term rdf.Term) bool {
+func (s Dialect) isAmbiguous(term rdf.Term) bool {
 	if s == Virtuoso {
 		return term == rdf.String(term.Value())
 	}
@@ -17,7 +17,7 @@ func (s Store) isAmbiguous(term rdf.Term) bool {
 	return strings.Contains(tag, "-") && customaryCase(tag) != tag
 }
 
-func (s Store) spellings(term rdf.Term) []rdf.Term {
+func (s Dialect) spellings(term rdf.Term) []rdf.Term {
 	if !s.isAmbiguous(term) {
 		return []rdf.Term{term}
 	}
@@ -39,7 +39,7 @@ func customaryCase(tag string) string {
 }
 
 // candidates returns the terms that node can stand for, if they are known and one is ambiguous.
-func (s Store) candidates(node sparql.Node, at scope) []rdf.Term {
+func (s Dialect) candidates(node sparql.Node, at scope) []rdf.Term {
 	switch {
 	case at.foreign:
 		return nil
@@ -67,9 +67,9 @@ func (r *rewriter) bgp(triples []sparql.Triple, at scope) sparql.Pattern {
 	rest := &sparql.BGP{}
 	for _, original := range triples {
 		t := sparql.Triple{S: r.node(original.S), P: r.node(original.P), O: r.node(original.O)}
-		terms := r.store.candidates(original.O, at)
+		terms := r.dialect.candidates(original.O, at)
 		if terms == nil || isCommand(t.P.Term) {
-			if r.store == Virtuoso && repeatsUnknown(t.S, t.P, t.O, at.graph) {
+			if r.dialect == Virtuoso && repeatsUnknown(t.S, t.P, t.O, at.graph) {
 				parts = append(parts, r.unlooped(at, []sparql.Node{t.S, t.P, t.O}, oneTriple))
 				continue
 			}
@@ -92,7 +92,7 @@ func (r *rewriter) anySpelling(node sparql.Node, terms []rdf.Term, match func(sp
 	var ambiguous []rdf.Term
 	others := &sparql.Values{Vars: []sparql.Var{node.Var}}
 	for _, term := range terms {
-		if r.store.isAmbiguous(term) {
+		if r.dialect.isAmbiguous(term) {
 			ambiguous = append(ambiguous, term)
 		} else {
 			others.Rows = append(others.Rows, []rdf.Term{term})
@@ -116,7 +116,7 @@ func (r *rewriter) eachSpelling(node sparql.Node, terms []rdf.Term, match func(s
 		table.Vars = append(table.Vars, node.Var)
 	}
 	for _, term := range terms {
-		for _, spelling := range r.store.spellings(term) {
+		for _, spelling := range r.dialect.spellings(term) {
 			table.Rows = append(table.Rows, []rdf.Term{spelling, term}[:len(table.Vars)])
 		}
 	}
@@ -131,7 +131,7 @@ func (r *rewriter) eachSpelling(node sparql.Node, terms []rdf.Term, match func(s
 
 // path takes a path apart, as the specification does, until each piece has a set of solutions.
 func (r *rewriter) path(p *sparql.PathPattern, at scope) sparql.Pattern {
-	starts, ends := r.store.candidates(p.Subject, at), r.store.candidates(p.Object, at)
+	starts, ends := r.dialect.candidates(p.Subject, at), r.dialect.candidates(p.Object, at)
 	link := func(subject, object sparql.Node) sparql.Pattern {
 		return r.unlooped(at, []sparql.Node{subject, object}, func(ends []sparql.Node) sparql.Pattern {
 			return &sparql.PathPattern{Subject: ends[0], Path: p.Path, Object: ends[1]}

@@ -50,7 +50,7 @@ func bindsAfterFilter(p sparql.Pattern) bool {
 }
 
 // branch avoids an internal error of the compiler (SP031) in a branch of UNION.
-func (s Store) branch(p sparql.Pattern) sparql.Pattern {
+func (s Dialect) branch(p sparql.Pattern) sparql.Pattern {
 	if s == Virtuoso && bindsAfterFilter(p) {
 		return subquery(p)
 	}
@@ -63,7 +63,7 @@ func isOneGroup(p sparql.Pattern) bool {
 }
 
 // filterInput avoids HAVING without GROUP BY, which is refused.
-func (s Store) filterInput(p sparql.Pattern) sparql.Pattern {
+func (s Dialect) filterInput(p sparql.Pattern) sparql.Pattern {
 	if s == Virtuoso && isOneGroup(p) {
 		return subquery(p)
 	}
@@ -91,7 +91,7 @@ func givesBoolean(e sparql.Expr) bool {
 }
 
 // value gives its type to a computed boolean, which would come back as an integer.
-func (s Store) value(e sparql.Expr) sparql.Expr {
+func (s Dialect) value(e sparql.Expr) sparql.Expr {
 	if s == Virtuoso && givesBoolean(e) {
 		return call("STRDT", call("STR", e), sparql.Constant{Term: rdf.IRI(rdf.XSDBoolean)})
 	}
@@ -119,7 +119,7 @@ func sortsTooMany(p *sparql.Slice) bool {
 }
 
 // slice sorts in a subquery if need be, whose order Virtuoso keeps.
-func (s Store) slice(p *sparql.Slice) sparql.Pattern {
+func (s Dialect) slice(p *sparql.Slice) sparql.Pattern {
 	if s != Virtuoso {
 		return p
 	}

@@ -101,7 +101,7 @@ func countSection(title, column string, counts []mine.Count) section {
 	return s
 }
 
-func backendSection(backends []mine.Backend) section {
+func backendSection(backends []mine.BackendUse) section {
 	s := section{Title: "Backends", Columns: []string{"Asked", "Pruned", "Backend"}}
 	for _, b := range backends {
 		s.Rows = append(s.Rows, row{Figures: []string{number(b.Asked), number(b.Pruned)}, Text: oneLine(b.Name), Weight: float64(b.Asked)})

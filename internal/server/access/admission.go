@@ -10,32 +10,32 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 )
 
-// Seats bounds the queries that run at once, with a bounded queue in order of arrival.
-type Seats struct {
+// Admission bounds the queries that run at once, with a bounded queue in order of arrival.
+type Admission struct {
 	taken   chan struct{}
 	waiting atomic.Int64
 	queue   int64
 	timeout time.Duration
 }
 
-// NewSeats builds the bound for a loaded configuration.
-func NewSeats(limits config.Limits) *Seats {
-	return &Seats{taken: make(chan struct{}, limits.ConcurrentQueries), queue: int64(limits.Queue), timeout: limits.QueueTimeout}
+// NewAdmission builds the bound for a loaded configuration.
+func NewAdmission(limits config.Limits) *Admission {
+	return &Admission{taken: make(chan struct{}, limits.ConcurrentQueries), queue: int64(limits.Queue), timeout: limits.QueueTimeout}
 }
 
-// Resized returns s itself if it has those limits, so that a reload does not forget who is seated.
-func (s *Seats) Resized(limits config.Limits) *Seats {
+// Resized returns s itself if it has those limits, so that a reload does not forget which queries run.
+func (s *Admission) Resized(limits config.Limits) *Admission {
 	if cap(s.taken) == limits.ConcurrentQueries && s.queue == int64(limits.Queue) && s.timeout == limits.QueueTimeout {
 		return s
 	}
-	return NewSeats(limits)
+	return NewAdmission(limits)
 }
 
-// Crowded reports whether more than three quarters of the seats are taken.
-func (s *Seats) Crowded() bool { return 4*len(s.taken) > 3*cap(s.taken) }
+// Crowded reports whether more than three quarters of the slots are taken.
+func (s *Admission) Crowded() bool { return 4*len(s.taken) > 3*cap(s.taken) }
 
-// Take waits for a seat, which must be given back with Leave. A refusal is a *backend.LimitError.
-func (s *Seats) Take(ctx context.Context) error {
+// Enter waits for a slot, which must be given back with Leave. A refusal is a *backend.LimitError.
+func (s *Admission) Enter(ctx context.Context) error {
 	select {
 	case s.taken <- struct{}{}:
 		return nil
@@ -57,8 +57,8 @@ func (s *Seats) Take(ctx context.Context) error {
 	}
 }
 
-// Leave gives a seat back.
-func (s *Seats) Leave() { <-s.taken }
+// Leave gives a slot back.
+func (s *Admission) Leave() { <-s.taken }
 
 // Load returns how many queries run and wait.
-func (s *Seats) Load() (running, waiting int) { return len(s.taken), int(s.waiting.Load()) }
+func (s *Admission) Load() (running, waiting int) { return len(s.taken), int(s.waiting.Load()) }

@@ -6,11 +6,11 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-// VirtuosoMishandles reports whether Virtuoso may get a pattern wrong in a way
+// virtuosoMishandles reports whether Virtuoso may get a pattern wrong in a way
 // that no rewriting repairs. It compiles SPARQL to SQL, and departs from the
 // specification where variables are out of scope or unbound, so only patterns
 // without such corners are left to it. The gateway evaluates the others.
-func VirtuosoMishandles(pattern sparql.Pattern) bool {
+func virtuosoMishandles(pattern sparql.Pattern) bool {
 	uses := usesIn(pattern)
 	found := false
 	var visit func(p sparql.Pattern, outer []sparql.Var)

@@ -21,8 +21,8 @@ import (
 // documents numbers what has been loaded, so that no two documents share a blank node.
 var documents atomic.Int64
 
-// Backend is a store that never changes, and the engine over it.
-type Backend struct {
+// Store is a store that never changes, and the engine over it.
+type Store struct {
 	name  string
 	store *store.Store
 	// EmptyFiles lists the loaded files that held no triple.
@@ -30,8 +30,8 @@ type Backend struct {
 }
 
 // Load reads RDF files into a new backend.
-func Load(name string, files ...string) (*Backend, error) {
-	b := &Backend{name: name, store: store.New()}
+func Load(name string, files ...string) (*Store, error) {
+	b := &Store{name: name, store: store.New()}
 	for _, file := range files {
 		add, empty := b.newDocument(), true
 		err := formats.ReadFile(file, func(q rdf.Quad) error {
@@ -50,8 +50,8 @@ func Load(name string, files ...string) (*Backend, error) {
 }
 
 // FromTriG returns a backend that holds a TriG or Turtle text.
-func FromTriG(name, text string) (*Backend, error) {
-	b := &Backend{name: name, store: store.New()}
+func FromTriG(name, text string) (*Store, error) {
+	b := &Store{name: name, store: store.New()}
 	if err := formats.ReadGraph(strings.NewReader(text), formats.TriG, "", b.newDocument()); err != nil {
 		return nil, fmt.Errorf("backend %q: %w", name, err)
 	}
@@ -60,8 +60,8 @@ func FromTriG(name, text string) (*Backend, error) {
 }
 
 // FromQuads returns a backend that holds quads.
-func FromQuads(name string, quads []rdf.Quad) *Backend {
-	b := &Backend{name: name, store: store.New()}
+func FromQuads(name string, quads []rdf.Quad) *Store {
+	b := &Store{name: name, store: store.New()}
 	add := b.newDocument()
 	for _, quad := range quads {
 		_ = add(quad) // Adding cannot fail.
@@ -70,7 +70,7 @@ func FromQuads(name string, quads []rdf.Quad) *Backend {
 	return b
 }
 
-func (b *Backend) newDocument() func(rdf.Quad) error {
+func (b *Store) newDocument() func(rdf.Quad) error {
 	prefix := "d" + strconv.FormatInt(documents.Add(1), 10) + "_"
 	scoped := func(term rdf.Term) rdf.Term {
 		if term.IsBlank() {
@@ -85,19 +85,19 @@ func (b *Backend) newDocument() func(rdf.Quad) error {
 }
 
 // Name returns the backend's name.
-func (b *Backend) Name() string { return b.name }
+func (b *Store) Name() string { return b.name }
 
 // Store returns the backend's quads.
-func (b *Backend) Store() *store.Store { return b.store }
+func (b *Store) Store() *store.Store { return b.store }
 
 // Plan plans a query for this backend alone.
-func (b *Backend) Plan(query *sparql.Query) *plan.Plan {
+func (b *Store) Plan(query *sparql.Query) *plan.Plan {
 	p := rewrite.Translate(query)
 	rewrite.Localize(p, b.count)
 	return p
 }
 
-func (b *Backend) count(pattern *plan.Pattern) int {
+func (b *Store) count(pattern *plan.Pattern) int {
 	var constants store.Quad
 	for i, node := range pattern.Nodes() {
 		id, known := b.store.ID(node.Term)
@@ -110,7 +110,7 @@ func (b *Backend) count(pattern *plan.Pattern) int {
 }
 
 // Run answers a query of any form.
-func (b *Backend) Run(ctx context.Context, query *sparql.Query) (*engine.Result, error) {
+func (b *Store) Run(ctx context.Context, query *sparql.Query) (*engine.Result, error) {
 	program, err := engine.Compile(b.Plan(query))
 	if err != nil {
 		return nil, err
@@ -120,7 +120,7 @@ func (b *Backend) Run(ctx context.Context, query *sparql.Query) (*engine.Result,
 }
 
 // Select answers a SELECT query.
-func (b *Backend) Select(ctx context.Context, query *sparql.Query) (backend.Rows, error) {
+func (b *Store) Select(ctx context.Context, query *sparql.Query) (backend.Rows, error) {
 	result, err := b.Run(ctx, query)
 	if err != nil {
 		return nil, err
@@ -129,7 +129,7 @@ func (b *Backend) Select(ctx context.Context, query *sparql.Query) (backend.Rows
 }
 
 // Ask answers an ASK query.
-func (b *Backend) Ask(ctx context.Context, query *sparql.Query) (bool, error) {
+func (b *Store) Ask(ctx context.Context, query *sparql.Query) (bool, error) {
 	result, err := b.Run(ctx, query)
 	return err == nil && result.Boolean, err
 }

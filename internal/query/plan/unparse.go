@@ -12,10 +12,10 @@ type keyPattern struct {
 	vars    []sparql.Var
 }
 
-// spell turns a Remote's body back into algebra, joined with keys if they are
+// unparse turns a Remote's body back into algebra, joined with keys if they are
 // not nil. It leaves out the branches that cannot match at the backend. The
 // keys go as deep as they can, because many stores join in the written order.
-func spell(body Node, backend int, keys *keyPattern) sparql.Pattern {
+func unparse(body Node, backend int, keys *keyPattern) sparql.Pattern {
 	switch n := body.(type) {
 	case *Pattern:
 		return after(keys, inGraph(n.Graph, &sparql.BGP{Triples: []sparql.Triple{n.Triple}}))
@@ -23,23 +23,23 @@ func spell(body Node, backend int, keys *keyPattern) sparql.Pattern {
 		path := &sparql.PathPattern{Subject: n.Subject, Path: &sparql.OneOrMore{Path: n.Path}, Object: n.Object}
 		return after(keys, inGraph(n.Graph, path))
 	case *Join:
-		return spellJoin(n, backend, keys)
+		return unparseJoin(n, backend, keys)
 	case *Union:
-		return spellUnion(n, backend, keys)
+		return unparseUnion(n, backend, keys)
 	case *Filter:
-		return &sparql.Filter{Input: spell(n.Input, backend, keys), Condition: n.Condition.spell(backend)}
+		return &sparql.Filter{Input: unparse(n.Input, backend, keys), Condition: n.Condition.unparse(backend)}
 	case *Extend:
-		return &sparql.Extend{Input: spell(n.Input, backend, keys), Var: n.Var, Expr: n.Value.spell(backend)}
+		return &sparql.Extend{Input: unparse(n.Input, backend, keys), Var: n.Var, Expr: n.Value.unparse(backend)}
 	case *LeftJoin:
 		if !MayMatch(n.Right, backend) {
-			return spell(n.Left, backend, keys)
+			return unparse(n.Left, backend, keys)
 		}
-		return &sparql.LeftJoin{Left: spell(n.Left, backend, keys), Right: spell(n.Right, backend, nil), Condition: n.Condition.spell(backend)}
+		return &sparql.LeftJoin{Left: unparse(n.Left, backend, keys), Right: unparse(n.Right, backend, nil), Condition: n.Condition.unparse(backend)}
 	case *Minus:
 		if !MayMatch(n.Right, backend) {
-			return spell(n.Left, backend, keys)
+			return unparse(n.Left, backend, keys)
 		}
-		return &sparql.Minus{Left: spell(n.Left, backend, keys), Right: spell(n.Right, backend, nil)}
+		return &sparql.Minus{Left: unparse(n.Left, backend, keys), Right: unparse(n.Right, backend, nil)}
 	}
 	panic("plan: a remote body holds an operator that cannot be sent")
 }
@@ -58,14 +58,14 @@ func inGraph(graph sparql.Node, pattern sparql.Pattern) sparql.Pattern {
 	return &sparql.Graph{Name: graph, Input: pattern}
 }
 
-func spellJoin(n *Join, backend int, keys *keyPattern) sparql.Pattern {
+func unparseJoin(n *Join, backend int, keys *keyPattern) sparql.Pattern {
 	var parts []sparql.Pattern
 	for i, input := range n.Inputs {
 		var own *keyPattern
 		if _, simple := input.(*Pattern); i == 0 && !simple && keys != nil && SetOf(keys.vars...).Within(Certain(input)) {
 			own, keys = keys, nil
 		}
-		part := spell(input, backend, own)
+		part := unparse(input, backend, own)
 		if len(parts) == 0 || !absorb(parts[len(parts)-1], part) {
 			parts = append(parts, part)
 		}
@@ -93,19 +93,19 @@ func absorb(last, next sparql.Pattern) bool {
 	return false
 }
 
-func spellUnion(n *Union, backend int, keys *keyPattern) sparql.Pattern {
+func unparseUnion(n *Union, backend int, keys *keyPattern) sparql.Pattern {
 	live := slices.DeleteFunc(slices.Clone(n.Inputs), func(input Node) bool { return !MayMatch(input, backend) })
 	if len(live) == 0 {
 		live = n.Inputs
 	}
-	union := spell(live[0], backend, keys)
+	union := unparse(live[0], backend, keys)
 	for _, input := range live[1:] {
-		union = &sparql.Union{Left: union, Right: spell(input, backend, keys)}
+		union = &sparql.Union{Left: union, Right: unparse(input, backend, keys)}
 	}
 	return union
 }
 
-func (f Formula) spell(backend int) sparql.Expr {
+func (f Formula) unparse(backend int) sparql.Expr {
 	if len(f.Tests) == 0 {
 		return f.Expr
 	}
@@ -114,7 +114,7 @@ func (f Formula) spell(backend int) sparql.Expr {
 			if leaf != sparql.Expr(test.Var) {
 				continue
 			}
-			pattern := spell(test.Input, backend, nil)
+			pattern := unparse(test.Input, backend, nil)
 			if test.Condition != nil {
 				pattern = &sparql.Filter{Input: pattern, Condition: test.Condition}
 			}

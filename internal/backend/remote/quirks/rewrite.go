@@ -11,12 +11,12 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-// Store is a kind of store.
-type Store uint8
+// Dialect is a kind of store.
+type Dialect uint8
 
 const (
 	// Standard stores may keep the case of language tags, and tell the spellings apart.
-	Standard Store = iota
+	Standard Dialect = iota
 	// Virtuoso folds language tags, but tells "s" from "s"^^xsd:string and has the faults of virtuoso.go.
 	Virtuoso
 )
@@ -26,22 +26,22 @@ const ownPrefix = "sieve_"
 
 // Query returns query itself if it needs no change, or else a changed copy. Its
 // columns keep their order, but may have other names.
-func (s Store) Query(query *sparql.Query) *sparql.Query {
+func (s Dialect) Query(query *sparql.Query) *sparql.Query {
 	if !s.Needs(query) && !slices.ContainsFunc(query.Vars(), hasNoSyntax) {
 		return query
 	}
 	changed := *query
-	changed.Pattern = (&rewriter{store: s, names: map[sparql.Node]sparql.Var{}}).pattern(query.Pattern, scope{})
+	changed.Pattern = (&rewriter{dialect: s, names: map[sparql.Node]sparql.Var{}}).pattern(query.Pattern, scope{})
 	return &changed
 }
 
 // Needs reports whether the store might answer query wrongly, as it stands, in a way that Query repairs.
-func (s Store) Needs(query *sparql.Query) bool {
+func (s Dialect) Needs(query *sparql.Query) bool {
 	return anyOperator(query.Pattern, func(p sparql.Pattern) bool { return s.affects(p) || s == Virtuoso && tripsVirtuoso(p) })
 }
 
 // affects looks at the terms and expressions of one operator.
-func (s Store) affects(p sparql.Pattern) bool {
+func (s Dialect) affects(p sparql.Pattern) bool {
 	switch p := p.(type) {
 	case *sparql.BGP:
 		for _, t := range p.Triples {
@@ -68,11 +68,11 @@ func (s Store) affects(p sparql.Pattern) bool {
 	return false
 }
 
-func (s Store) affectsNode(node sparql.Node) bool {
+func (s Dialect) affectsNode(node sparql.Node) bool {
 	return s.isAmbiguous(node.Term) || s == Virtuoso && isNonASCII(node.Var)
 }
 
-func (s Store) affectsExpr(expr sparql.Expr) bool {
+func (s Dialect) affectsExpr(expr sparql.Expr) bool {
 	found := false
 	sparql.WalkExpr(expr, func(e sparql.Expr) bool {
 		if call, ok := e.(*sparql.Call); ok {
@@ -96,7 +96,7 @@ func hasNoSyntax(name sparql.Var) bool {
 
 // rewriter copies a pattern.
 type rewriter struct {
-	store Store
+	dialect Dialect
 	// names holds what variables and blank nodes were renamed to.
 	names map[sparql.Node]sparql.Var
 	count int
@@ -142,16 +142,16 @@ func (r *rewriter) pattern(p sparql.Pattern, at scope) sparql.Pattern {
 	case *sparql.Join:
 		return r.join(p, at)
 	case *sparql.Union:
-		return &sparql.Union{Left: r.store.branch(r.pattern(p.Left, at)), Right: r.store.branch(r.pattern(p.Right, at))}
+		return &sparql.Union{Left: r.dialect.branch(r.pattern(p.Left, at)), Right: r.dialect.branch(r.pattern(p.Right, at))}
 	case *sparql.LeftJoin:
 		right := r.beside(at, p.Left)
 		return &sparql.LeftJoin{Left: r.pattern(p.Left, at), Right: r.pattern(p.Right, right), Condition: r.expr(p.Condition, right)}
 	case *sparql.Minus:
 		return &sparql.Minus{Left: r.pattern(p.Left, at), Right: r.pattern(p.Right, r.beside(at, p.Left))}
 	case *sparql.Filter:
-		return &sparql.Filter{Input: r.store.filterInput(r.pattern(p.Input, at)), Condition: r.expr(p.Condition, r.beside(at, p.Input))}
+		return &sparql.Filter{Input: r.dialect.filterInput(r.pattern(p.Input, at)), Condition: r.expr(p.Condition, r.beside(at, p.Input))}
 	case *sparql.Extend:
-		return &sparql.Extend{Input: r.pattern(p.Input, at), Var: r.variable(p.Var), Expr: r.store.value(r.expr(p.Expr, r.beside(at, p.Input)))}
+		return &sparql.Extend{Input: r.pattern(p.Input, at), Var: r.variable(p.Var), Expr: r.dialect.value(r.expr(p.Expr, r.beside(at, p.Input)))}
 	case *sparql.Service:
 		// The other endpoint's quirks are unknown, and its literals may be settings.
 		return &sparql.Service{Endpoint: r.node(p.Endpoint), Input: r.pattern(p.Input, scope{foreign: true}), Silent: p.Silent}
@@ -176,7 +176,7 @@ func (r *rewriter) modifier(p sparql.Pattern, at scope) sparql.Pattern {
 	case *sparql.Reduced:
 		return &sparql.Reduced{Input: r.pattern(p.Input, at)}
 	case *sparql.Slice:
-		return r.store.slice(&sparql.Slice{Input: r.pattern(p.Input, at.only(nil)), Offset: p.Offset, Limit: p.Limit})
+		return r.dialect.slice(&sparql.Slice{Input: r.pattern(p.Input, at.only(nil)), Offset: p.Offset, Limit: p.Limit})
 	}
 	return p
 }

@@ -12,9 +12,9 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 )
 
-// Backend is a configured backend, opened.
-type Backend struct {
-	config.Backend
+// Member is a configured backend, opened.
+type Member struct {
+	config.BackendSection
 	// Source answers queries. It is nil for a Triple Pattern Fragments server.
 	Source backend.Backend
 	// Client is nil for an embedded store, and Updates unless the backend is writable.
@@ -23,9 +23,9 @@ type Backend struct {
 	Distant bool
 }
 
-// OpenBackend loads a backend's files or sets up its client. It makes no connection.
-func OpenBackend(settings config.Backend) (*Backend, error) {
-	b := &Backend{Backend: settings}
+// OpenMember loads a backend's files or sets up its client. It makes no connection.
+func OpenMember(settings config.BackendSection) (*Member, error) {
+	b := &Member{BackendSection: settings}
 	var err error
 	if len(b.Files) > 0 {
 		b.Source, err = memory.Load(b.Name, pathStrings(b.Files)...)
@@ -54,7 +54,7 @@ func pathStrings(paths []config.Path) []string {
 	return files
 }
 
-func clientOptions(b *config.Backend) remote.Options {
+func clientOptions(b *config.BackendSection) remote.Options {
 	options := remote.Options{
 		Name: b.Name, URLs: b.URLs, RowCap: b.RowCap, DefaultGraphs: b.DefaultGraphs, NamedGraphs: b.NamedGraphs,
 		Username: b.Username, Password: string(b.Password), Digest: b.Auth == "digest", Bearer: string(b.Token),
@@ -83,7 +83,7 @@ func isLoopback(target string) bool {
 	return address.IsLoopback() || u.Hostname() == "localhost"
 }
 
-func (b *Backend) member() federation.Member {
+func (b *Member) federationMember() federation.Member {
 	member := federation.Member{
 		Backend: b.Source, Prefixes: b.Prefixes, Private: b.ForwardCredentials,
 		Vendor: federation.Vendor{Predicates: b.VendorPredicates, Functions: b.VendorFunctions, Services: b.VendorServices},
@@ -98,7 +98,7 @@ func (b *Backend) member() federation.Member {
 }
 
 // Close closes the backend's connections.
-func (b *Backend) Close() {
+func (b *Member) Close() {
 	for _, client := range []*remote.Client{b.Client, b.Updates} {
 		if client != nil {
 			client.Close()
