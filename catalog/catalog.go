@@ -15,7 +15,9 @@ import (
 )
 
 // Catalog sums up the data of one backend at one time.
-type Catalog data.Sealed
+type Catalog struct{ handle }
+
+type handle = data.Handle
 
 // Verdict is what a catalog knows of a pattern's matches.
 type Verdict uint8
@@ -56,12 +58,12 @@ func Decode(content []byte) (*Catalog, error) {
 	if err != nil {
 		return nil, err
 	}
-	return (*Catalog)(data.Seal(s)), nil
+	return data.Seal[Catalog](s), nil
 }
 
-func (c *Catalog) summary() *data.Summary { return (*data.Sealed)(c).Summary() }
+func (c *Catalog) summary() *data.Sealed { return data.Open(&c.handle) }
 
-func (c *Catalog) lookup(scope Scope) *data.Lookup { return (*data.Sealed)(c).Scope(int(scope)) }
+func (c *Catalog) lookup(scope Scope) *data.Lookup { return c.summary().Scope(int(scope)) }
 
 // entry returns nil if nothing is known of a predicate.
 func (c *Catalog) entry(predicate sparql.Node, scope Scope) *data.Entry {

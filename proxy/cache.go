@@ -8,6 +8,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 	"github.com/valyala/fasthttp"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/resultcache"
@@ -20,22 +21,14 @@ const (
 	cacheBypass = "bypass"
 )
 
-// cachedAnswer describes a body in the cache.
-type cachedAnswer struct {
-	contentType, shape string
-	asked              []string
-	rows               int64
-	hash               uint64
-}
-
 // tryCache answers from the cache, or leaves x.fill ready for the answer. It also sets the record's query.
-func (x *exchange) tryCache(control protocol.CacheControl) (served bool, err error) {
-	cache := x.state.cache
+func (x queryRoute) tryCache(control protocol.CacheControl) (served bool, err error) {
+	cache := x.state.Cache
 	if cache != nil && !control.NoStore && !x.request.Partial && !x.request.Lean && !x.isPrivate() {
 		if control.NoCache {
 			control.MaxAge = -1
 		}
-		var entry *resultcache.Entry[cachedAnswer]
+		var entry *resultcache.Entry[app.CachedAnswer]
 		if entry, x.fill = cache.Lookup(x.ctx, x.cacheKey(), x.record.Time, control.MaxAge); entry != nil {
 			x.sendCached(entry)
 			return true, nil
@@ -52,21 +45,13 @@ func (x *exchange) tryCache(control protocol.CacheControl) (served bool, err err
 }
 
 func (x *exchange) bypassCache() {
-	if x.fill.Abandon(); x.state.cache != nil {
+	if x.fill.Abandon(); x.state.Cache != nil {
 		x.record.Cache = cacheBypass
 	}
 }
 
-// isPrivate reports whether a backend that answers each client differently could have a say, if only by being pruned.
-func (x *exchange) isPrivate() bool {
-	if x.member != nil {
-		return x.member.ForwardCredentials
-	}
-	return x.state.anyPrivate
-}
-
 // cacheKey holds everything that the answer depends on. The record's query becomes a part of it, which saves a copy.
-func (x *exchange) cacheKey() string {
+func (x queryRoute) cacheKey() string {
 	key := appendField(x.scratch[:0], x.client.Name)
 	key = appendField(key, x.path)
 	key = appendField(key, x.accept())
@@ -86,39 +71,28 @@ func appendField[T string | []byte](key []byte, field T) []byte {
 	return append(binary.AppendUvarint(key, uint64(len(field))+1), field...)
 }
 
-func (x *exchange) sendCached(entry *resultcache.Entry[cachedAnswer]) {
+func (x queryRoute) sendCached(entry *resultcache.Entry[app.CachedAnswer]) {
 	r := &x.record
-	r.Cache, r.Shape, r.Rows = cacheHit, entry.Meta.shape, entry.Meta.rows
-	x.setAnswerType(entry.Meta.contentType)
-	x.setNames(headerBackends, entry.Meta.asked)
+	r.Cache, r.Shape, r.Rows = cacheHit, entry.Meta.Shape, entry.Meta.Rows
+	x.setAnswerType(entry.Meta.ContentType)
+	x.setNames(headerBackends, entry.Meta.Asked)
 	x.setHeader(headerCache, cacheHit)
 	x.setHeader(fasthttp.HeaderAge, strconv.Itoa(int(max(0, r.Time.Sub(entry.Stored))/time.Second)))
-	if x.isKnown(entry.Meta.hash) {
+	if x.isKnown(entry.Meta.Hash) {
 		return
 	}
 	body := entry.Body
 	r.Bytes = int64(len(body))
 	if len(body) >= httpconn.MinGzipBytes && x.wantsGzip() {
 		x.http.Response.Header.SetContentEncoding("gzip")
-		body = x.state.cache.Compressed(entry, httpconn.Gzip)
+		body = x.state.Cache.Compressed(entry, httpconn.Gzip)
 	}
 	x.http.Response.SetBodyRaw(body)
 }
 
 // commitAnswer stores what x.fill was given as a complete answer.
 func (x *exchange) commitAnswer(contentType string) {
-	x.fill.Commit(func(body []byte) cachedAnswer {
-		return cachedAnswer{contentType: contentType, shape: x.record.Shape, asked: x.record.Asked, rows: x.record.Rows, hash: xxhash.Sum64(body)}
+	x.fill.Commit(func(body []byte) app.CachedAnswer {
+		return app.CachedAnswer{ContentType: contentType, Shape: x.record.Shape, Asked: x.record.Asked, Rows: x.record.Rows, Hash: xxhash.Sum64(body)}
 	})
-}
-
-func (x *exchange) countCache() {
-	switch x.record.Cache {
-	case cacheHit:
-		x.gateway.metrics.CacheHits.Inc()
-	case cacheMiss:
-		x.gateway.metrics.CacheMisses.Inc()
-	case cacheBypass:
-		x.gateway.metrics.CacheBypasses.Inc()
-	}
 }

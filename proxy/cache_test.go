@@ -90,6 +90,6 @@ func TestCatalogChangeClearsTheCache(t *testing.T) {
 	t.Parallel()
 	p := startPair(t, "")
 	p.query(titlesQuery)
-	p.state.Load().system.Catalogs.Invalidate("people")
+	p.state.Load().Catalogs.Invalidate("people")
 	p.query(titlesQuery).want(200).wantHeader(headerCache, cacheMiss)
 }

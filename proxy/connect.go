@@ -11,8 +11,11 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 )
 
+// connectRoute answers "how are these two related?".
+type connectRoute struct{ *exchange }
+
 func serveConnect(x *exchange) error {
-	err := x.connect()
+	err := connectRoute{x}.connect()
 	if input, ok := errors.AsType[*connect.InputError](err); ok && input.Unknown {
 		return protocol.Refuse(fasthttp.StatusNotFound, "%v", input)
 	} else if ok {
@@ -21,7 +24,7 @@ func serveConnect(x *exchange) error {
 	return err
 }
 
-func (x *exchange) connect() error {
+func (x connectRoute) connect() error {
 	request, err := x.connectionRequest()
 	if err != nil {
 		return err
@@ -34,7 +37,7 @@ func (x *exchange) connect() error {
 		return err
 	}
 	x.lendCredentials()
-	result, err := x.state.system.Connections.Find(x.ctx, request)
+	result, err := x.state.Connections.Find(x.ctx, request)
 	if err != nil {
 		return err
 	}
@@ -52,15 +55,7 @@ func (x *exchange) connect() error {
 	return nil
 }
 
-// parameter returns a value from the URL, or else from a posted form.
-func (x *exchange) parameter(name string) string {
-	if args := x.http.QueryArgs(); args.Has(name) {
-		return string(args.Peek(name))
-	}
-	return string(x.http.PostArgs().Peek(name))
-}
-
-func (x *exchange) connectionRequest() (request connect.Request, err error) {
+func (x connectRoute) connectionRequest() (request connect.Request, err error) {
 	request = connect.NewRequest(x.parameter("from"), x.parameter("to"))
 	for name, number := range map[string]*int{"budget": &request.Budget, "display": &request.Display, "alternatives": &request.Alternatives} {
 		if text := x.parameter(name); text != "" {
@@ -77,7 +72,7 @@ func (x *exchange) connectionRequest() (request connect.Request, err error) {
 	return request, request.Check()
 }
 
-func (x *exchange) connectionFormat() (connect.Format, error) {
+func (x connectRoute) connectionFormat() (connect.Format, error) {
 	var names, mediaTypes []string
 	for _, format := range connect.Formats() {
 		names, mediaTypes = append(names, format.Name), append(mediaTypes, format.MediaType)

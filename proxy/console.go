@@ -28,17 +28,17 @@ func consoleRoutes() []route {
 		{path: "/console/assets/*", methods: get, unmetered: true, serve: serveConsoleAsset},
 		{path: "/console/session", methods: get, serve: serveConsoleSession},
 		{path: "/console/setup", methods: get, rights: access.Read, serve: func(x *exchange) error {
-			return sendJSON(x, x.state.console.Setup())
+			return sendJSON(x, x.state.Console.Setup())
 		}},
 		{path: "/console/check", methods: getOrPost, rights: access.Read, serve: asQuery(func(x *exchange) error {
-			return sendJSON(x, x.state.console.Check(x.consoleParams().Get("query")))
+			return sendJSON(x, x.state.Console.Check(consoleParams(x).Get("query")))
 		})},
 		{path: "/console/terms", methods: get, rights: access.Read, serve: func(x *exchange) error {
-			params := x.consoleParams()
-			return sendJSON(x, x.state.console.Terms(params.Get("namespace"), params.Get("text")))
+			params := consoleParams(x)
+			return sendJSON(x, x.state.Console.Terms(params.Get("namespace"), params.Get("text")))
 		}},
 		{path: "/console/entities", methods: get, rights: access.Read, serve: func(x *exchange) error {
-			return sendJSON(x, x.state.console.Entities(x.consoleParams().Get("text")))
+			return sendJSON(x, x.state.Console.Entities(consoleParams(x).Get("text")))
 		}},
 		{path: "/console/plan", methods: getOrPost, rights: access.Read, serve: asQuery(consoleView((*console.Console).Plan))},
 		{path: "/console/explore", methods: get, rights: access.Read, serve: asQuery(consoleView((*console.Console).Explore))},
@@ -56,7 +56,7 @@ type handler = func(*exchange) error
 func inConsole(serve handler) handler {
 	return func(x *exchange) error {
 		switch {
-		case x.state.console != nil:
+		case x.state.Console != nil:
 			x.setHeader(fasthttp.HeaderContentSecurityPolicy, console.Policy)
 			x.setHeader(fasthttp.HeaderReferrerPolicy, "same-origin")
 			x.setHeader(fasthttp.HeaderCacheControl, "no-store")
@@ -84,10 +84,10 @@ func consolePage(name string) handler {
 		if uri := x.http.URI(); name != "query" && bytes.HasSuffix(uri.Path(), []byte("/")) {
 			// The page's relative URLs would be one level too deep.
 			x.http.SetStatusCode(fasthttp.StatusFound)
-			x.setHeader(fasthttp.HeaderLocation, (&url.URL{Path: "../" + name, RawQuery: x.consoleParams().Encode()}).String())
+			x.setHeader(fasthttp.HeaderLocation, (&url.URL{Path: "../" + name, RawQuery: consoleParams(x).Encode()}).String())
 			return nil
 		}
-		page, err := x.state.console.Page(name)
+		page, err := x.state.Console.Page(name)
 		if err == nil {
 			x.http.SetContentType("text/html; charset=utf-8")
 			x.sendBody(page)
@@ -117,13 +117,13 @@ func serveConsoleSession(x *exchange) error {
 		Accounts bool   `json:"accounts"`
 	}{
 		x.client.Name, x.client.Rights.Has(access.Read), x.client.Rights.Has(access.Admin), x.client.Rejected,
-		len(x.state.config.Clients) > 0 || x.state.anyPrivate,
+		len(x.state.Config.Clients) > 0 || x.state.AnyPrivate,
 	})
 }
 
 func consoleView(render func(*console.Console, context.Context, console.Request) ([]byte, error)) handler {
 	return func(x *exchange) error {
-		view, err := render(x.state.console, x.ctx, console.Request{Params: x.consoleParams(), Admin: x.client.Rights.Has(access.Admin)})
+		view, err := render(x.state.Console, x.ctx, console.Request{Params: consoleParams(x), Admin: x.client.Rights.Has(access.Admin)})
 		if input, ok := errors.AsType[*console.InputError](err); ok {
 			return protocol.Refuse(fasthttp.StatusBadRequest, "%v", input)
 		} else if err != nil {
@@ -136,7 +136,7 @@ func consoleView(render func(*console.Console, context.Context, console.Request)
 	}
 }
 
-func (x *exchange) consoleParams() url.Values {
+func consoleParams(x *exchange) url.Values {
 	params := url.Values{}
 	for _, args := range [...]*fasthttp.Args{x.http.QueryArgs(), x.http.PostArgs()} {
 		for name, value := range args.All() {

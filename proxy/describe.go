@@ -1,8 +1,6 @@
 package proxy
 
 import (
-	"strings"
-
 	"github.com/valyala/fasthttp"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
@@ -27,7 +25,7 @@ func serveDescription(x *exchange) error {
 		return err
 	}
 	var body []byte
-	for _, quad := range x.description() {
+	for _, quad := range serviceDescription(x) {
 		if body, err = encoder.Append(body, quad); err != nil {
 			return err
 		}
@@ -40,7 +38,7 @@ func serveDescription(x *exchange) error {
 	return nil
 }
 
-func (x *exchange) description() []rdf.Quad {
+func serviceDescription(x *exchange) []rdf.Quad {
 	service := rdf.Blank("service")
 	quads := []rdf.Quad{{S: service, P: rdf.IRI(rdf.Type), O: rdf.IRI(serviceNamespace + "Service")}}
 	add := func(property, iri string) {
@@ -48,7 +46,7 @@ func (x *exchange) description() []rdf.Quad {
 	}
 	add("endpoint", x.baseURL()+x.path)
 	add("supportedLanguage", serviceNamespace+"SPARQL11Query")
-	if _, err := x.updateTarget(); err == nil {
+	if _, err := (updateRoute{x}).updateTarget(); err == nil {
 		add("supportedLanguage", serviceNamespace+"SPARQL11Update")
 	}
 	add("feature", serviceNamespace+"BasicFederatedQuery")
@@ -59,19 +57,4 @@ func (x *exchange) description() []rdf.Quad {
 		add("resultFormat", formatNamespace+name)
 	}
 	return quads
-}
-
-// baseURL is where the client reaches the gateway, without a slash at the end.
-func (x *exchange) baseURL() string {
-	if public := x.state.config.PublicURL; public != "" {
-		return strings.TrimSuffix(public, "/")
-	}
-	host := string(x.http.Host())
-	if host == "" || strings.ContainsAny(host, "<>\"{}|^`\\ ") {
-		host = x.conn.LocalAddr().String()
-	}
-	if x.conn.Secure || x.client.Proxied && string(x.http.Request.Header.Peek(fasthttp.HeaderXForwardedProto)) == "https" {
-		return "https://" + host
-	}
-	return "http://" + host
 }

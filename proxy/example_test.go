@@ -2,6 +2,7 @@ package proxy_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log"
@@ -56,4 +57,25 @@ func check(err error) {
 	if err != nil {
 		log.Fatal(err)
 	}
+}
+
+// A program asks its gateway without HTTP, and reads the rows as terms.
+func ExampleGateway_Query() {
+	dir, err := os.MkdirTemp("", "example")
+	check(err)
+	defer os.RemoveAll(dir)
+	check(os.WriteFile(filepath.Join(dir, "moons.ttl"), []byte(`<urn:titan> <urn:orbits> <urn:saturn> .`), 0o600))
+	check(os.WriteFile(filepath.Join(dir, "planets.ttl"), []byte(`<urn:saturn> <urn:name> "Saturn" .`), 0o600))
+	gateway, err := proxy.OpenTOML(configuration, dir, proxy.Options{Logger: slog.New(slog.DiscardHandler)})
+	check(err)
+	defer func() { check(gateway.Shutdown(context.Background())) }()
+
+	result, err := gateway.Query(context.Background(), "SELECT ?moon ?planet { ?moon <urn:orbits>/<urn:name> ?planet }")
+	check(err)
+	defer result.Close()
+	for row, err := result.Next(); !errors.Is(err, io.EOF); row, err = result.Next() {
+		check(err)
+		fmt.Println(row[0], row[1].Value())
+	}
+	// Output: <urn:titan> Saturn
 }

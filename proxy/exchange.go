@@ -3,13 +3,14 @@ package proxy
 import (
 	"context"
 	"fmt"
-	"log/slog"
 	"strconv"
 	"time"
 
 	"github.com/valyala/fasthttp"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
@@ -21,7 +22,7 @@ import (
 // and is then used again, so nothing may keep it.
 type exchange struct {
 	gateway *Gateway
-	state   *state
+	state   *app.State
 	// http must not be touched once the handler has returned, so not by a body's producer.
 	http *fasthttp.RequestCtx
 	conn *httpconn.Conn
@@ -30,11 +31,11 @@ type exchange struct {
 	route  *route
 	client access.Client
 	// member is the backend that the path names, or nil.
-	member *member
+	member *app.Target
 	record capture.Record
 
 	admission *access.Admission
-	fill      *resultcache.Fill[cachedAnswer]
+	fill      *resultcache.Fill[app.CachedAnswer]
 	cleanUp   []func()
 	streaming bool
 	// bulky is set if the request has left buffers that are too large to keep.
@@ -65,7 +66,7 @@ func intern(last *string, text []byte) string {
 func (g *Gateway) handle(http *fasthttp.RequestCtx) {
 	x := g.exchanges.Get().(*exchange)
 	x.gateway, x.state, x.http, x.conn = g, g.acquireState(), http, http.Conn().(*httpconn.Conn)
-	x.ctx = x.conn.Begin(http.Time(), x.state.config.Limits.QueryTimeout)
+	x.ctx = x.conn.Begin(http.Time(), x.state.Config.Limits.QueryTimeout)
 	x.route, x.bulky = g.router.unknown, len(http.RequestURI())+len(http.PostBody()) > maxReusedBytes
 	x.record = capture.Record{
 		Time: http.Time(), RequestID: x.newID(), Rows: capture.UnknownRows, Operation: capture.Other,
@@ -90,7 +91,7 @@ func (x *exchange) dispatch() (err error) {
 	defer httpconn.Recover(&err)
 	var name []byte
 	x.route, name = x.gateway.router.find(x.http.Path())
-	x.client = x.state.guard.Identify(&x.http.Request.Header, x.conn.Peer)
+	x.client = x.state.Guard.Identify(&x.http.Request.Header, x.conn.Peer)
 	switch {
 	case x.route.serve == nil:
 		return protocol.Refuse(fasthttp.StatusNotFound, "there is nothing at this path: queries go to /sparql")
@@ -103,7 +104,7 @@ func (x *exchange) dispatch() (err error) {
 		return err
 	}
 	if name != nil {
-		if x.member = x.state.members[string(name)]; x.member == nil {
+		if x.member = x.state.Targets[string(name)]; x.member == nil {
 			return protocol.Refuse(fasthttp.StatusNotFound, "there is no backend named %q", name)
 		}
 	}
@@ -113,8 +114,8 @@ func (x *exchange) dispatch() (err error) {
 // authorize counts the rate first, so that guessing at credentials is slowed too.
 func (x *exchange) authorize() error {
 	if !x.route.unmetered {
-		if wait, ok := x.state.rates.Take(&x.client, x.record.Time); !ok {
-			detail := fmt.Sprintf("more than %v requests a second from this client", x.state.config.Limits.ClientRate)
+		if wait, ok := x.state.Rates.Take(&x.client, x.record.Time); !ok {
+			detail := fmt.Sprintf("more than %v requests a second from this client", x.state.Config.Limits.ClientRate)
 			return &rateError{backend.LimitError{Limit: "limits.client_rate", Detail: detail}, wait}
 		}
 	}
@@ -135,7 +136,7 @@ func (x *exchange) require(right access.Rights) error {
 		return protocol.Refuse(fasthttp.StatusForbidden, "a web page on another origin never has the %v right", right)
 	case x.client.Name != "":
 		return protocol.Refuse(fasthttp.StatusForbidden, "client %q lacks the %v right", x.client.Name, right)
-	case len(x.state.config.Clients) > 0:
+	case len(x.state.Config.Clients) > 0:
 		return protocol.Refuse(fasthttp.StatusUnauthorized, "this needs credentials with the %v right", right)
 	}
 	return protocol.Refuse(fasthttp.StatusForbidden, "this needs the %v right, which access.anonymous does not give", right)
@@ -143,9 +144,9 @@ func (x *exchange) require(right access.Rights) error {
 
 // admit waits for the request's turn among the queries, which it keeps until its end.
 func (x *exchange) admit() error {
-	err := x.state.admission.Enter(x.ctx)
+	err := x.state.Admission.Enter(x.ctx)
 	if err == nil {
-		x.admission = x.state.admission
+		x.admission = x.state.Admission
 	}
 	return err
 }
@@ -165,10 +166,10 @@ func (x *exchange) finish() {
 	x.record.Duration = time.Since(x.record.Time)
 	x.count()
 	if x.route.captured {
-		x.gateway.recorder.append(&x.record, &x.client)
+		x.gateway.recorder.Append(&x.record, &x.client)
 	}
 	x.logAccess()
-	x.state.system.release()
+	x.state.Release()
 	g := x.gateway
 	if !x.bulky {
 		x.ctx, x.state, x.http, x.conn, x.member = nil, nil, nil, nil, nil
@@ -177,29 +178,26 @@ func (x *exchange) finish() {
 	}
 }
 
-func (x *exchange) count() {
-	x.route.metrics.Observe(x.record.Status, x.record.Duration)
-	x.countCache()
-	if x.record.Operation != capture.Query || x.record.Cache == cacheHit {
-		return
+// isPrivate reports whether a backend that answers each client differently could have a say, if only by being pruned.
+func (x *exchange) isPrivate() bool {
+	if x.member != nil {
+		return x.member.ForwardCredentials
 	}
-	x.gateway.metrics.Asked.Add(float64(len(x.record.Asked)))
-	x.gateway.metrics.Pruned.Add(float64(len(x.record.Pruned)))
-	for _, name := range x.record.Asked {
-		if asked := x.state.members[name]; asked != nil {
-			asked.metrics.Queries.Inc()
-		}
-	}
+	return x.state.AnyPrivate
 }
 
-func (x *exchange) logAccess() {
-	if !x.state.config.Log.Access || x.route.unmetered {
+// lendCredentials lets the backends that are configured for it see the client's Authorization header.
+func (x *exchange) lendCredentials() {
+	if !x.isPrivate() {
 		return
 	}
-	r := &x.record
-	x.gateway.logger.LogAttrs(context.Background(), slog.LevelInfo, "request",
-		slog.String("request_id", r.RequestID), slog.String("method", r.Method), slog.String("path", r.Route),
-		slog.Int("status", r.Status), slog.Int64("bytes", r.Bytes), slog.Duration("duration", r.Duration),
-		slog.String("address", x.client.Address.String()), slog.String("client", x.client.Name),
-		slog.Any("backends", r.Asked), slog.String("cache", r.Cache))
+	x.ctx = remote.WithAuthorization(x.ctx, string(x.http.Request.Header.Peek(fasthttp.HeaderAuthorization)))
+}
+
+// parameter returns a value from the URL, or else from a posted form.
+func (x *exchange) parameter(name string) string {
+	if args := x.http.QueryArgs(); args.Has(name) {
+		return string(args.Peek(name))
+	}
+	return string(x.http.PostArgs().Peek(name))
 }

@@ -15,7 +15,7 @@ func serveExplain(x *exchange) error {
 	if x.request.Operation != protocol.Query {
 		return protocol.Refuse(fasthttp.StatusBadRequest, `give the query to explain in the "query" parameter`)
 	}
-	asJSON, err := x.explainsInJSON()
+	asJSON, err := explainsInJSON(x)
 	if err != nil {
 		return err
 	}
@@ -23,8 +23,8 @@ func serveExplain(x *exchange) error {
 		return err
 	}
 	x.lendCredentials()
-	request := x.federationRequest(string(x.request.Text), x.cacheControl())
-	explanation, err := x.state.system.Federation.Explain(x.ctx, request, x.request.Analyze)
+	request := federationRequest(x, string(x.request.Text), x.cacheControl())
+	explanation, err := x.state.Federation.Explain(x.ctx, request, x.request.Analyze)
 	if err != nil {
 		return err
 	}
@@ -36,7 +36,7 @@ func serveExplain(x *exchange) error {
 	return nil
 }
 
-func (x *exchange) explainsInJSON() (bool, error) {
+func explainsInJSON(x *exchange) (bool, error) {
 	switch name := x.request.FormatName(); string(name) {
 	case "":
 		return bytes.Contains(x.accept(), []byte("json")), nil

@@ -92,7 +92,7 @@ func (x *exchange) blame(err error) verdict {
 	switch {
 	case errors.Is(err, httpconn.ErrTimeLimit):
 		v.status, v.limit = fasthttp.StatusServiceUnavailable, "limits.query_timeout"
-		v.message = fmt.Sprintf("the request took longer than %v (%s)", x.state.config.Limits.QueryTimeout, v.limit)
+		v.message = fmt.Sprintf("the request took longer than %v (%s)", x.state.Config.Limits.QueryTimeout, v.limit)
 	case crashed:
 		g.metrics.Panics.Inc()
 		g.logger.Error("panic", "request_id", x.record.RequestID, "value", crash.Value, "stack", crash.Stack)
@@ -114,9 +114,9 @@ func (x *exchange) blame(err error) verdict {
 
 func (x *exchange) noteFailure(name string, err error) {
 	level := slog.LevelWarn
-	if failed := x.state.members[name]; failed != nil {
-		failed.metrics.Failures.Inc()
-		if !failed.warnings.Allow() {
+	if failed := x.state.Targets[name]; failed != nil {
+		failed.Counters.Failures.Inc()
+		if !failed.Warnings.Allow() {
 			level = slog.LevelDebug
 		}
 	}
@@ -135,7 +135,7 @@ func (x *exchange) fail(err error) {
 	}
 	switch v.status {
 	case fasthttp.StatusUnauthorized:
-		for _, challenge := range x.state.guard.Challenges() {
+		for _, challenge := range x.state.Guard.Challenges() {
 			header.Add(fasthttp.HeaderWWWAuthenticate, challenge)
 		}
 	case fasthttp.StatusMethodNotAllowed:
@@ -159,7 +159,7 @@ func (g *Gateway) refuseUnread(http *fasthttp.RequestCtx, err error) {
 	switch {
 	case errors.Is(err, fasthttp.ErrBodyTooLarge):
 		status, limit = fasthttp.StatusRequestEntityTooLarge, "limits.request_size"
-		message = fmt.Sprintf("the request's body is larger than %v", g.state.Load().config.Limits.RequestSize)
+		message = fmt.Sprintf("the request's body is larger than %v", g.state.Load().Config.Limits.RequestSize)
 	case is[*fasthttp.ErrSmallBuffer](err):
 		status, limit = fasthttp.StatusRequestHeaderFieldsTooLarge, "limits.header_size"
 		message = fmt.Sprintf("the URL and headers are larger than %v: send the query by POST", g.fixed.Limits.HeaderSize)
@@ -176,7 +176,7 @@ func (g *Gateway) refuseUnread(http *fasthttp.RequestCtx, err error) {
 	}
 	g.router.unknown.metrics.Observe(status, 0)
 	setText(http, status, message)
-	if g.state.Load().guard.SharesWithAll() {
+	if g.state.Load().Guard.SharesWithAll() {
 		http.Response.Header.Set(fasthttp.HeaderAccessControlAllowOrigin, "*")
 	}
 }

@@ -22,8 +22,10 @@ const (
 	maxCapturedTriples = 10_000
 )
 
-// serveFragments passes a request on to a Triple Pattern Fragments server, and moves the links in its answer to the gateway.
-func serveFragments(x *exchange) error {
+// fragmentRoute passes a request on to a Triple Pattern Fragments server, and moves the links in its answer to the gateway.
+type fragmentRoute struct{ *exchange }
+
+func (x fragmentRoute) serve() error {
 	if x.member.Type != config.TypeTPF {
 		return protocol.Refuse(fasthttp.StatusNotFound, "backend %q is no Triple Pattern Fragments server", x.member.Name)
 	}
@@ -49,10 +51,10 @@ func serveFragments(x *exchange) error {
 		x.setHeader(fasthttp.HeaderLocation, links.Location(string(location)))
 		return nil
 	}
-	return x.relayPlain(x.member, response, &protocol.Ending{})
+	return relay{exchange: x.exchange, from: x.member, response: response}.plain()
 }
 
-func (x *exchange) sendFragmentRequest(query string) (*remote.Response, error) {
+func (x fragmentRoute) sendFragmentRequest(query string) (*remote.Response, error) {
 	accept := tpf.Accept(string(x.accept()))
 	if accept == "" {
 		return nil, protocol.Refuse(fasthttp.StatusNotAcceptable, "fragments come as TriG, N-Quads, Turtle, N-Triples or JSON-LD")
@@ -67,7 +69,7 @@ func (x *exchange) sendFragmentRequest(query string) (*remote.Response, error) {
 	return x.member.Client.Forward(x.ctx, &x.outgoing.ForwardRequest)
 }
 
-func (x *exchange) copyFragmentHeaders(response *remote.Response, links tpf.Links) {
+func (x fragmentRoute) copyFragmentHeaders(response *remote.Response, links tpf.Links) {
 	header := &x.http.Response.Header
 	// What took credentials to get must stay out of shared caches.
 	private := len(x.http.Request.Header.Peek(fasthttp.HeaderAuthorization)) > 0 || x.client.Name != ""
@@ -86,7 +88,7 @@ func (x *exchange) copyFragmentHeaders(response *remote.Response, links tpf.Link
 	}
 }
 
-func (x *exchange) relayPage(response *remote.Response, requestURL string, links tpf.Links) error {
+func (x fragmentRoute) relayPage(response *remote.Response, requestURL string, links tpf.Links) error {
 	defer response.Close()
 	contentType := string(response.Header(fasthttp.HeaderContentType))
 	body, err := io.ReadAll(io.LimitReader(response, maxPageBytes+1))

@@ -2,7 +2,7 @@
 // SPARQL 1.1 Protocol over many backends as one store would.
 //
 // Open a [Gateway] from a configuration, call [Gateway.Serve] with a listener,
-// and end with [Gateway.Shutdown].
+// and end with [Gateway.Shutdown]. [Gateway.Query] answers a query without HTTP.
 package proxy
 
 import (
@@ -15,6 +15,7 @@ import (
 
 	"github.com/valyala/fasthttp"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
@@ -31,7 +32,7 @@ type Gateway struct {
 	load func() (*config.Config, error)
 	// fixed is the first configuration, for the keys that only a restart changes.
 	fixed    *config.Config
-	state    atomic.Pointer[state]
+	state    atomic.Pointer[app.State]
 	logger   *slog.Logger
 	logLevel slog.LevelVar
 
@@ -39,7 +40,7 @@ type Gateway struct {
 	monitor  *httpconn.Monitor
 	router   *router
 	metrics  *metrics.Metrics
-	recorder *recorder
+	recorder *app.Recorder
 
 	exchanges sync.Pool
 	idPrefix  string
@@ -50,7 +51,7 @@ type Gateway struct {
 	writes sync.RWMutex
 	// mu orders Serve, Reload and Shutdown.
 	mu     sync.Mutex
-	closed bool
+	closed atomic.Bool
 }
 
 // Open builds a gateway from a configuration file, and starts building its
@@ -74,18 +75,18 @@ func open(load func() (*config.Config, error), options Options) (*Gateway, error
 	if g.logLevel.Set(c.Log.SlogLevel()); g.logger == nil {
 		g.logger = c.Log.NewLogger(os.Stderr, &g.logLevel)
 	}
-	first, err := g.newState(c, nil)
+	first, err := app.NewState(c, nil, g.logger, g.metrics)
 	if err != nil {
 		return nil, err
 	}
-	if g.recorder, err = openRecorder(c, g.logger); err != nil {
-		first.system.Close()
+	if g.recorder, err = app.OpenRecorder(c, g.logger); err != nil {
+		first.Close()
 		return nil, err
 	}
 	g.state.Store(first)
 	g.router, g.server, g.monitor = newRouter(g.metrics), g.newServer(), httpconn.NewMonitor(c.Limits.WriteTimeout)
 	g.metrics.Sample(g.sample)
-	first.system.Start()
+	first.Start()
 	return g, nil
 }
 
@@ -101,7 +102,7 @@ func (g *Gateway) Logger() *slog.Logger { return g.logger }
 // Ready reports whether every backend's first catalog build has ended. Queries
 // are answered correctly before that too. A reload does not make it false again.
 func (g *Gateway) Ready() bool {
-	if !g.wasReady.Load() && g.state.Load().system.Ready() {
+	if !g.wasReady.Load() && g.state.Load().Ready() {
 		g.wasReady.Store(true)
 	}
 	return g.wasReady.Load()

@@ -2,9 +2,11 @@ package proxy
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/valyala/fasthttp"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 )
 
@@ -32,7 +34,7 @@ func (x *exchange) setHeader(key, value string) {
 func (x *exchange) setNames(key string, names []string) {
 	x.scratch = append(x.scratch[:0], key...)
 	for i, name := range names {
-		if x.state.members[name] == nil {
+		if x.state.Targets[name] == nil {
 			continue
 		}
 		if len(x.scratch) > len(key) {
@@ -58,10 +60,10 @@ func (x *exchange) addCommonHeaders() {
 	switch {
 	case len(origin) == 0:
 		return
-	case x.state.guard.Shares(origin):
+	case x.state.Guard.Shares(origin):
 		x.setHeader(fasthttp.HeaderAccessControlAllowOrigin, string(origin))
 		x.setHeader(fasthttp.HeaderAccessControlAllowCredentials, "true")
-	case x.state.guard.SharesWithAll():
+	case x.state.Guard.SharesWithAll():
 		x.setHeader(fasthttp.HeaderAccessControlAllowOrigin, "*")
 	default:
 		return
@@ -111,4 +113,19 @@ func (x *exchange) cacheControl() protocol.CacheControl {
 		header = x.http.Request.Header.Peek(fasthttp.HeaderPragma)
 	}
 	return protocol.ParseCacheControl(header)
+}
+
+// baseURL is where the client reaches the gateway, without a slash at the end.
+func (x *exchange) baseURL() string {
+	if public := x.state.Config.PublicURL; public != "" {
+		return strings.TrimSuffix(public, "/")
+	}
+	host := string(x.http.Host())
+	if host == "" || !iri.IsWritable(host) {
+		host = x.conn.LocalAddr().String()
+	}
+	if x.conn.Secure || x.client.Proxied && string(x.http.Request.Header.Peek(fasthttp.HeaderXForwardedProto)) == "https" {
+		return "https://" + host
+	}
+	return "http://" + host
 }

@@ -79,7 +79,7 @@ func TestSlowBackendCannotTakeEverySlot(t *testing.T) {
 	for range 3 {
 		stuck = append(stuck, inBackground(func() reply { return p.query(titlesQuery) }))
 	}
-	p.await("queries to pile up", func() bool { return p.state.Load().members["films"].Client.Health().Waiting == 2 })
+	p.await("queries to pile up", func() bool { return p.state.Load().Targets["films"].Client.Health().Waiting == 2 })
 	p.query(titlesQuery).want(503, `"films"`, "limits.concurrent_queries")
 	p.query(namesQuery).want(200, "Scott")
 	held.open()

@@ -5,8 +5,8 @@ import (
 
 	"github.com/valyala/fasthttp"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
-	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 )
 
@@ -37,7 +37,7 @@ func (o *outgoing) add(name string, value []byte) {
 }
 
 // addExtras adds the dataset under the given names, and the parameters that the backend's configuration lets through.
-func (o *outgoing) addExtras(request *protocol.Request, target *member, defaultName, namedName string) {
+func (o *outgoing) addExtras(request *protocol.Request, target *app.Target, defaultName, namedName string) {
 	if dataset := request.Dataset; dataset != nil {
 		for _, graph := range dataset.Default {
 			o.add(defaultName, []byte(graph))
@@ -59,31 +59,4 @@ func (o *outgoing) addExtras(request *protocol.Request, target *member, defaultN
 func (o *outgoing) post(contentType string, body []byte) {
 	o.typeOfBody = append(o.typeOfBody[:0], contentType...)
 	o.Method, o.ContentType, o.Body = fasthttp.MethodPost, o.typeOfBody, body
-}
-
-// sendQuery sends the client's text to a backend. The caller closes the response.
-func (x *exchange) sendQuery(target *member, prepared *federation.Prepared, accept []byte) (*remote.Response, error) {
-	o := &x.outgoing
-	o.begin(accept)
-	o.add("query", x.request.Text)
-	o.addExtras(&x.request, target, "default-graph-uri", "named-graph-uri")
-	if x.http.IsPost() || len(o.parameters) > maxGetBytes {
-		o.post(protocol.FormType, o.parameters)
-	} else {
-		o.RawQuery = o.parameters
-	}
-	o.Gzip = target.Distant
-	o.WithDataset = x.request.Dataset == nil && (prepared.Query == nil || prepared.Query.Dataset == nil)
-	if x.cacheControl().NoCache {
-		o.Headers = append(o.Headers, remote.Header{Name: fasthttp.HeaderCacheControl, Value: []byte("no-cache")})
-	}
-	return target.Client.Forward(x.ctx, &o.ForwardRequest)
-}
-
-// lendCredentials lets the backends that are configured for it see the client's Authorization header.
-func (x *exchange) lendCredentials() {
-	if !x.isPrivate() {
-		return
-	}
-	x.ctx = remote.WithAuthorization(x.ctx, string(x.http.Request.Header.Peek(fasthttp.HeaderAuthorization)))
 }

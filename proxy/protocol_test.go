@@ -162,7 +162,7 @@ func TestPartialAnswer(t *testing.T) {
 	p.films.Intercept(nil)
 	p.people.Intercept(nil)
 	p.get(path+"&partial=true&format=csv").want(200, "Alien").wantHeader(headerMissing, "")
-	if used := p.state.Load().system.Buffers.Used(); used != 0 {
+	if used := p.state.Load().Federation.MemoryUsed(); used != 0 {
 		t.Errorf("%d bytes are still charged", used)
 	}
 }

@@ -8,8 +8,9 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/answer"
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/lean"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
@@ -26,7 +27,7 @@ func serveSPARQL(x *exchange) error {
 		return err
 	}
 	if x.request.Operation == protocol.Update {
-		return serveUpdate(x)
+		return updateRoute{x}.serve()
 	}
 	if err := x.require(access.Read); err != nil {
 		return err
@@ -34,10 +35,18 @@ func serveSPARQL(x *exchange) error {
 	if x.request.Operation == protocol.None {
 		return serveDescription(x)
 	}
-	return serveQuery(x)
+	return queryRoute{exchange: x}.serve()
 }
 
-func serveQuery(x *exchange) error {
+// queryRoute serves a query.
+type queryRoute struct {
+	*exchange
+	prepared *federation.Prepared
+	// offer is nil if none of our formats suits the client.
+	offer *protocol.Offer
+}
+
+func (x queryRoute) serve() error {
 	x.record.Operation = capture.Query
 	control := x.cacheControl()
 	if served, err := x.tryCache(control); served || err != nil {
@@ -47,11 +56,11 @@ func serveQuery(x *exchange) error {
 		return err
 	}
 	x.lendCredentials()
-	request := x.federationRequest(x.record.Query, control)
-	prepared, err := x.state.system.Federation.Prepare(x.ctx, request)
+	prepared, err := x.state.Federation.Prepare(x.ctx, federationRequest(x.exchange, x.record.Query, control))
 	if err != nil {
 		return err
 	}
+	x.prepared = prepared
 	x.record.Planning = time.Since(x.record.Time)
 	x.record.Shape, x.record.Asked, x.record.Pruned = prepared.Shape, prepared.Backends, prepared.Pruned
 	if prepared.Volatile {
@@ -60,7 +69,7 @@ func serveQuery(x *exchange) error {
 	if err := x.checkCrowding(prepared.Backends); err != nil {
 		return err
 	}
-	if err := x.answer(request, prepared); err != nil {
+	if err := x.answer(); err != nil {
 		return err
 	}
 	if x.record.Cache != "" {
@@ -71,12 +80,12 @@ func serveQuery(x *exchange) error {
 
 // checkCrowding keeps the last slots from queries that would only queue at a
 // slow backend, so that it cannot hold up those that do not need it.
-func (x *exchange) checkCrowding(backends []string) error {
-	if !x.admission.Crowded() || len(x.state.members) == 1 {
+func (x queryRoute) checkCrowding(backends []string) error {
+	if !x.admission.Crowded() || len(x.state.Targets) == 1 {
 		return nil
 	}
 	for _, name := range backends {
-		if client := x.state.members[name].Client; client != nil && client.Health().Waiting > 0 {
+		if client := x.state.Targets[name].Client; client != nil && client.Health().Waiting > 0 {
 			detail := fmt.Sprintf("the gateway is busy, and queries are already waiting for backend %q", name)
 			return &backend.LimitError{Limit: "limits.concurrent_queries", Detail: detail, Shared: true}
 		}
@@ -84,7 +93,7 @@ func (x *exchange) checkCrowding(backends []string) error {
 	return nil
 }
 
-func (x *exchange) federationRequest(text string, control protocol.CacheControl) federation.Request {
+func federationRequest(x *exchange, text string, control protocol.CacheControl) federation.Request {
 	request := federation.Request{Text: text, Dataset: x.request.Dataset, Fresh: control.NoCache}
 	if x.member != nil {
 		request.Only = x.member.Name
@@ -92,51 +101,51 @@ func (x *exchange) federationRequest(text string, control protocol.CacheControl)
 	return request
 }
 
-func (x *exchange) answer(request federation.Request, prepared *federation.Prepared) error {
-	if prepared.Query == nil {
+func (x queryRoute) answer() (err error) {
+	route := x.prepared.Route
+	if route == federation.Unparsed {
 		if x.request.Lean {
 			return protocol.Refuse(fasthttp.StatusBadRequest, "lean=true needs a query in standard SPARQL")
 		}
-		return x.forwardPlain(prepared, nil)
+		return x.forwardPlain()
 	}
-	form := prepared.Query.Form
-	lean := x.request.Lean && (form == sparql.Construct || form == sparql.Describe)
-	offer, err := protocol.MenuFor(form).Choose(x.request.FormatName(), x.accept())
+	form := x.prepared.Query.Form
+	makeLean := x.request.Lean && (form == sparql.Construct || form == sparql.Describe)
+	x.offer, err = protocol.MenuFor(form).Choose(x.request.FormatName(), x.accept())
 	switch {
-	case prepared.Plain && !lean && !x.needsPaging(prepared):
-		return x.forwardPlain(prepared, offer)
+	// No client of /sparql could notice that a backend cuts answers without saying so.
+	case route == federation.Proxied && !makeLean && (x.member != nil || x.target().RowCap == 0):
+		return x.forwardPlain()
 	case err != nil:
 		return err
-	case lean || x.request.Partial:
-		return x.sendBuffered(request, prepared, offer, lean)
-	case prepared.Direct != "" && !prepared.Plain:
-		if served, err := x.forwardExact(prepared, offer); served || err != nil {
+	case makeLean || x.request.Partial:
+		return x.sendBuffered(makeLean)
+	case route.Forwards() && route != federation.Proxied:
+		if served, err := x.forwardExact(); served || err != nil {
 			return err
 		}
 	}
-	return x.evaluate(prepared, offer)
+	return x.evaluate()
 }
 
-// needsPaging is true for a backend that is known to cut answers without saying so, which no client of /sparql could notice.
-func (x *exchange) needsPaging(prepared *federation.Prepared) bool {
-	return x.member == nil && x.state.members[prepared.Direct].RowCap > 0
-}
+// target is the backend that answers alone.
+func (x queryRoute) target() *app.Target { return x.state.Targets[x.prepared.Member()] }
 
-func (x *exchange) evaluate(prepared *federation.Prepared, offer *protocol.Offer) error {
+func (x queryRoute) evaluate() error {
 	x.gateway.metrics.Evaluated.Inc()
-	x.setAnswerType(offer.ContentType)
+	x.setAnswerType(x.offer.ContentType)
 	err := x.stream(func(w io.Writer) error {
 		defer x.fill.Abandon()
-		summary, err := answer.Write(x.ctx, io.MultiWriter(x.fill, w), prepared, offer.Format)
+		summary, err := federation.Write(x.ctx, io.MultiWriter(x.fill, w), x.prepared, x.offer.Format)
 		x.record.Rows, x.record.Asked = summary.Rows, summary.Asked
 		if err == nil {
-			x.commitAnswer(offer.ContentType)
+			x.commitAnswer(x.offer.ContentType)
 		}
 		return err
 	})
 	if x.streaming {
 		// Who will have been asked is not known yet, so the header names all who may be.
-		x.setNames(headerBackends, prepared.Backends)
+		x.setNames(headerBackends, x.prepared.Backends)
 	} else {
 		x.setNames(headerBackends, x.record.Asked)
 	}
@@ -144,20 +153,22 @@ func (x *exchange) evaluate(prepared *federation.Prepared, offer *protocol.Offer
 }
 
 // sendBuffered answers where a header must describe the whole body.
-func (x *exchange) sendBuffered(request federation.Request, prepared *federation.Prepared, offer *protocol.Offer, lean bool) error {
+func (x queryRoute) sendBuffered(makeLean bool) error {
 	x.gateway.metrics.Evaluated.Inc()
-	buffer, err := answer.Job{
-		Federation: x.state.system.Federation, Request: request, Prepared: prepared, Format: offer.Format,
-		Budget: x.state.system.Buffers, Partial: x.request.Partial, Lean: lean,
-	}.Run(x.ctx)
+	var stats lean.Stats
+	job := federation.Job{Prepared: x.prepared, Format: x.offer.Format, Partial: x.request.Partial}
+	if makeLean {
+		job.Reduce = stats.Reduce
+	}
+	buffer, err := job.Run(x.ctx)
 	if err != nil {
 		return err
 	}
 	x.atEnd(buffer.Release)
 	x.record.Rows, x.record.Asked = buffer.Rows, buffer.Asked
-	x.setAnswerType(offer.ContentType)
+	x.setAnswerType(x.offer.ContentType)
 	x.setNames(headerBackends, buffer.Asked)
-	if stats := buffer.Lean; stats != nil {
+	if makeLean {
 		x.setHeader(headerLean, fmt.Sprintf("blank-nodes-removed=%d, triples-removed=%d, bound-hit=%t", stats.BlankNodesRemoved, stats.TriplesRemoved, stats.BoundHit))
 	}
 	if len(buffer.Missing) > 0 {
@@ -166,7 +177,7 @@ func (x *exchange) sendBuffered(request federation.Request, prepared *federation
 	return x.stream(buffer.Send)
 }
 
-func (x *exchange) reportMissing(buffer *answer.Buffer) {
+func (x queryRoute) reportMissing(buffer *federation.Buffer) {
 	var names []string
 	for _, failure := range buffer.Missing {
 		names = append(names, failure.Backend)

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 )
 
@@ -13,7 +14,7 @@ import (
 func (g *Gateway) Reload() error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.closed {
+	if g.closed.Load() {
 		return ErrClosed
 	}
 	if err := g.reload(); err != nil {
@@ -22,7 +23,7 @@ func (g *Gateway) Reload() error {
 		return err
 	}
 	g.metrics.ReloadsApplied.Inc()
-	g.logger.Info("configuration reloaded", "backends", len(g.state.Load().members))
+	g.logger.Info("configuration reloaded", "backends", len(g.state.Load().Targets))
 	return nil
 }
 
@@ -34,7 +35,7 @@ func (g *Gateway) reload() error {
 	ignored := g.needRestart(c)
 	c.DataDir, c.Cluster = g.fixed.DataDir, g.fixed.Cluster
 	old := g.state.Load()
-	next, err := g.newState(c, old)
+	next, err := app.NewState(c, old, g.logger, g.metrics)
 	if err != nil {
 		return err
 	}
@@ -45,9 +46,9 @@ func (g *Gateway) reload() error {
 	g.Ready() // Readiness that has been reached must outlast the old system.
 	g.writes.Lock()
 	defer g.writes.Unlock()
-	if next.system != old.system {
-		next.system.Succeed(old.system.System)
-		defer old.system.release()
+	if next.System != old.System {
+		next.Succeed(old.System)
+		defer old.Release()
 	}
 	g.state.Store(next)
 	return nil
@@ -71,4 +72,13 @@ func (g *Gateway) needRestart(c *config.Config) []string {
 	}
 	maps.DeleteFunc(changed, func(_ string, differs bool) bool { return !differs })
 	return slices.Sorted(maps.Keys(changed))
+}
+
+// acquireState returns the current state, which the caller must release.
+func (g *Gateway) acquireState() *app.State {
+	for {
+		if current := g.state.Load(); current.Acquire() {
+			return current
+		}
+	}
 }

@@ -14,7 +14,7 @@ import (
 )
 
 func (x *exchange) wantsGzip() bool {
-	return x.state.config.Compress && protocol.AcceptsGzip(x.http.Request.Header.Peek(fasthttp.HeaderAcceptEncoding))
+	return x.state.Config.Compress && protocol.AcceptsGzip(x.http.Request.Header.Peek(fasthttp.HeaderAcceptEncoding))
 }
 
 // sendBody answers with a whole body, which it copies.

@@ -40,7 +40,7 @@ func routes() []route {
 	return append([]route{
 		{path: "/sparql", methods: getOrPost, anyRight: readOrWrite, shared: true, captured: true, serve: serveSPARQL},
 		{path: "/backends/NAME/sparql", methods: getOrPost, anyRight: readOrWrite, shared: true, captured: true, serve: serveSPARQL},
-		{path: "/backends/NAME/fragments", methods: get, rights: access.Read, shared: true, captured: true, serve: serveFragments},
+		{path: "/backends/NAME/fragments", methods: get, rights: access.Read, shared: true, captured: true, serve: func(x *exchange) error { return fragmentRoute{x}.serve() }},
 		{path: "/explain", methods: getOrPost, rights: access.Read, shared: true, serve: serveExplain},
 		{path: "/search", methods: getOrPost, rights: access.Read, shared: true, serve: serveSearch},
 		{path: "/connect", methods: getOrPost, rights: access.Read, shared: true, captured: true, serve: serveConnect},

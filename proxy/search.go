@@ -11,11 +11,11 @@ import (
 )
 
 func serveSearch(x *exchange) error {
-	keywords := x.state.system.Keywords
+	keywords := x.state.Keywords
 	if keywords == nil {
 		return protocol.Refuse(fasthttp.StatusNotFound, "keyword search is off: set enabled = true under [search]")
 	}
-	request, err := searchRequest(x.http)
+	request, err := searchRequest(x.parameter)
 	if err != nil {
 		return err
 	}
@@ -34,13 +34,7 @@ func serveSearch(x *exchange) error {
 	return sendJSON(x, answer)
 }
 
-func searchRequest(http *fasthttp.RequestCtx) (request keyword.Request, err error) {
-	parameter := func(name string) string {
-		if http.QueryArgs().Has(name) {
-			return string(http.QueryArgs().Peek(name))
-		}
-		return string(http.PostArgs().Peek(name))
-	}
+func searchRequest(parameter func(name string) string) (request keyword.Request, err error) {
 	if request.Keywords = parameter("q"); request.Keywords == "" {
 		return request, protocol.Refuse(fasthttp.StatusBadRequest, `give the keywords in the "q" parameter`)
 	}

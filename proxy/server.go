@@ -21,7 +21,7 @@ func (g *Gateway) newServer() *fasthttp.Server {
 	return &fasthttp.Server{
 		Handler: g.handle, ErrorHandler: g.refuseUnread, Logger: serverLog{g.logger},
 		HeaderReceived: func(*fasthttp.RequestHeader) fasthttp.RequestConfig {
-			return fasthttp.RequestConfig{MaxRequestBodySize: int(g.state.Load().config.Limits.RequestSize)}
+			return fasthttp.RequestConfig{MaxRequestBodySize: int(g.state.Load().Config.Limits.RequestSize)}
 		},
 		Concurrency: limits.Connections, ReadBufferSize: int(limits.HeaderSize), WriteBufferSize: 16 << 10,
 		ReadTimeout: limits.ReadTimeout, IdleTimeout: limits.IdleTimeout,
@@ -44,14 +44,14 @@ func (g *Gateway) Serve(listener net.Listener) error {
 	if g.fixed.TLS.Cert != "" {
 		secure = &tls.Config{
 			MinVersion: tls.VersionTLS12, NextProtos: []string{"http/1.1"},
-			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return g.state.Load().certificate, nil },
+			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return g.state.Load().Certificate, nil },
 		}
 	}
 	// Shutdown must not come between the check and the server's taking the listener.
 	g.mu.Lock()
 	unlock := sync.OnceFunc(g.mu.Unlock)
 	defer unlock()
-	if g.closed {
+	if g.closed.Load() {
 		return errors.Join(ErrClosed, listener.Close())
 	}
 	return g.server.Serve(announcing{g.monitor.Listen(listener, secure), unlock})
@@ -76,12 +76,12 @@ const cutOffGrace = 2 * time.Second
 func (g *Gateway) Shutdown(ctx context.Context) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.closed {
+	if g.closed.Load() {
 		return nil
 	}
-	g.closed = true
+	g.closed.Store(true)
 	current := g.state.Load()
-	ctx, cancel := context.WithTimeout(ctx, current.config.Limits.DrainTimeout)
+	ctx, cancel := context.WithTimeout(ctx, current.Config.Limits.DrainTimeout)
 	defer cancel()
 	err := g.server.ShutdownWithContext(ctx)
 	if !g.awaitConnections(ctx) {
@@ -91,8 +91,8 @@ func (g *Gateway) Shutdown(ctx context.Context) error {
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), cutOffGrace)
 	defer cancel()
 	g.awaitConnections(grace)
-	current.system.Close()
-	return errors.Join(err, g.recorder.close())
+	current.Close()
+	return errors.Join(err, g.recorder.Close())
 }
 
 // awaitConnections also covers bodies for HTTP/1.0, which fasthttp does not count.

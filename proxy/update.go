@@ -1,13 +1,16 @@
 package proxy
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 
 	"github.com/valyala/fasthttp"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/rawtext"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
@@ -15,9 +18,12 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-// serveUpdate passes an update to one backend, once. Catalogs and caches
+// updateRoute serves an update.
+type updateRoute struct{ *exchange }
+
+// serve passes an update to one backend, once. Catalogs and caches
 // are distrusted from before it is sent until the backend has answered.
-func serveUpdate(x *exchange) error {
+func (x updateRoute) serve() error {
 	x.record.Operation, x.record.Query = capture.Update, string(x.request.Text)
 	if err := x.admit(); err != nil {
 		return err
@@ -41,12 +47,12 @@ func serveUpdate(x *exchange) error {
 		return err
 	}
 	x.record.Asked = []string{target.Name}
-	x.atEnd(x.state.beginWrite(target.Name))
+	x.atEnd(x.state.BeginWrite(target.Name))
 	return x.sendUpdate(target, confirm)
 }
 
-func (x *exchange) updateTarget() (*member, error) {
-	writable := x.state.writable
+func (x updateRoute) updateTarget() (*app.Target, error) {
+	writable := x.state.Writable
 	switch {
 	case x.member != nil && x.member.Writable:
 		return x.member, nil
@@ -61,9 +67,9 @@ func (x *exchange) updateTarget() (*member, error) {
 }
 
 // checkUpdate leaves syntax to the backend, whose dialect we may not know.
-func (x *exchange) checkUpdate(target *member) error {
+func (x updateRoute) checkUpdate(target *app.Target) error {
 	text := x.record.Query
-	update, err := sparql.ParseUpdate(text, sparql.ParseOptions{Base: x.state.config.BaseIRI(), Prefixes: target.Prefixes, MaxDepth: x.state.config.Limits.Depth})
+	update, err := sparql.ParseUpdate(text, sparql.ParseOptions{Base: x.state.Config.BaseIRI(), Prefixes: target.Prefixes, MaxDepth: x.state.Config.Limits.Depth})
 	switch {
 	case errors.Is(err, sparql.ErrTooDeep):
 		return &backend.LimitError{Limit: "limits.depth", Detail: err.Error()}
@@ -71,7 +77,7 @@ func (x *exchange) checkUpdate(target *member) error {
 		return protocol.Refuse(fasthttp.StatusBadRequest, "an update with WITH or USING cannot also have using-graph-uri or using-named-graph-uri")
 	}
 	for _, service := range rawtext.ServiceTargets(text) {
-		if !x.state.system.AllowsService(service) {
+		if !x.state.AllowsService(service) {
 			return &backend.ForbiddenServiceError{Target: service}
 		}
 	}
@@ -83,7 +89,7 @@ func namesDataset(operation sparql.Operation) bool {
 	return ok && (modify.Using != nil || !modify.With.IsZero())
 }
 
-func (x *exchange) sendUpdate(target *member, confirm func() error) error {
+func (x updateRoute) sendUpdate(target *app.Target, confirm func() error) error {
 	o := &x.outgoing
 	o.begin(x.accept())
 	o.Update = true
@@ -99,7 +105,7 @@ func (x *exchange) sendUpdate(target *member, confirm func() error) error {
 	}
 	x.lendCredentials()
 	// A backend goes on with a write whose client has left, and we must learn when it ends.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(x.ctx), x.state.config.Limits.QueryTimeout)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(x.ctx), x.state.Config.Limits.QueryTimeout)
 	x.atEnd(cancel)
 	response, err := target.Updates.Forward(ctx, &o.ForwardRequest)
 	if errors.Is(err, context.DeadlineExceeded) && !is[*backend.Error](err) {
@@ -112,5 +118,43 @@ func (x *exchange) sendUpdate(target *member, confirm func() error) error {
 		response.Close()
 		return err
 	}
-	return x.relayPlain(target, response, &protocol.Ending{})
+	return relay{exchange: x.exchange, from: target, response: response}.plain()
+}
+
+// announceWrite returns once the other gateways, if there are any, distrust what they know of
+// a backend. Once the backend has answered, confirm says whether the client may be told so.
+func (x updateRoute) announceWrite(name string) (confirm func() error, err error) {
+	node, c := x.state.Cluster, x.state.Config
+	if node == nil {
+		return func() error { return nil }, nil
+	}
+	// Announcing takes two leases at worst.
+	write, err := node.BeginWrite(x.ctx, name, c.Limits.QueryTimeout+2*c.Cluster.Lease)
+	if err != nil {
+		x.gateway.logger.Warn("update refused", "request_id", x.record.RequestID, "backend", name, "error", err)
+		return nil, protocol.Refuse(fasthttp.StatusServiceUnavailable, "the update was not sent: this gateway is cut off from the others. It is safe to send it again")
+	}
+	x.atEnd(write.End)
+	return func() error {
+		if write.Overdue() {
+			return &backend.Error{Backend: name, Failure: backend.TimedOut, Err: errors.New("it answered after limits.query_timeout: the update may have been applied")}
+		}
+		return nil
+	}, nil
+}
+
+// refreshState moves the request to the current state.
+func (x updateRoute) refreshState() {
+	if x.state == x.gateway.state.Load() {
+		return
+	}
+	x.state.Release()
+	x.state = x.gateway.acquireState()
+	x.client = x.state.Guard.Identify(&x.http.Request.Header, x.conn.Peer)
+	if x.member == nil {
+		return
+	}
+	name := x.member.Name
+	// A backend that is gone must not stand for "any backend".
+	x.member = cmp.Or(x.state.Targets[name], &app.Target{Member: &app.Member{BackendSection: config.BackendSection{Name: name}}})
 }

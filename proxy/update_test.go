@@ -75,7 +75,7 @@ func TestWrittenTripleIsInTheNextAnswer(t *testing.T) {
 		t.Fatal(err)
 	}
 	updates := recordUpdates(p.films, func() {
-		if p.state.Load().system.Catalogs.Catalog("films") != nil {
+		if p.state.Load().Catalogs.Catalog("films") != nil {
 			t.Error("the catalog was still trusted during the write")
 		}
 		p.query(namesQuery).want(200) // This answer must not outlive the write.

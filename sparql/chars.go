@@ -4,6 +4,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 )
 
 func isDigit(r rune) bool  { return '0' <= r && r <= '9' }
@@ -42,13 +44,7 @@ func isNameChar(r rune) bool { return isVarChar(r) || r == '-' }
 
 func isLabelChar(r rune) bool { return isNameChar(r) || r == '.' }
 
-func isIRIChar(r rune) bool {
-	switch r {
-	case '<', '>', '"', '{', '}', '|', '^', '`', '\\':
-		return false
-	}
-	return r > ' '
-}
+func isIRIChar(r rune) bool { return !iri.Forbids(r) }
 
 // isName reports whether name is a whole name whose later characters satisfy inner.
 func isName(name string, inner func(rune) bool) bool {

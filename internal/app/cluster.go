@@ -7,6 +7,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/connect"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine"
@@ -14,7 +15,7 @@ import (
 )
 
 func (s *System) clusterOptions() cluster.Options {
-	options := s.Config.Cluster.Options()
+	options := cluster.OptionsOf(&s.Config.Cluster)
 	options.Logger = s.Logger
 	return options
 }
@@ -27,7 +28,10 @@ func (s *System) Follow(ctx context.Context, manager *manager.Manager) {
 }
 
 // Trusted returns the catalogs, and the generation of caches, that answers may rest on.
-func (s *System) Trusted() federation.Catalogs {
+func (s *System) Trusted() interface {
+	federation.Catalogs
+	connect.Catalogs
+} {
 	if s.Cluster == nil {
 		return s.Catalogs
 	}
@@ -55,8 +59,8 @@ func (s *System) recentRecords(ctx context.Context, since time.Time, skipped fun
 	return cluster.Records(ctx, s.clusterOptions(), cluster.Range{Since: since, Newest: messages, Skipped: skipped})
 }
 
-// ReadTraffic gives a miner the newest captured requests, of all gateways. It reports whether those are all from since on.
-func (s *System) ReadTraffic(ctx context.Context, miner *mine.Miner, since time.Time, budget time.Duration) (complete bool, err error) {
+// readTraffic gives a miner the newest captured requests, of all gateways. It reports whether those are all from since on.
+func (s *System) readTraffic(ctx context.Context, miner *mine.Miner, since time.Time, budget time.Duration) (complete bool, err error) {
 	if s.Cluster == nil {
 		return miner.ReadRecent(ctx, s.Config.CaptureDir(), budget)
 	}

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/index"
@@ -64,11 +63,11 @@ func (c catalogVersions) Version() string {
 		if b.Source == nil || b.Client == nil || b.ForwardCredentials {
 			continue
 		}
-		current := c.Catalog(b.Name)
+		current := c.Summary(b.Name)
 		if current == nil {
 			return ""
 		}
-		version += fmt.Sprint(" ", (*data.Sealed)(current).Summary().Started.UnixMilli())
+		version += fmt.Sprint(" ", current.Started.UnixMilli())
 	}
 	return version
 }

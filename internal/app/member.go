@@ -8,6 +8,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 )
@@ -21,6 +22,8 @@ type Member struct {
 	Client, Updates *remote.Client
 	// Distant is set if compression is worth its cost, which on loopback it is not.
 	Distant bool
+
+	emptyFiles []string
 }
 
 // OpenMember loads a backend's files or sets up its client. It makes no connection.
@@ -28,8 +31,12 @@ func OpenMember(settings config.BackendSection) (*Member, error) {
 	b := &Member{BackendSection: settings}
 	var err error
 	if len(b.Files) > 0 {
-		b.Source, err = memory.Load(b.Name, pathStrings(b.Files)...)
-		return b, err
+		store, err := memory.Load(b.Name, pathStrings(b.Files)...)
+		if err != nil {
+			return nil, err
+		}
+		b.Source, b.emptyFiles = store, store.EmptyFiles
+		return b, nil
 	}
 	options := clientOptions(&settings)
 	if b.Client, err = remote.New(options); err != nil {
@@ -66,7 +73,7 @@ func clientOptions(b *config.BackendSection) remote.Options {
 		MaxResponseBytes: int64(b.MaxResponseSize), MaxCompressionRatio: b.MaxCompressionRatio,
 	}
 	if b.Dialect != "auto" {
-		options.Dialect = remote.Dialect(b.Dialect)
+		options.Dialect = quirks.Dialect(b.Dialect)
 	}
 	for name, value := range b.Headers {
 		options.Headers[name] = string(value)

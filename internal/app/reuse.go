@@ -23,7 +23,24 @@ func stampFiles(c *config.Config) []fileStamp {
 	return stamps
 }
 
-// Fits reports whether Open would build the same system again, in which case a reload keeps this one.
-func (s *System) Fits(c *config.Config) bool {
+// fits reports whether Open would build the same system again, in which case a reload keeps this one.
+func (s *System) fits(c *config.Config) bool {
 	return reflect.DeepEqual(s.Config.WithoutServer(), c.WithoutServer()) && slices.Equal(s.files, stampFiles(c))
+}
+
+// Acquire keeps the system open for a request. It is false once the system has been closed.
+func (s *System) Acquire() bool {
+	for users := s.users.Load(); users >= 0; users = s.users.Load() {
+		if s.users.CompareAndSwap(users, users+1) {
+			return true
+		}
+	}
+	return false
+}
+
+// Release undoes an Acquire, or Open. The last one closes the system.
+func (s *System) Release() {
+	if s.users.Add(-1) < 0 {
+		s.Close()
+	}
 }

@@ -8,11 +8,10 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/answer"
-	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
@@ -38,7 +37,7 @@ type System struct {
 	Federation *federation.Federation
 	// Cluster is nil for a gateway that stands alone.
 	Cluster *cluster.Node
-	Buffers *answer.Budget
+
 	// Keywords is nil unless a server has search enabled. A single command uses PrepareKeywords.
 	Keywords    *keyword.Service
 	Connections *connect.Finder
@@ -48,6 +47,8 @@ type System struct {
 	files      []fileStamp
 	background background
 	closeOnce  sync.Once
+	// users counts the requests that hold the system.
+	users atomic.Int64
 }
 
 // Open loads the embedded stores and sets up the clients. It contacts no backend, and starts nothing.
@@ -82,8 +83,8 @@ func (s *System) openBackends() error {
 			if s.Members[i], err = OpenMember(settings); err != nil {
 				return fmt.Errorf("%s%w", s.Config.Place(i), err)
 			}
-			if loaded, ok := s.Members[i].Source.(*memory.Store); ok && len(loaded.EmptyFiles) > 0 {
-				s.Logger.Warn("a file holds no triples", "backend", settings.Name, "files", loaded.EmptyFiles)
+			if empty := s.Members[i].emptyFiles; len(empty) > 0 {
+				s.Logger.Warn("a file holds no triples", "backend", settings.Name, "files", empty)
 			}
 			return nil
 		})
@@ -106,7 +107,7 @@ func (s *System) federate() {
 		}
 	}
 	s.Federation = federation.New(options)
-	s.Buffers = &answer.Budget{PerQuery: int64(c.Limits.QueryMemory), Total: int64(c.Limits.TotalMemory), Elsewhere: s.Federation.MemoryUsed}
+
 }
 
 // Member returns the backend of that name, or nil.

@@ -15,6 +15,7 @@ import (
 // It never changes a query that it is given, and is safe for concurrent use.
 type Backend interface {
 	Name() string
+	Capabilities() Capabilities
 	// Select gives the whole answer or an error, never a part.
 	Select(ctx context.Context, query *sparql.Query) (Rows, error)
 	Ask(ctx context.Context, query *sparql.Query) (bool, error)

@@ -8,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
@@ -65,7 +64,7 @@ func describeCatalogs(ctx context.Context, system *app.System, options manager.O
 	return descriptions, errors.Join(missing...)
 }
 
-func catalogOf(ctx context.Context, options manager.Options, source manager.Source) (*catalog.Catalog, error) {
+func catalogOf(ctx context.Context, options manager.Options, source manager.Source) (*data.Summary, error) {
 	switch {
 	case source.Level == data.None:
 		return nil, nil
@@ -73,9 +72,9 @@ func catalogOf(ctx context.Context, options manager.Options, source manager.Sour
 		return manager.Stored(ctx, options.Store, source)
 	}
 	options.Sources = []manager.Source{source}
-	manager := manager.New(options)
-	defer manager.Close()
-	manager.Start(ctx)
-	err := manager.WaitReady(ctx)
-	return manager.Catalog(source.Backend.Name()), err
+	catalogs := manager.New(options)
+	defer catalogs.Close()
+	catalogs.Start(ctx)
+	err := catalogs.WaitReady(ctx)
+	return catalogs.Summary(source.Backend.Name()), err
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -103,7 +104,7 @@ func (k checker) cluster(cmd *cobra.Command, c *config.Config) error {
 	}
 	ctx, cancel := context.WithTimeout(cmd.Context(), k.timeout)
 	defer cancel()
-	if err := cluster.Check(ctx, c.Cluster.Options()); err != nil {
+	if err := cluster.Check(ctx, cluster.OptionsOf(&c.Cluster)); err != nil {
 		fmt.Fprintf(cmd.OutOrStdout(), "FAIL  cluster: %v\n", err)
 		return errors.New("the cluster's check failed")
 	}
@@ -128,7 +129,7 @@ func reach(ctx context.Context, b *app.Member) (note string, err error) {
 		return "", err
 	}
 	rows, err := backend.All(ctx, b.Source, anyTriple)
-	if dialect := b.Client.Health().Dialect; dialect != "" && dialect != remote.Standard {
+	if dialect := b.Client.Health().Dialect; dialect != "" && dialect != quirks.Standard {
 		note = ", as " + string(dialect)
 	}
 	if len(rows) == 0 {

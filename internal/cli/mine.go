@@ -117,7 +117,7 @@ func (f *mineFlags) files(args []string) ([]string, error) {
 			return nil, err
 		}
 		if c.Cluster.Enabled() {
-			f.stream = new(c.Cluster.Options())
+			f.stream = new(cluster.OptionsOf(&c.Cluster))
 		} else {
 			args = append(args, c.CaptureDir())
 		}

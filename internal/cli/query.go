@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/answer"
 	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/lean"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
@@ -68,8 +68,8 @@ func (o *queryOptions) answer(ctx context.Context, cmd *cobra.Command, system *a
 	if err != nil {
 		return err
 	}
-	if prepared.Query == nil {
-		return o.passThrough(ctx, cmd.OutOrStdout(), system.Member(prepared.Direct), request)
+	if prepared.Route == federation.Unparsed {
+		return o.passThrough(ctx, cmd.OutOrStdout(), system.Member(prepared.Member()), request)
 	}
 	among, usual := formats.TableFormats(), formats.TSV
 	if form := prepared.Query.Form; form == sparql.Construct || form == sparql.Describe {
@@ -79,18 +79,18 @@ func (o *queryOptions) answer(ctx context.Context, cmd *cobra.Command, system *a
 	if err != nil {
 		return err
 	}
-	job := answer.Job{
-		Federation: system.Federation, Request: request, Prepared: prepared, Format: format,
-		Budget: system.Buffers, Partial: o.partial, Lean: o.lean && format.IsGraph(),
+	if makeLean := o.lean && format.IsGraph(); o.partial || makeLean {
+		return writeBuffered(ctx, cmd, federation.Job{Prepared: prepared, Format: format, Partial: o.partial}, makeLean)
 	}
-	if job.Partial || job.Lean {
-		return writeBuffered(ctx, cmd, job)
-	}
-	_, err = answer.Write(ctx, cmd.OutOrStdout(), prepared, format)
+	_, err = federation.Write(ctx, cmd.OutOrStdout(), prepared, format)
 	return err
 }
 
-func writeBuffered(ctx context.Context, cmd *cobra.Command, job answer.Job) error {
+func writeBuffered(ctx context.Context, cmd *cobra.Command, job federation.Job, makeLean bool) error {
+	var stats lean.Stats
+	if makeLean {
+		job.Reduce = stats.Reduce
+	}
 	buffer, err := job.Run(ctx)
 	if err != nil {
 		return err
@@ -99,8 +99,8 @@ func writeBuffered(ctx context.Context, cmd *cobra.Command, job answer.Job) erro
 	for _, failure := range buffer.Missing {
 		cmd.PrintErrf("partial answer, without %v\n", failure)
 	}
-	if buffer.Lean != nil {
-		reportLean(cmd, *buffer.Lean)
+	if makeLean {
+		reportLean(cmd, stats)
 	}
 	return buffer.Send(cmd.OutOrStdout())
 }

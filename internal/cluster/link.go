@@ -17,12 +17,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-)
 
-// The defaults of Options.
-const (
-	DefaultPrefix = "sparqlsieve"
-	DefaultLease  = 5 * time.Second
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 )
 
 // Options say how to reach NATS. Only URLs is needed.
@@ -42,8 +38,8 @@ type Options struct {
 }
 
 func (o Options) withDefaults() Options {
-	o.Prefix = cmp.Or(o.Prefix, DefaultPrefix)
-	o.Lease = cmp.Or(o.Lease, DefaultLease)
+	o.Prefix = cmp.Or(o.Prefix, config.DefaultClusterPrefix)
+	o.Lease = cmp.Or(o.Lease, config.DefaultLease)
 	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
 	return o
 }
@@ -193,5 +189,14 @@ func signal(wake chan<- struct{}) {
 	select {
 	case wake <- struct{}{}:
 	default:
+	}
+}
+
+// OptionsOf returns the options of a configuration, without a logger.
+func OptionsOf(c *config.Cluster) Options {
+	return Options{
+		URLs: c.NATS, Prefix: c.Prefix, Replicas: c.Replicas, Lease: c.Lease,
+		Username: c.Username, Password: string(c.Password), Token: string(c.Token),
+		CredentialsFile: string(c.Credentials), CAFile: string(c.CA), CertFile: string(c.Cert), KeyFile: string(c.Key),
 	}
 }

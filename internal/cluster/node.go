@@ -53,14 +53,14 @@ type Node struct {
 // standing is what a query needs to know. The zero value trusts nothing.
 type standing struct {
 	until time.Time
-	// calm is set while no write is under way.
-	calm bool
+	// idle is set while no write is under way.
+	idle bool
 }
 
 // before asks the wall clock too, which unlike the other runs on while a machine sleeps.
 func before(now, end time.Time) bool { return now.Before(end) && now.Round(0).Before(end.Round(0)) }
 
-func (s *standing) trustsCaches(now time.Time) bool { return s.calm && before(now, s.until) }
+func (s *standing) trustsCaches(now time.Time) bool { return s.idle && before(now, s.until) }
 
 // NewNode returns a Node that has not connected yet.
 func NewNode(options Options) *Node {
@@ -129,7 +129,7 @@ func (n *Node) update(change func()) {
 	writing := n.writing(now)
 	n.noteContact(now)
 	n.steer(writing)
-	next := &standing{calm: len(writing) == 0}
+	next := &standing{idle: len(writing) == 0}
 	if n.view.complete {
 		next.until = n.leaseEnd
 	}

@@ -11,10 +11,9 @@ import (
 	"strings"
 	"sync"
 	"time"
-)
 
-// DefaultSpoolBytes is the Limit of zero SpoolOptions.
-const DefaultSpoolBytes = 256 << 20
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
+)
 
 // SpoolOptions configure a Spool. Only Dir is needed.
 type SpoolOptions struct {
@@ -51,7 +50,7 @@ const (
 
 // OpenSpool starts shipping, first what earlier gateways have left in the folder. NATS may be away.
 func OpenSpool(nats Options, options SpoolOptions) (*Spool, error) {
-	options.Limit = cmp.Or(options.Limit, DefaultSpoolBytes)
+	options.Limit = cmp.Or(options.Limit, config.DefaultSpoolBytes)
 	shipper, err := newShipper(nats.withDefaults(), options)
 	if err != nil {
 		return nil, err

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
-	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/natstest"
@@ -108,7 +107,7 @@ func TestManagersShareHarvests(t *testing.T) {
 		started := map[int64]bool{}
 		for _, manager := range managers {
 			eventually(t, "there is a catalog", func() bool { return manager.Catalog(name) != nil })
-			started[(*data.Sealed)(manager.Catalog(name)).Summary().Started.UnixMilli()] = true
+			started[manager.Summary(name).Started.UnixMilli()] = true
 		}
 		count := int64(0)
 		for range harvesters.Range {

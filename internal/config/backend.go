@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 )
 
 // TypeTPF marks a Triple Pattern Fragments server, which is no part of the federation.
@@ -70,10 +70,10 @@ type Remote struct {
 func (b *BackendSection) setDefaults() {
 	b.Remote = Remote{
 		Type: "sparql", Dialect: "auto", Auth: "basic",
-		ConnectTimeout: remote.DefaultConnectTimeout, ResponseTimeout: remote.DefaultResponseTimeout, StallTimeout: remote.DefaultIdleTimeout,
-		MaxConcurrent: remote.DefaultMaxConcurrent, Retries: remote.DefaultRetries, Backoff: remote.DefaultBackoff,
-		MaxRetryAfter: remote.DefaultMaxRetryAfter, BreakerFailures: remote.DefaultBreakerFailures, BreakerPause: remote.DefaultBreakerPause,
-		MaxResponseSize: remote.DefaultMaxResponseBytes, MaxCompressionRatio: remote.DefaultMaxCompressionRatio,
+		ConnectTimeout: DefaultConnectTimeout, ResponseTimeout: DefaultResponseTimeout, StallTimeout: DefaultIdleTimeout,
+		MaxConcurrent: DefaultMaxConcurrent, Retries: DefaultRetries, Backoff: DefaultBackoff,
+		MaxRetryAfter: DefaultMaxRetryAfter, BreakerFailures: DefaultBreakerFailures, BreakerPause: DefaultBreakerPause,
+		MaxResponseSize: DefaultMaxResponseBytes, MaxCompressionRatio: DefaultMaxCompressionRatio,
 	}
 }
 
@@ -180,13 +180,12 @@ func checkRemote(c *Config, r *report, key string, b *BackendSection) {
 var (
 	plainParameter   = regexp.MustCompile(`^[A-Za-z0-9_.$:-]+$`)
 	checkedParameter = regexp.MustCompile(`(?i)^(query|update|qtxt|request|.*graph-uri)$`)
-	absoluteIRI      = regexp.MustCompile("^[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20<>\"{}|^`\\\\]*$")
 )
 
 func checkIRIs(r *report, key string, b *BackendSection) {
-	check := func(key, iri string) {
-		if !absoluteIRI.MatchString(iri) {
-			r.add(key, "expected an absolute IRI without angle brackets, found %q", iri)
+	check := func(key, text string) {
+		if !iri.IsAbsolute(text) || !iri.IsWritable(text) {
+			r.add(key, "expected an absolute IRI without angle brackets, found %q", text)
 		}
 	}
 	for name, iris := range map[string][]string{

@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 )
 
 // Cluster joins gateways through NATS JetStream. Without NATS, the gateway stands alone.
@@ -30,20 +28,11 @@ type Cluster struct {
 }
 
 func defaultCluster() Cluster {
-	return Cluster{Prefix: cluster.DefaultPrefix, Lease: cluster.DefaultLease, SpoolSize: cluster.DefaultSpoolBytes}
+	return Cluster{Prefix: DefaultClusterPrefix, Lease: DefaultLease, SpoolSize: DefaultSpoolBytes}
 }
 
 // Enabled reports whether the gateway is one of several.
 func (c *Cluster) Enabled() bool { return len(c.NATS) > 0 }
-
-// Options returns all but the logger.
-func (c *Cluster) Options() cluster.Options {
-	return cluster.Options{
-		URLs: c.NATS, Prefix: c.Prefix, Replicas: c.Replicas, Lease: c.Lease,
-		Username: c.Username, Password: string(c.Password), Token: string(c.Token),
-		CredentialsFile: string(c.Credentials), CAFile: string(c.CA), CertFile: string(c.Cert), KeyFile: string(c.Key),
-	}
-}
 
 // SpoolDir is the folder of the capture records that are on their way to NATS.
 func (c *Config) SpoolDir() string { return filepath.Join(string(c.DataDir), "spool") }

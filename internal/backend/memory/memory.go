@@ -10,28 +10,26 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
-	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/planner"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
-	"github.com/sparqlsieve/sparqlsieve/internal/store"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
-	"github.com/sparqlsieve/sparqlsieve/rewrite"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // documents numbers what has been loaded, so that no two documents share a blank node.
 var documents atomic.Int64
 
-// Store is a store that never changes, and the engine over it.
+// Store is an index that never changes, and the engine over it.
 type Store struct {
 	name  string
-	store *store.Store
+	index *quadIndex
 	// EmptyFiles lists the loaded files that held no triple.
 	EmptyFiles []string
 }
 
 // Load reads RDF files into a new backend.
 func Load(name string, files ...string) (*Store, error) {
-	b := &Store{name: name, store: store.New()}
+	b := &Store{name: name, index: newQuadIndex()}
 	for _, file := range files {
 		add, empty := b.newDocument(), true
 		err := formats.ReadFile(file, func(q rdf.Quad) error {
@@ -45,28 +43,28 @@ func Load(name string, files ...string) (*Store, error) {
 			b.EmptyFiles = append(b.EmptyFiles, file)
 		}
 	}
-	b.store.Seal()
+	b.index.Seal()
 	return b, nil
 }
 
 // FromTriG returns a backend that holds a TriG or Turtle text.
 func FromTriG(name, text string) (*Store, error) {
-	b := &Store{name: name, store: store.New()}
+	b := &Store{name: name, index: newQuadIndex()}
 	if err := formats.ReadGraph(strings.NewReader(text), formats.TriG, "", b.newDocument()); err != nil {
 		return nil, fmt.Errorf("backend %q: %w", name, err)
 	}
-	b.store.Seal()
+	b.index.Seal()
 	return b, nil
 }
 
 // FromQuads returns a backend that holds quads.
 func FromQuads(name string, quads []rdf.Quad) *Store {
-	b := &Store{name: name, store: store.New()}
+	b := &Store{name: name, index: newQuadIndex()}
 	add := b.newDocument()
 	for _, quad := range quads {
 		_ = add(quad) // Adding cannot fail.
 	}
-	b.store.Seal()
+	b.index.Seal()
 	return b
 }
 
@@ -79,7 +77,7 @@ func (b *Store) newDocument() func(rdf.Quad) error {
 		return term
 	}
 	return func(q rdf.Quad) error {
-		b.store.Add(rdf.Quad{S: scoped(q.S), P: q.P, O: scoped(q.O), G: scoped(q.G)})
+		b.index.Add(rdf.Quad{S: scoped(q.S), P: q.P, O: scoped(q.O), G: scoped(q.G)})
 		return nil
 	}
 }
@@ -87,36 +85,24 @@ func (b *Store) newDocument() func(rdf.Quad) error {
 // Name returns the backend's name.
 func (b *Store) Name() string { return b.name }
 
-// Store returns the backend's quads.
-func (b *Store) Store() *store.Store { return b.store }
+// Capabilities offers the store's index.
+func (b *Store) Capabilities() backend.Capabilities { return backend.Capabilities{Index: b.index} }
 
-// Plan plans a query for this backend alone.
-func (b *Store) Plan(query *sparql.Query) *plan.Plan {
-	p := rewrite.Translate(query)
-	rewrite.Localize(p, b.count)
-	return p
-}
-
-func (b *Store) count(pattern *plan.Pattern) int {
-	var constants store.Quad
-	for i, node := range pattern.Nodes() {
-		id, known := b.store.ID(node.Term)
-		if !known {
-			return 0
-		}
-		constants[i] = id
-	}
-	return len(b.store.Candidates(constants, pattern.Named()))
-}
+// Len returns the number of quads.
+func (b *Store) Len() int { return b.index.Len() }
 
 // Run answers a query of any form.
 func (b *Store) Run(ctx context.Context, query *sparql.Query) (*engine.Result, error) {
-	program, err := engine.Compile(b.Plan(query))
+	p, err := planner.ForIndex(ctx, query, b.index)
+	if err != nil {
+		return nil, err
+	}
+	program, err := engine.Compile(ctx, p)
 	if err != nil {
 		return nil, err
 	}
 	backend.MeterOf(ctx).Add(1, 0)
-	return program.Run(ctx, engine.Setting{Store: b.store})
+	return program.Run(ctx, engine.Setting{Index: b.index})
 }
 
 // Select answers a SELECT query.

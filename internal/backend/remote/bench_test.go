@@ -8,6 +8,7 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 )
 
 // BenchmarkForward compares Forward with fasthttp's bare client, on one loopback server.
@@ -60,9 +61,9 @@ func BenchmarkForward(b *testing.B) {
 }
 
 func BenchmarkVerbatim(b *testing.B) {
-	client := connect(b, remote.Options{Dialect: remote.Virtuoso}, "http://127.0.0.1/")
+	client := connect(b, remote.Options{Dialect: quirks.Virtuoso}, "http://127.0.0.1/")
 	query := parse(b, `SELECT * { ?s :p ?o ; :q ?n OPTIONAL { ?o :r ?x } FILTER(?n > 3) } LIMIT 10`)
 	for b.Loop() {
-		client.Verbatim(query)
+		client.Capabilities().Verbatim(query)
 	}
 }

@@ -11,7 +11,9 @@ import (
 	"sync/atomic"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/wire"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 var _ backend.Backend = (*Client)(nil)
@@ -30,7 +32,10 @@ type Client struct {
 	// dataset is the configured graphs as form parameters.
 	dataset string
 
-	dialect atomic.Pointer[Dialect]
+	// verbatim is takesVerbatim, bound once so that Capabilities does not allocate.
+	verbatim func(*sparql.Query) bool
+
+	dialect atomic.Pointer[quirks.Dialect]
 	// lastServer is the Server header that was last searched for a dialect.
 	lastServer atomic.Pointer[string]
 	learnedCap atomic.Int64
@@ -72,6 +77,7 @@ func (c *Client) provision() error {
 		c.dialect.Store(&o.Dialect)
 	}
 	c.dataset = url.Values{"default-graph-uri": o.DefaultGraphs, "named-graph-uri": o.NamedGraphs}.Encode()
+	c.verbatim = c.takesVerbatim
 	c.slots = make(chan struct{}, o.MaxConcurrent)
 	c.scratch.New = func() any { return &scratch{} }
 	c.pool = wire.NewPool(wire.Settings{

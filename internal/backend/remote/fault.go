@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/wire"
 )
 
@@ -90,16 +91,16 @@ func wireFault(err error) *fault {
 // statusFault judges an error page.
 func (r *Response) statusFault(page string) *fault {
 	f := &fault{failure: backend.Unavailable, status: r.Status, response: r}
-	f.err = errors.New(strings.TrimSuffix(fmt.Sprintf("status %d: %s", r.Status, gist(page)), ": "))
+	f.err = errors.New(strings.TrimSuffix(fmt.Sprintf("status %d: %s", r.Status, quirks.Gist(page)), ": "))
 	// Servers quote the query after their message, and its words must not sway the verdict.
-	message := strings.ToLower(gist(page))
+	message := strings.ToLower(quirks.Gist(page))
 	pause, asksForPause := parseRetryAfter(string(r.exchange.Header.Peek("Retry-After")), time.Now())
-	saysTimeout := containsAny(message, "timed out", "timeout", "s1t00", "s1tat")
+	saysTimeout := quirks.SaysTimeout(message)
 	switch status := r.Status; {
 	case asksForPause && (status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable):
 		r.replica.pauseFor(pause)
 		f.remedy = tryAgain
-	case status == http.StatusTooManyRequests && (saysTimeout || r.client.Dialect() == QLever),
+	case status == http.StatusTooManyRequests && (saysTimeout || r.client.Dialect().Traits().TimesOutWith429),
 		saysTimeout && (status == http.StatusInternalServerError || status == http.StatusServiceUnavailable),
 		status == http.StatusRequestTimeout:
 		f.failure = backend.TimedOut
@@ -122,26 +123,8 @@ func isRefusal(status int, message string) bool {
 	case http.StatusBadRequest, http.StatusRequestEntityTooLarge, http.StatusRequestURITooLong,
 		http.StatusUnprocessableEntity, http.StatusRequestHeaderFieldsTooLarge, http.StatusNotImplemented:
 		return true
-	case http.StatusInternalServerError:
-		if strings.HasPrefix(message, "virtuoso ") {
-			return !containsAny(message, "virtuoso 40001", "virtuoso 08") // a deadlock, a lost connection
-		}
-		return containsAny(message, "compil", "syntax", "parse", "parsing", "malformed", "stackoverflow", "stack overflow",
-			"too many", "too large", "too long", "too complex", "unsupported", "not supported")
 	}
-	return false
-}
-
-// gist returns the server's own message: that of an exception, or else the page up to a quoted query.
-func gist(page string) string {
-	const longest = 600
-	if _, message, ok := strings.Cut(page, `"exception":`); ok { // QLever
-		page, _, _ = strings.Cut(message, `"query":`)
-	} else if _, trace, ok := strings.Cut(page, "\njava."); ok && strings.HasPrefix(page, "SPARQL-QUERY:") { // Blazegraph
-		page = "java." + trace
-	}
-	page, _, _ = strings.Cut(page, "SPARQL query:") // Virtuoso
-	return strings.TrimSpace(page[:min(len(page), longest)])
+	return status == http.StatusInternalServerError && quirks.BlamesQuery(message)
 }
 
 // parseRetryAfter reads seconds or a date. An absurd value must not shut a backend out for good.

@@ -4,6 +4,8 @@ import (
 	"time"
 
 	"github.com/sony/gobreaker/v2"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 )
 
 // Health is a snapshot of a Client. It holds no credential.
@@ -11,7 +13,7 @@ type Health struct {
 	// Available is false while every replica has an open breaker or has asked for a pause.
 	Available bool
 	// Dialect is empty until it is known.
-	Dialect Dialect
+	Dialect quirks.Dialect
 	// RowCap is the configured or learned cap, or 0.
 	RowCap                         int
 	InFlight, Waiting, Connections int

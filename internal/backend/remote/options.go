@@ -7,29 +7,19 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"slices"
 	"time"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/textfile"
-)
-
-// The values that a zero in Options stands for.
-const (
-	DefaultConnectTimeout      = 5 * time.Second
-	DefaultResponseTimeout     = 2 * time.Minute
-	DefaultIdleTimeout         = time.Minute
-	DefaultMaxConcurrent       = 64
-	DefaultRetries             = 2
-	DefaultBackoff             = 50 * time.Millisecond
-	DefaultMaxRetryAfter       = 10 * time.Second
-	DefaultBreakerFailures     = 8
-	DefaultBreakerPause        = 2 * time.Second
-	DefaultMaxResponseBytes    = 4 << 30
-	DefaultMaxCompressionRatio = 500
-	DefaultUserAgent           = "sparqlsieve (SPARQL federation gateway; +https://github.com/sparqlsieve/sparqlsieve)"
 )
 
 // NoRetries is the Retries of a client that tries each replica once.
 const NoRetries = -1
+
+// DefaultUserAgent names the gateway to servers that ask for a descriptive agent.
+const DefaultUserAgent = "sparqlsieve (SPARQL federation gateway; +https://github.com/sparqlsieve/sparqlsieve)"
 
 // Options describe a backend. Only Name and URLs are needed.
 type Options struct {
@@ -37,7 +27,7 @@ type Options struct {
 	// URLs are replicas, in order of preference. A URL's user and password are credentials.
 	URLs []string
 	// Dialect is detected from responses if it is empty.
-	Dialect Dialect
+	Dialect quirks.Dialect
 	// RowCap is the number of rows at which the server cuts results without saying so.
 	RowCap int
 	// DefaultGraphs and NamedGraphs are sent as the protocol's dataset.
@@ -79,17 +69,17 @@ type Options struct {
 
 func (o Options) withDefaults() Options {
 	o.UserAgent = cmp.Or(o.UserAgent, DefaultUserAgent)
-	o.ConnectTimeout = cmp.Or(o.ConnectTimeout, DefaultConnectTimeout)
-	o.ResponseTimeout = cmp.Or(o.ResponseTimeout, DefaultResponseTimeout)
-	o.IdleTimeout = cmp.Or(o.IdleTimeout, DefaultIdleTimeout)
-	o.MaxConcurrent = cmp.Or(o.MaxConcurrent, DefaultMaxConcurrent)
-	o.Retries = max(cmp.Or(o.Retries, DefaultRetries), 0)
-	o.Backoff = cmp.Or(o.Backoff, DefaultBackoff)
-	o.MaxRetryAfter = cmp.Or(o.MaxRetryAfter, DefaultMaxRetryAfter)
-	o.BreakerFailures = cmp.Or(o.BreakerFailures, DefaultBreakerFailures)
-	o.BreakerPause = cmp.Or(o.BreakerPause, DefaultBreakerPause)
-	o.MaxResponseBytes = cmp.Or(o.MaxResponseBytes, DefaultMaxResponseBytes)
-	o.MaxCompressionRatio = cmp.Or(o.MaxCompressionRatio, DefaultMaxCompressionRatio)
+	o.ConnectTimeout = cmp.Or(o.ConnectTimeout, config.DefaultConnectTimeout)
+	o.ResponseTimeout = cmp.Or(o.ResponseTimeout, config.DefaultResponseTimeout)
+	o.IdleTimeout = cmp.Or(o.IdleTimeout, config.DefaultIdleTimeout)
+	o.MaxConcurrent = cmp.Or(o.MaxConcurrent, config.DefaultMaxConcurrent)
+	o.Retries = max(cmp.Or(o.Retries, config.DefaultRetries), 0)
+	o.Backoff = cmp.Or(o.Backoff, config.DefaultBackoff)
+	o.MaxRetryAfter = cmp.Or(o.MaxRetryAfter, config.DefaultMaxRetryAfter)
+	o.BreakerFailures = cmp.Or(o.BreakerFailures, config.DefaultBreakerFailures)
+	o.BreakerPause = cmp.Or(o.BreakerPause, config.DefaultBreakerPause)
+	o.MaxResponseBytes = cmp.Or(o.MaxResponseBytes, config.DefaultMaxResponseBytes)
+	o.MaxCompressionRatio = cmp.Or(o.MaxCompressionRatio, config.DefaultMaxCompressionRatio)
 	return o
 }
 
@@ -103,8 +93,10 @@ func (o *Options) check() error {
 		return errors.New("a limit is negative")
 	case (o.CertFile == "") != (o.KeyFile == ""):
 		return errors.New("a client certificate needs both a certificate file and a key file")
+	case o.Dialect != "" && !slices.Contains(quirks.Dialects(), o.Dialect):
+		return fmt.Errorf("dialect %q is not one of %v", o.Dialect, quirks.Dialects())
 	}
-	return o.Dialect.check()
+	return nil
 }
 
 func (o *Options) tlsConfig() (*tls.Config, error) {

@@ -13,6 +13,7 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/wire"
 )
 
@@ -139,7 +140,7 @@ func (r *Response) holdPage() string {
 	if err != nil {
 		r.ContentLength, r.err = -1, err
 	}
-	r.client.detectFromPage(page)
+	r.client.detect(quirks.OfBody(page, nil))
 	return page
 }
 

@@ -52,9 +52,7 @@ func (r *rows) Next() ([]rdf.Term, error) {
 			r.err = err
 			break
 		}
-		if dialect := r.client.Dialect(); dialect == Virtuoso || dialect == QLever {
-			standardise(row, dialect)
-		}
+		r.client.Dialect().Restore(row)
 		if r.seen == nil || r.isNew(row) {
 			return row, nil
 		}
@@ -110,7 +108,7 @@ func (r *rows) Close() {
 
 // startPaging also reads the first page, so that Select itself reports a query that cannot be paged.
 func (r *rows) startPaging() (err error) {
-	server := paging.Server{Fetch: r.fetchPage, RowCap: r.rowCap, Virtuoso: r.client.Dialect() == Virtuoso}
+	server := paging.Server{Fetch: r.fetchPage, RowCap: r.rowCap, Traits: r.client.Dialect().Traits()}
 	if r.pager, err = paging.Start(server, r.query); err != nil {
 		return r.capped(err)
 	}

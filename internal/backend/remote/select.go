@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
-	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -32,7 +32,7 @@ func (c *Client) Select(ctx context.Context, query *sparql.Query) (backend.Rows,
 	if err != nil {
 		return nil, c.report(ctx, err)
 	}
-	if _, distinct := query.Pattern.(*sparql.Distinct); distinct && c.Dialect() == Virtuoso {
+	if _, distinct := query.Pattern.(*sparql.Distinct); distinct && c.Dialect().Traits().RepeatsStrings {
 		r.seen = map[rowDigest]struct{}{}
 	}
 	return r, nil
@@ -41,7 +41,7 @@ func (c *Client) Select(ctx context.Context, query *sparql.Query) (backend.Rows,
 // Ask implements backend.Backend.
 func (c *Client) Ask(ctx context.Context, query *sparql.Query) (answer bool, err error) {
 	err = c.inDialect(ctx, query, func(*sparql.Query) (formats.ResultOptions, func(*table) error) {
-		return formats.ResultOptions{Vars: []string{askColumn}}, func(t *table) (err error) {
+		return formats.ResultOptions{Vars: []string{quirks.AskColumn}}, func(t *table) (err error) {
 			defer t.response.Close()
 			answer, err = t.boolean()
 			return err
@@ -56,12 +56,12 @@ func (c *Client) Ask(ctx context.Context, query *sparql.Query) (answer bool, err
 // inDialect sends query as the server needs it, and again if the response shows that it needs another form.
 func (c *Client) inDialect(ctx context.Context, query *sparql.Query, prepare func(adapted *sparql.Query) (formats.ResultOptions, func(*table) error)) error {
 	for {
-		store := c.store()
-		if store.Overloads(query) {
-			return failf(backend.Refused, "Virtuoso takes at most %d rows in a VALUES of several columns with literals", quirks.mostKeyRows)
+		dialect := c.Dialect()
+		if err := dialect.CheckLoad(query); err != nil {
+			return &fault{failure: backend.Refused, err: err}
 		}
-		outdated := func() bool { return c.store() != store && (store.Needs(query) || c.store().Needs(query)) }
-		adapted := store.Query(query)
+		outdated := func() bool { return !dialect.RewritesLike(c.Dialect(), query) }
+		adapted := dialect.Query(query)
 		options, read := prepare(adapted)
 		err := c.openTable(ctx, adapted, c.replicas, options, func(t *table) error {
 			if outdated() {
@@ -120,18 +120,4 @@ func (r *rows) optionsFor(query *sparql.Query) formats.ResultOptions {
 		options.Vars = append(options.Vars, string(name))
 	}
 	return options
-}
-
-// standardise undoes a store's own ways of writing terms.
-func standardise(row []rdf.Term, dialect Dialect) {
-	for i, term := range row {
-		switch {
-		case dialect == Virtuoso && term == rdf.Typed("1", rdf.XSDBoolean):
-			row[i] = rdf.Typed("true", rdf.XSDBoolean)
-		case dialect == Virtuoso && term == rdf.Typed("0", rdf.XSDBoolean):
-			row[i] = rdf.Typed("false", rdf.XSDBoolean)
-		case dialect == QLever && term.Datatype() == rdf.XSDNamespace+"int":
-			row[i] = rdf.Typed(term.Value(), rdf.XSDInteger)
-		}
-	}
 }

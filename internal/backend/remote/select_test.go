@@ -11,6 +11,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
@@ -88,7 +89,7 @@ func TestPagesStayOnOneReplica(t *testing.T) {
 
 func TestTermsAreStandardAndLabelsScoped(t *testing.T) {
 	body := openRows + `{"s":{"type":"literal","datatype":"` + rdf.XSDNamespace + `int","value":"1"}},{"s":{"type":"bnode","value":"b"}}]}}`
-	client := connect(t, remote.Options{Dialect: remote.QLever}, serve(t, reply(200, zipped(body), "Content-Encoding", "gzip")).URL)
+	client := connect(t, remote.Options{Dialect: quirks.QLever}, serve(t, reply(200, zipped(body), "Content-Encoding", "gzip")).URL)
 	first, second := mustSelect(t, client, anyRows), mustSelect(t, client, anyRows)
 	if first[0][0] != rdf.Typed("1", rdf.XSDInteger) || first[1][0] == second[1][0] {
 		t.Error(first, second)
@@ -98,14 +99,14 @@ func TestTermsAreStandardAndLabelsScoped(t *testing.T) {
 }
 
 func TestVerbatim(t *testing.T) {
-	options := []remote.Options{{Dialect: remote.Standard}, {Dialect: remote.Virtuoso}, {}, {Dialect: remote.Standard, RowCap: 10, DefaultGraphs: []string{"urn:g"}}}
+	options := []remote.Options{{Dialect: quirks.Standard}, {Dialect: quirks.Virtuoso}, {}, {Dialect: quirks.Standard, RowCap: 10, DefaultGraphs: []string{"urn:g"}}}
 	for text, want := range map[string]string{
 		`SELECT * { ?s :p ?o FILTER(LANG(?o) = "en") }`: "yyyn", `SELECT * { ?s :p "x"@en } LIMIT 10`: "yyyy",
 		`ASK { ?s :p ?o }`: "ynny", `SELECT * { ?s :p "s" }`: "ynnn", `SELECT * { ?s :p "x"@en-GB }`: "nynn",
 		`SELECT * { ?s :p+ ?o }`: "ynnn", `CONSTRUCT WHERE { ?s :p ?o }`: "ynnn", `SELECT * FROM :g { ?s :p ?o } LIMIT 1`: "yyyn",
 	} {
 		for i, o := range options {
-			if got := connect(t, o, "http://127.0.0.1/").Verbatim(parse(t, text)); got != (want[i] == 'y') {
+			if got := connect(t, o, "http://127.0.0.1/").Capabilities().Verbatim(parse(t, text)); got != (want[i] == 'y') {
 				t.Errorf("%s with options %d: %v", text, i, got)
 			}
 		}

@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -85,11 +87,7 @@ func (t *table) begin() error {
 	}
 	t.ahead, t.hasAhead = row, err == nil
 	if r.client.isDetecting() {
-		r.client.detectFromPage(string(t.start))
-		if slices.Contains(t.reader.Head(), askColumn) {
-			r.client.detect(Virtuoso)
-		}
-		r.client.detect(Standard)
+		r.client.detect(cmp.Or(quirks.OfBody(string(t.start), t.reader.Head()), quirks.Standard))
 	}
 	return nil
 }
@@ -140,9 +138,6 @@ func (t *table) checkColumns() error {
 	return nil
 }
 
-// askColumn is how Virtuoso answers an ASK: as a table, with no row for false.
-const askColumn = "__ASK_RETVAL"
-
 // boolean reads the answer to an ASK, to the end of the document.
 func (t *table) boolean() (bool, error) {
 	answer := false
@@ -157,7 +152,7 @@ func (t *table) boolean() (bool, error) {
 	if value, ok := t.reader.Boolean(); ok {
 		return value, nil
 	}
-	if err == nil || !slices.Contains(t.reader.Head(), askColumn) {
+	if err == nil || !slices.Contains(t.reader.Head(), quirks.AskColumn) {
 		return false, malformed(errors.New("the response to an ASK has no boolean"))
 	}
 	return answer, nil

@@ -14,13 +14,14 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/virtuosotest"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
-const quirks = `@prefix : <urn:x:> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
+const quirkData = `@prefix : <urn:x:> . @prefix xsd: <http://www.w3.org/2001/XMLSchema#> .
 :a :p "s" ; :q 1 ; :r :b . :b :p "s"^^xsd:string ; :q 2 ; :r :c . :c :p "t" ; :q 3 . :d :p "x"@en-GB ; :q 4 .
 :f :p "s"@en . :g :p :s . :h :p true . :i :p "é😀"^^xsd:string . :j :p "é😀" ; :r [ :p "s"^^xsd:string ] . :k :p false .
 `
@@ -36,7 +37,7 @@ func TestRealVirtuoso(t *testing.T) {
 		return connect(t, remote.Options{DefaultGraphs: []string{graph}}, store.URL), truth
 	}
 	t.Run("dialect", func(t *testing.T) {
-		client, truth := load(t, "urn:x:quirks", quirks)
+		client, truth := load(t, "urn:x:quirks", quirkData)
 		testVirtuosoDialect(t, client, truth)
 		compare(t, client, truth, randomBindJoins(300)...)
 		testVirtuosoBehindProxy(t, store.URL, truth)
@@ -131,7 +132,7 @@ func testVirtuosoBehindProxy(t *testing.T, address string, truth backend.Backend
 
 func testVirtuosoGraphs(t *testing.T, address string) {
 	client := connect(t, remote.Options{DefaultGraphs: []string{"urn:x:none"}, NamedGraphs: []string{"urn:x:quirks"}}, address)
-	truth, err := memory.FromTriG("truth", strings.Replace(quirks, "\n", "\n:quirks {", 1)+"}")
+	truth, err := memory.FromTriG("truth", strings.Replace(quirkData, "\n", "\n:quirks {", 1)+"}")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -163,7 +164,7 @@ func testMondial(t *testing.T, client *remote.Client, truth backend.Backend) {
 		`SELECT ?v { ?b ?p ?v FILTER(?p IN (m:value, m:year) && isNumeric(?v)) } ORDER BY ?v LIMIT 5 OFFSET 9998`,
 		`SELECT ?s { ?s m:latitude ?o } ORDER BY ?o ?s LIMIT 1500`, `SELECT * { ?s m:name "Paris" }`,
 		`SELECT ?p (COUNT(*) AS ?n) { ?s ?p ?o } GROUP BY ?p`)
-	if health := client.Health(); health.RowCap != 1000 || health.Dialect != remote.Virtuoso {
+	if health := client.Health(); health.RowCap != 1000 || health.Dialect != quirks.Virtuoso {
 		t.Errorf("learned %+v", health)
 	}
 }

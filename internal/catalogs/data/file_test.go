@@ -59,7 +59,7 @@ func TestFixture(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	objects := Seal(s).Scope(0).Predicate("http://shop.example/price").Terms[2]
+	objects := Open(Seal[Handle](s)).Scope(0).Predicate("http://shop.example/price").Terms[2]
 	for _, term := range fixtureObjects() {
 		if !passes(objects, term) {
 			t.Errorf("%v is ruled out", term)
@@ -98,7 +98,7 @@ func FuzzDecode(f *testing.F) {
 		if err != nil {
 			return
 		}
-		for _, terms := range Seal(s).Scope(0).Any.Terms {
+		for _, terms := range Open(Seal[Handle](s)).Scope(0).Any.Terms {
 			if terms != nil {
 				terms.Test(KeyOf(rdf.IRI("http://shop.example/a")))
 			}

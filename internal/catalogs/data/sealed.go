@@ -2,8 +2,26 @@ package data
 
 // Sealed is a Summary that no longer changes, indexed for look-up.
 type Sealed struct {
-	summary *Summary
-	scopes  [2]Lookup
+	*Summary
+	scopes [2]Lookup
+}
+
+// Handle lets a public type hold a Sealed without showing it: only the package that embeds a Handle can open it.
+type Handle struct{ sealed Sealed }
+
+func (h *Handle) handle() *Handle { return h }
+
+// Open returns what a Handle holds.
+func Open(h *Handle) *Sealed { return &h.sealed }
+
+// Seal indexes s, which must not change afterwards, and returns it within a T that embeds a Handle.
+func Seal[T any, P interface {
+	*T
+	handle() *Handle
+}](s *Summary) P {
+	holder := P(new(T))
+	holder.handle().sealed = Sealed{s, [2]Lookup{newLookup(&s.Scopes[0]), newLookup(&s.Scopes[1])}}
+	return holder
 }
 
 // Lookup finds the predicates of a scope.
@@ -22,19 +40,7 @@ type Entry struct {
 	Terms   [3]*Terms
 }
 
-// Seal indexes s, which must not change afterwards.
-func Seal(s *Summary) *Sealed {
-	sealed := &Sealed{summary: s}
-	for i := range s.Scopes {
-		sealed.scopes[i] = newLookup(&s.Scopes[i])
-	}
-	return sealed
-}
-
-// Summary returns what was sealed.
-func (s *Sealed) Summary() *Summary { return s.summary }
-
-// Scope returns the look-up for Summary().Scopes[i].
+// Scope returns the look-up for Scopes[i].
 func (s *Sealed) Scope(i int) *Lookup { return &s.scopes[i] }
 
 func newLookup(scope *Scope) Lookup {

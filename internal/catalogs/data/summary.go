@@ -84,3 +84,12 @@ type Predicate struct {
 
 // Scanned reports whether all the terms of p are known.
 func (p *Predicate) Scanned() bool { return p.Subjects.Scanned() && p.Objects.Scanned() }
+
+// Sizes returns the number of triples of each predicate.
+func (s *Scope) Sizes() map[string]int64 {
+	sizes := make(map[string]int64, len(s.Predicates))
+	for _, p := range s.Predicates {
+		sizes[p.IRI] = p.Triples
+	}
+	return sizes
+}

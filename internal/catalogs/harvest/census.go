@@ -223,3 +223,22 @@ func sizesOf(predicates []*predicate) map[string]int64 {
 	}
 	return sizes
 }
+
+// Census counts the solutions of a pattern by ?p, in one query. It proves nothing, since it is not checked against a total.
+func Census(ctx context.Context, source backend.Backend, triples sparql.Pattern) (map[string]int64, error) {
+	sizes := map[string]int64{}
+	census := table{pattern: triples, keys: []sparql.Var{predicateVar}, counts: countAll()}
+	err := backend.Each(ctx, source, census.query(0, sparql.NoLimit), func(row []rdf.Term) error {
+		counts, err := parseCounts(nil, row[1:])
+		switch {
+		case err != nil:
+			return fmt.Errorf("backend %q: %w", source.Name(), err)
+		case len(sizes) == mostListed:
+			return fmt.Errorf("backend %q: listing predicates: %w", source.Name(), errTooMany)
+		case row[0].IsIRI():
+			sizes[row[0].Value()] = counts[0]
+		}
+		return nil
+	})
+	return sizes, err
+}

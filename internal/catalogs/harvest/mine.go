@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/patternmine"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/patterns"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -33,7 +34,7 @@ func (r *run) mine(ctx context.Context) error {
 		options.Predicates, options.Classes = slices.DeleteFunc(options.Predicates, unwanted), slices.DeleteFunc(options.Classes, unwanted)
 		options.MaxSize = 1
 	}
-	index, err := patterns.Mine(ctx, r.source, options)
+	index, err := patternmine.Mine(ctx, r.source, options)
 	if err == nil {
 		r.result.Patterns = append(r.result.Patterns, index)
 	}
@@ -48,7 +49,6 @@ func unusedBy(patterns [][]sparql.Triple) func(iri string) bool {
 	return func(iri string) bool { return !used[iri] }
 }
 
-// largestFirst is never nil, which would have the miner ask the backend for a list.
 func largestFirst(sizes map[string]int64) []string {
 	keys := slices.AppendSeq([]string{}, maps.Keys(sizes))
 	slices.SortFunc(keys, func(a, b string) int { return cmp.Or(cmp.Compare(sizes[b], sizes[a]), cmp.Compare(a, b)) })

@@ -3,6 +3,7 @@ package harvest
 import (
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -36,18 +37,16 @@ func triplesIn(named bool, only []*predicate) sparql.Pattern {
 	return &sparql.Join{Left: values, Right: pattern}
 }
 
-func call(name string, args ...sparql.Expr) sparql.Expr { return &sparql.Call{Func: name, Args: args} }
-
 func isBlank(v sparql.Var, blank bool) sparql.Expr {
 	if blank {
-		return call("ISBLANK", v)
+		return build.Call("ISBLANK", v)
 	}
-	return call("!", call("ISBLANK", v))
+	return build.Call("!", build.Call("ISBLANK", v))
 }
 
 // withBlanks keeps the triples that have blank nodes at exactly the given positions.
 func withBlanks(pattern sparql.Pattern, subject, object bool) sparql.Pattern {
-	return &sparql.Filter{Input: pattern, Condition: call("&&", isBlank(subjectVar, subject), isBlank(objectVar, object))}
+	return &sparql.Filter{Input: pattern, Condition: build.Call("&&", isBlank(subjectVar, subject), isBlank(objectVar, object))}
 }
 
 func countAll() []sparql.Aggregate { return []sparql.Aggregate{{Var: "n", Func: "COUNT"}} }
@@ -56,11 +55,11 @@ func countAll() []sparql.Aggregate { return []sparql.Aggregate{{Var: "n", Func: 
 func countKinds() []sparql.Aggregate {
 	count := func(v sparql.Var, condition sparql.Expr) sparql.Aggregate {
 		one, zero := sparql.Constant{Term: rdf.Typed("1", rdf.XSDInteger)}, sparql.Constant{Term: rdf.Typed("0", rdf.XSDInteger)}
-		return sparql.Aggregate{Var: v, Func: "SUM", Expr: call("IF", condition, one, zero)}
+		return sparql.Aggregate{Var: v, Func: "SUM", Expr: build.Call("IF", condition, one, zero)}
 	}
 	subject, object := isBlank(subjectVar, true), isBlank(objectVar, true)
 	return append(countAll(), count("blankS", subject), count("blankO", object),
-		count("blankSO", call("&&", subject, object)), count("literals", call("ISLITERAL", objectVar)))
+		count("blankSO", build.Call("&&", subject, object)), count("literals", build.Call("ISLITERAL", objectVar)))
 }
 
 // table is a SELECT of some keys and, if it has any counts, grouped by them.

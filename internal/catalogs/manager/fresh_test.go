@@ -12,6 +12,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -78,7 +79,7 @@ func TestAChangeBehindTheGatewaysBackShowsWithinTheWindow(t *testing.T) {
 		m := start(t, Options{}, Source{Backend: films})
 		films.set("a", "b")
 		expect(t, m, "b", catalog.Absent)
-		pass(DefaultProbeInterval)
+		pass(config.DefaultProbeInterval)
 		if verdictOn(m, "b") == catalog.Absent {
 			t.Fatal("a new count went unnoticed for an interval")
 		}
@@ -86,7 +87,7 @@ func TestAChangeBehindTheGatewaysBackShowsWithinTheWindow(t *testing.T) {
 		expect(t, m, "b", catalog.Maybe)
 
 		films.set("a", "c")
-		for range DefaultMaxAge / (10 * time.Second) {
+		for range config.DefaultMaxAge / (10 * time.Second) {
 			if pass(10 * time.Second); m.Catalog("films") == nil {
 				t.Fatal("the refresh left a gap")
 			}
@@ -105,7 +106,7 @@ func TestACatalogThatNoProbeConfirmsIsWithdrawn(t *testing.T) {
 				films := newRemote("a")
 				m := start(t, Options{}, Source{Backend: films})
 				trouble(films)
-				pass(2*DefaultProbeInterval - time.Second)
+				pass(2*config.DefaultProbeInterval - time.Second)
 				expect(t, m, "b", catalog.Absent)
 				before := m.Generation()
 				pass(time.Second)
@@ -114,7 +115,7 @@ func TestACatalogThatNoProbeConfirmsIsWithdrawn(t *testing.T) {
 				}
 				films.down.Store(false)
 				films.delay.Store(0)
-				pass(2 * DefaultProbeInterval)
+				pass(2 * config.DefaultProbeInterval)
 				if s := m.Status()[0]; s.State != Active || s.Builds != 1 || s.LastError != "" {
 					t.Fatalf("status %+v", s)
 				}
@@ -181,7 +182,7 @@ func TestABackendThatIsDownAtTheStart(t *testing.T) {
 			t.Fatalf("status %+v after %d requests", s, films.requests.Load())
 		}
 		films.down.Store(false)
-		pass(DefaultProbeInterval)
+		pass(config.DefaultProbeInterval)
 		expect(t, m, "b", catalog.Absent)
 	})
 }

@@ -169,3 +169,17 @@ func (m *Manager) Distrust(reason string) (restore func()) {
 		}
 	})
 }
+
+// Summary returns what the catalog in use records, for people and for estimates. It is nil if there is none.
+func (m *Manager) Summary(name string) *data.Summary {
+	member := m.byName[name]
+	if member == nil {
+		return nil
+	}
+	member.mutex.Lock()
+	defer member.mutex.Unlock()
+	if member.published.Load() == nil {
+		return nil
+	}
+	return member.current.Summary
+}

@@ -62,7 +62,7 @@ type edition struct {
 }
 
 func newEdition(s *data.Summary, bytes int) *edition {
-	return &edition{s, (*catalog.Catalog)(data.Seal(s)), bytes}
+	return &edition{s, data.Seal[catalog.Catalog](s), bytes}
 }
 
 func newMember(manager *Manager, source Source) *member {

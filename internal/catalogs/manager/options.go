@@ -14,6 +14,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -38,14 +39,6 @@ func (s Source) identity() string {
 	digest := sha256.Sum256(fmt.Appendf(nil, "%q %q %d %d", s.Backend.Name(), s.Identity, s.Level, s.Budget.Triples))
 	return hex.EncodeToString(digest[:16])
 }
-
-// The defaults of Options. DefaultAuditShare is for configurations to use.
-const (
-	DefaultProbeInterval = time.Minute
-	DefaultMaxAge        = time.Hour
-	DefaultParallel      = 4
-	DefaultAuditShare    = 0.01
-)
 
 // Options configure a Manager. Only Sources is needed.
 type Options struct {
@@ -88,9 +81,9 @@ type Options struct {
 }
 
 func (o Options) withDefaults() Options {
-	o.Parallel = cmp.Or(o.Parallel, DefaultParallel)
-	o.ProbeInterval = cmp.Or(o.ProbeInterval, DefaultProbeInterval)
-	o.MaxAge = cmp.Or(o.MaxAge, DefaultMaxAge)
+	o.Parallel = cmp.Or(o.Parallel, config.DefaultParallel)
+	o.ProbeInterval = cmp.Or(o.ProbeInterval, config.DefaultProbeInterval)
+	o.MaxAge = cmp.Or(o.MaxAge, config.DefaultMaxAge)
 	o.Debounce = cmp.Or(o.Debounce, 2*time.Second)
 	o.AuditDelay = cmp.Or(o.AuditDelay, 5*time.Second)
 	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))

@@ -6,12 +6,13 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 )
 
 func TestACatalogOutlastsAnOutageUntilItsMaximumAge(t *testing.T) {
 	for name, trouble := range map[string]func(*remote){
 		"down":    func(r *remote) { r.down.Store(true) },
-		"hanging": func(r *remote) { r.delay.Store(int64(2 * DefaultMaxAge)) },
+		"hanging": func(r *remote) { r.delay.Store(int64(2 * config.DefaultMaxAge)) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
@@ -19,7 +20,7 @@ func TestACatalogOutlastsAnOutageUntilItsMaximumAge(t *testing.T) {
 				m := start(t, Options{TrustWhileDown: true}, Source{Backend: films})
 				trouble(films)
 				before := m.Generation()
-				if pass(DefaultMaxAge - time.Second); m.Generation() != before {
+				if pass(config.DefaultMaxAge - time.Second); m.Generation() != before {
 					t.Errorf("the catalog had a gap: %+v", m.Status())
 				}
 				expect(t, m, "b", catalog.Absent)
@@ -36,9 +37,9 @@ func TestAChangeDuringAnOutageIsFoundAfterIt(t *testing.T) {
 		m := start(t, Options{TrustWhileDown: true}, Source{Backend: films})
 		films.down.Store(true)
 		films.set("a", "b")
-		pass(10 * DefaultProbeInterval)
+		pass(10 * config.DefaultProbeInterval)
 		films.down.Store(false)
-		if pass(DefaultProbeInterval / 4); verdictOn(m, "b") == catalog.Absent {
+		if pass(config.DefaultProbeInterval / 4); verdictOn(m, "b") == catalog.Absent {
 			t.Errorf("the old catalog still prunes: %+v", m.Status())
 		}
 	})
@@ -49,10 +50,10 @@ func TestABackendThatOnlyCannotCountIsNotDown(t *testing.T) {
 		films := newRemote("a")
 		m := start(t, Options{TrustWhileDown: true}, Source{Backend: films})
 		films.refusesSelect.Store(true)
-		pass(2 * DefaultProbeInterval)
+		pass(2 * config.DefaultProbeInterval)
 		expect(t, m, "b", catalog.Unknown)
 		films.down.Store(true)
-		pass(2 * DefaultProbeInterval)
+		pass(2 * config.DefaultProbeInterval)
 		expect(t, m, "b", catalog.Unknown)
 	})
 }
@@ -88,7 +89,7 @@ func TestFrequentSuccessorsDoNotPutOffTheProbe(t *testing.T) {
 		films.set("a", "b")
 		for range 7 {
 			m = succeed(t, m, Source{Backend: films})
-			pass(DefaultProbeInterval / 6)
+			pass(config.DefaultProbeInterval / 6)
 		}
 		expect(t, m, "b", catalog.Maybe)
 	})

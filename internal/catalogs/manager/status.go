@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
 )
@@ -91,7 +90,7 @@ func (m *member) status() Status {
 // Stored returns a backend's stored catalog to look at, however old it is, and
 // without asking the backend. The error wraps fs.ErrNotExist if there is none
 // for this configuration.
-func Stored(ctx context.Context, store Store, source Source) (*catalog.Catalog, error) {
+func Stored(ctx context.Context, store Store, source Source) (*data.Summary, error) {
 	key := keyOf(source.Backend.Name(), catalogKey)
 	content, err := store.Load(ctx, key)
 	if err != nil {
@@ -104,5 +103,5 @@ func Stored(ctx context.Context, store Store, source Source) (*catalog.Catalog, 
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", key, err)
 	}
-	return newEdition(stored, len(content)).catalog, nil
+	return stored, nil
 }

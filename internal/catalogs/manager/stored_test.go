@@ -17,6 +17,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -31,7 +32,7 @@ func TestARestart(t *testing.T) {
 		"with a dump":           {func(_ *remote, s *Source, _ *Options, _ string) error { s.Dump = []string{"films.nt"}; return nil }, true, "catalog loaded"},
 		"after a change":        {func(r *remote, _ *Source, _ *Options, _ string) error { r.set("a", "c"); return nil }, false, "out of date"},
 		"with another identity": {func(_ *remote, s *Source, _ *Options, _ string) error { s.Identity = []string{"a", "b"}; return nil }, false, "another configuration"},
-		"much later":            {func(*remote, *Source, *Options, string) error { time.Sleep(DefaultMaxAge); return nil }, false, "catalog built"},
+		"much later":            {func(*remote, *Source, *Options, string) error { time.Sleep(config.DefaultMaxAge); return nil }, false, "catalog built"},
 		"to rebuild":            {func(_ *remote, _ *Source, o *Options, _ string) error { o.Rebuild = true; return nil }, false, "catalog built"},
 		"with a damaged file":   {func(_ *remote, _ *Source, _ *Options, path string) error { return os.Truncate(path, 50) }, false, "films.catalog: damaged"},
 	} {
@@ -127,7 +128,7 @@ func TestADumpIsNotUsedAfterAWrite(t *testing.T) {
 		if err := os.WriteFile(dump, []byte(tripleOf("a").String()+"\n"), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if pass(DefaultMaxAge); !usesDump(m) {
+		if pass(config.DefaultMaxAge); !usesDump(m) {
 			t.Error("a new dump is not used")
 		}
 	})
@@ -179,7 +180,7 @@ func TestGatewaysShareOneHarvest(t *testing.T) {
 		expect(t, other, "b", catalog.Unknown)
 		restore()
 		check("b", 2)
-		pass(DefaultMaxAge)
+		pass(config.DefaultMaxAge)
 		check("b", 3)
 	})
 }

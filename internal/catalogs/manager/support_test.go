@@ -152,3 +152,5 @@ func expect(t *testing.T, m *Manager, word string, want catalog.Verdict) {
 		t.Fatalf("verdict %v on %q, want %v; status %+v", got, word, want, m.Status())
 	}
 }
+
+func (*remote) Capabilities() backend.Capabilities { return backend.Capabilities{} }

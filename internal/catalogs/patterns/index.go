@@ -1,7 +1,7 @@
 // Package patterns learns which small graph patterns a backend's default graph
-// matches, so that a query with any other shape need not be sent there.
+// matches, so that a query with any other pattern need not be sent there.
 //
-// An Index comes from Mine, which asks the backend, or from a Builder, which
+// An Index comes from Search, which asks an Oracle, or from a Builder, which
 // reads its triples. It only ever proves absence: whatever was not decided,
 // and every false positive of its filter, means "maybe".
 package patterns
@@ -15,7 +15,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-// Index knows the shapes of one graph. It is immutable, and a nil Index knows nothing.
+// Index knows the patterns of one graph. It is immutable, and a nil Index knows nothing.
 type Index struct {
 	vocabulary vocabulary
 	// spans[n-1] is how much of the vocabulary is covered for patterns of n
@@ -80,13 +80,16 @@ func (x *Index) Absent(triples []sparql.Triple) (pattern string, absent bool) {
 	}
 	p, origins := x.vocabulary.abstract(triples)
 	part := x.absentPart(p)
+	if part == 0 {
+		return "", false
+	}
 	var names []string
-	for i, triple := range origins {
+	for i, origin := range origins {
 		if part.has(i) {
-			names = append(names, triple.String())
+			names = append(names, triples[origin].String())
 		}
 	}
-	return strings.Join(names, " . "), part != 0
+	return strings.Join(names, " . "), true
 }
 
 // absentPart returns some atoms of p that cannot match together, or none.
@@ -112,12 +115,17 @@ func (x *Index) filteredPart(p pattern) subset {
 	if len(x.spans) == 0 {
 		return 0
 	}
-	parts := make([]subset, len(p), 4*len(p))
+	parts, part := make([]subset, 0, 16), make(pattern, 0, maxSize)
 	for i := range p {
-		parts[i] = 1 << i
+		parts = append(parts, 1<<i)
 	}
 	for next := 0; next < len(parts); next++ {
-		part := p.pick(parts[next])
+		part = part[:0]
+		for i, a := range p {
+			if parts[next].has(i) {
+				part = append(part, a)
+			}
+		}
 		if x.excludes(part) {
 			return parts[next]
 		}
@@ -137,15 +145,18 @@ func (x *Index) filteredPart(p pattern) subset {
 // excludes reports whether the filter proves a small connected pattern absent.
 // One that folds is left to the part that it folds onto.
 func (x *Index) excludes(p pattern) bool {
-	if len(p) > len(x.spans) || p.span() > x.spans[len(p)-1] || p.folds() {
+	if len(p) > len(x.spans) || p.span() > x.spans[len(p)-1] {
 		return false
 	}
-	if x.treesOnly && p.cycles() > 0 {
+	known := analyse(p)
+	if known.folds {
+		return false
+	}
+	if x.treesOnly && known.cyclic {
 		if len(p) == 1 { // A self-loop is also a path of two edges.
 			return x.excludes(pattern{{p[0].symbol, 0, 1}, {p[0].symbol, 1, 2}})
 		}
 		return slices.ContainsFunc(p.loosened(), x.excludes)
 	}
-	code, minimal := p.code()
-	return minimal && !x.filter.MayContain(code)
+	return known.minimal && !x.filter.MayContain(known.code)
 }

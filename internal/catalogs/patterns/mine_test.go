@@ -67,11 +67,11 @@ func TestWantedGoFirstAndBeyondTheSize(t *testing.T) {
 	const magic = `?r :rating ?n ; <bif:contains> "word"`
 	x := mine(t, serve(data(t, shop)), Options{
 		Wanted:  [][]sparql.Triple{bgp(t, absent+" . ?s :price ?t"), bgp(t, present), bgp(t, magic)},
-		MaxSize: 1, MaxRequests: 3,
+		MaxSize: 1, MaxRequests: 1,
 	})
 	expect(t, x, true, absent, `?b :sameAs :product ; :replaces ?a . ?c :item ?a ; :rating 5 ; a :Review`)
 	expect(t, x, false, present, magic, `?x :price ?a ; :rating ?b`)
-	if got := x.Summary(); got.Levels != 0 || got.Shortfall != errRequestBudget.Error() {
+	if got := x.Summary(); got.Levels != 0 || got.Shortfall != "the request budget ran out" {
 		t.Errorf("summary %+v", got)
 	}
 }
@@ -135,9 +135,9 @@ func TestHopelessBackendsAreLeftAlone(t *testing.T) {
 		requests int
 	}{
 		"down":          {failure(backend.Unavailable), 1},
-		"refusing":      {failure(backend.Refused), maxFailures},
-		"timing out":    {failure(backend.TimedOut), maxTimeouts},
-		"counting zero": {nil, maxFailures},
+		"refusing":      {failure(backend.Refused), 8},
+		"timing out":    {failure(backend.TimedOut), 3},
+		"counting zero": {nil, 8},
 	} {
 		requests := 0
 		source := tampered{serve(data(t, shop)), func(rows [][]rdf.Term) ([][]rdf.Term, error) {
@@ -159,7 +159,7 @@ func TestTimeBudgetAndCancellation(t *testing.T) {
 	source := serve(data(t, shop))
 	block := func(ctx context.Context) error { <-ctx.Done(); return ctx.Err() }
 	options := Options{Predicates: []string{"x:price"}, Classes: []string{}, MaxTime: time.Millisecond, Wait: block}
-	if got := mine(t, source, options).Summary(); got.Shortfall != errTimeBudget.Error() {
+	if got := mine(t, source, options).Summary(); got.Shortfall != "the time budget ran out" {
 		t.Errorf("summary %+v", got)
 	}
 	ctx, cancel := context.WithCancel(t.Context())

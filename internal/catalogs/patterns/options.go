@@ -8,10 +8,10 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-// Options steer Mine. The zero value is a sound default.
+// Options steer the mining of an Index. The zero value is a sound default.
 type Options struct {
 	// Predicates and Classes are IRIs that occur in the data, the most frequent
-	// first. A nil list is asked of the backend. Neither need be complete.
+	// first. Neither need be complete.
 	Predicates, Classes []string
 	// CannotJoin, if set, is true when no term is known to fill both slots. It
 	// saves requests, and is trusted: a wrong true loses answers.
@@ -44,7 +44,7 @@ type Slot struct {
 	Object    bool
 }
 
-// Progress says how far Mine has come.
+// Progress says how far the mining has come.
 type Progress struct {
 	// Level is the size of the patterns at hand, and 0 for the wanted ones.
 	Level int
@@ -56,7 +56,8 @@ type Progress struct {
 // maxSize bounds the levels.
 const maxSize = 6
 
-func (o Options) withDefaults() Options {
+// WithDefaults fills in the fields that are zero.
+func (o Options) WithDefaults() Options {
 	o.MaxSize = min(cmp.Or(o.MaxSize, 3), maxSize)
 	o.MaxRequests = cmp.Or(o.MaxRequests, 100)
 	o.MaxCandidates = cmp.Or(o.MaxCandidates, 2000)

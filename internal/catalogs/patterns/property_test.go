@@ -1,6 +1,7 @@
 package patterns
 
 import (
+	"context"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -55,12 +56,17 @@ func TestMinerFindsWhatExhaustiveSearchFinds(t *testing.T) {
 	for seed := range uint64(12) {
 		w := world{rand.New(rand.NewPCG(seed, 1)), 3 + int(seed%4), 2, 2}
 		graph := w.graph(5 + w.IntN(8))
-		options := Options{MaxSize: size, MaxCandidates: 1e6, MaxRequests: 1e6}.withDefaults()
+		options := Options{MaxSize: size, MaxCandidates: 1e6, MaxRequests: 1e6}.WithDefaults()
 		if seed%2 == 1 {
 			options.CannotJoin = slotsNeverShared(graph)
 		}
-		m := newMiner(serve(graph), options)
-		m.vocabulary = v
+		m := &miner{options: options, vocabulary: v, possible: map[fingerprint.Code]bool{}}
+		m.oracle = func(_ context.Context, _ int, open [][]sparql.Triple) (verdicts []Verdict, final bool, err error) {
+			for _, query := range open {
+				verdicts = append(verdicts, map[bool]Verdict{true: Matched, false: Unmatched}[matches(query, graph, nil)])
+			}
+			return verdicts, false, nil
+		}
 		m.mineLevels(t.Context())
 		x := m.index(nil)
 		var want []fingerprint.Code

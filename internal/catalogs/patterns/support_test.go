@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
@@ -37,6 +38,39 @@ func data(tb testing.TB, text string) []rdf.Triple {
 // Embed is set by TestMain. The embedded backend imports this package by way
 // of the catalog, so only the external test package can import it.
 var Embed func([]rdf.Quad) backend.Backend
+
+// MineBackend is set by TestMain too.
+var MineBackend func(context.Context, backend.Backend, Options) (*Index, error)
+
+// Mine lists the vocabulary that the options leave out, as a harvest would.
+func Mine(ctx context.Context, source backend.Backend, options Options) (*Index, error) {
+	honest := source
+	if tampered, ok := source.(tampered); ok {
+		honest = tampered.Backend
+	}
+	predicates, classes := vocabularyOf(ctx, honest)
+	if options.Predicates == nil {
+		options.Predicates = predicates
+	}
+	if options.Classes == nil {
+		options.Classes = classes
+	}
+	return MineBackend(ctx, source, options)
+}
+
+func vocabularyOf(ctx context.Context, source backend.Backend) (predicates, classes []string) {
+	query, _ := sparql.ParseQuery("SELECT DISTINCT ?p ?c { ?s ?p ?o BIND(IF(?p = <"+rdf.Type+">, ?o, 0) AS ?c) }", sparql.ParseOptions{})
+	rows, _ := backend.All(ctx, source, query)
+	for _, row := range rows {
+		if !slices.Contains(predicates, row[0].Value()) {
+			predicates = append(predicates, row[0].Value())
+		}
+		if row[1].IsIRI() {
+			classes = append(classes, row[1].Value())
+		}
+	}
+	return predicates, classes
+}
 
 func serve(triples []rdf.Triple) backend.Backend {
 	quads := make([]rdf.Quad, len(triples))

@@ -60,8 +60,9 @@ func (v *vocabulary) add(s symbol) (uint16, bool) {
 // An IRI becomes one variable wherever it stands. Each literal becomes a
 // variable of its own, because a store may match one constant with two terms
 // that it would not join.
-func (v *vocabulary) abstract(triples []sparql.Triple) (p pattern, origins []sparql.Triple) {
-	var nodes []sparql.Node
+func (v *vocabulary) abstract(triples []sparql.Triple) (p pattern, origins []int) {
+	p, origins = make(pattern, 0, 8), make([]int, 0, 8)
+	nodes := make([]sparql.Node, 0, 8)
 	number := func(node sparql.Node) uint8 {
 		i := slices.Index(nodes, node)
 		if i < 0 || !node.IsVar() && node.Term.IsLiteral() {
@@ -69,7 +70,7 @@ func (v *vocabulary) abstract(triples []sparql.Triple) (p pattern, origins []spa
 		}
 		return uint8(i)
 	}
-	for _, triple := range triples {
+	for i, triple := range triples {
 		s, constant := symbolOf(triple)
 		n, known := v.numbers[s]
 		if !constant || !known {
@@ -80,7 +81,7 @@ func (v *vocabulary) abstract(triples []sparql.Triple) (p pattern, origins []spa
 			a.to = number(triple.O)
 		}
 		if !slices.Contains(p, a) {
-			p, origins = append(p, a), append(origins, triple)
+			p, origins = append(p, a), append(origins, i)
 		}
 		if len(p) == maxAtoms {
 			break

@@ -46,11 +46,11 @@ func (m *miner) checkWanted(ctx context.Context) (absent []pattern) {
 	}
 	for i, verdict := range m.check(ctx, open) {
 		switch verdict {
-		case unmatched:
+		case Unmatched:
 			absent = append(absent, open[i])
-		case matched:
+		case Matched:
 			m.matched = append(m.matched, open[i])
-		case unchecked:
+		case Unchecked:
 		}
 	}
 	return absent

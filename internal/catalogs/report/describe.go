@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 )
 
@@ -64,12 +63,11 @@ type Class struct {
 }
 
 // Describe returns the description of a backend's catalog, which may be nil.
-func Describe(backend string, c *catalog.Catalog) Description {
+func Describe(backend string, s *data.Summary) Description {
 	d := Description{Backend: backend, Level: data.None, Shortfalls: []string{}, Patterns: [][][3]string{}}
-	if c == nil {
+	if s == nil {
 		return d
 	}
-	s := (*data.Sealed)(c).Summary()
 	d.Level, d.Harvested, d.FromDump = s.Level, s.Started.UTC().Truncate(time.Second), s.FromDump
 	d.Shortfalls = append(d.Shortfalls, s.Shortfalls...)
 	d.Default, d.Named = describeScope(&s.Scopes[0]), describeScope(&s.Scopes[1])

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
@@ -34,7 +33,7 @@ func written(t *testing.T, format string) string {
 		if err != nil {
 			t.Fatal(err)
 		}
-		all = append(all, Describe(level.String(), (*catalog.Catalog)(data.Seal(s))))
+		all = append(all, Describe(level.String(), s))
 	}
 	all[0].Endpoint = "http://x.example/sparql"
 	var out strings.Builder

@@ -8,13 +8,13 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -131,7 +131,7 @@ func sortRows(rows [][]rdf.Term) {
 
 // positions returns what a member's catalog knows of the near and the far end of its triples.
 func (s *search) positions(member backend.Backend, d direction) (near, far *catalog.Terms) {
-	known, anyPredicate := s.Catalogs.Catalog(member.Name()), variable(varPredicate)
+	known, anyPredicate := s.Catalogs.Catalog(member.Name()), build.Var(varPredicate)
 	subjects, objects := known.Terms(anyPredicate, catalog.Subject, catalog.DefaultGraph), known.Terms(anyPredicate, catalog.Object, catalog.DefaultGraph)
 	if d == inward {
 		return objects, subjects
@@ -145,9 +145,4 @@ func countOf(term rdf.Term) (int, error) {
 		return 0, fmt.Errorf("expected a count, found %s", term)
 	}
 	return int(count), nil
-}
-
-// isWritable reports whether an IRI has only characters that a query can hold.
-func isWritable(iri string) bool {
-	return !strings.ContainsFunc(iri, func(r rune) bool { return r <= ' ' || strings.ContainsRune("<>\"{}|^`\\", r) })
 }

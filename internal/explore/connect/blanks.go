@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
-	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -17,11 +17,7 @@ const maxBlankDepth = 8
 
 // blankDepths are the depths to try in turn. Most clusters are a single node, so the costlier queries wait until they are needed.
 func blankDepths(member backend.Backend) []int {
-	if client, ok := member.(*remote.Client); ok && client.Dialect() == remote.Virtuoso {
-		// Its time to compile the query more than doubles with each step, and at 8 it runs out of memory.
-		return []int{1, 3, 5}
-	}
-	return []int{1, 3, maxBlankDepth}
+	return []int{1, 3, cmp.Or(member.Capabilities().LongestChain, maxBlankDepth)}
 }
 
 // cluster is a group of blank nodes that are linked to each other, with all their triples.
@@ -48,7 +44,7 @@ func (s *search) readBlanks(r *round, member int, nodes []*node, starts int) {
 		var clusters []*cluster
 		truncated := false
 		for _, depth := range blankDepths(s.Members[member]) {
-			rows, err := r.ask(s.Members[member], limit(s.blanksQuery(terms, depth, starts), most))
+			rows, err := r.ask(s.Members[member], build.Limit(s.blanksQuery(terms, depth, starts), most))
 			if failure, ok := errors.AsType[*backend.Error](err); ok && failure.Failure == backend.Refused && depth > 1 {
 				break
 			} else if err != nil {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/index"
 )
 
@@ -31,6 +32,8 @@ type Catalogs interface {
 	// Catalog returns nil if there is none.
 	Catalog(name string) *catalog.Catalog
 	Generation() uint64
+	// Summary returns the counts behind a catalog, or nil.
+	Summary(name string) *data.Summary
 }
 
 // Options configure a Finder.

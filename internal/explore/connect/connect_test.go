@@ -15,6 +15,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/virtuosotest"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -177,7 +178,7 @@ func randomData(random *rand.Rand) (texts []string, connected bool) {
 func holds(t *testing.T, data backend.Backend, edges []Edge) bool {
 	var triples []sparql.Triple
 	for _, e := range edges {
-		triples = append(triples, sparql.Triple{S: fixed(termOf(e.S)), P: fixed(termOf(e.P)), O: fixed(termOf(e.O))})
+		triples = append(triples, sparql.Triple{S: build.Term(termOf(e.S)), P: build.Term(termOf(e.P)), O: build.Term(termOf(e.O))})
 	}
 	found, err := data.Ask(t.Context(), &sparql.Query{Form: sparql.Ask, Pattern: &sparql.BGP{Triples: triples}})
 	return found && err == nil

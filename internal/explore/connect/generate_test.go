@@ -7,6 +7,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -46,7 +47,7 @@ func (w *world) add(schema int, s, p, o rdf.Term) {
 func (w *world) addHierarchy(random *rand.Rand, kind, predicate string, perSchema int) {
 	for number := range 3 * perSchema {
 		if later := perSchema - 1 - number%perSchema; later > 0 && random.IntN(3) > 0 {
-			w.add(number/perSchema, schemaTerm(kind, number, perSchema), rdf.IRI(rdfsNamespace+predicate), schemaTerm(kind, number+1+random.IntN(later), perSchema))
+			w.add(number/perSchema, schemaTerm(kind, number, perSchema), rdf.IRI(iri.RDFS+predicate), schemaTerm(kind, number+1+random.IntN(later), perSchema))
 		}
 	}
 }

@@ -7,6 +7,8 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -131,18 +133,18 @@ func (s *search) profile(ctx context.Context, nodes []*node) error {
 	const classesPerNode = 50
 	nodes = those(nodes, func(n *node) bool { return n.term.IsIRI() && n.holdings == nil })
 	for _, n := range nodes {
-		if !isWritable(n.term.Value()) {
+		if !iri.IsWritable(n.term.Value()) {
 			n.progress, n.cut = expanded, true
 		}
 	}
-	if nodes = those(nodes, func(n *node) bool { return isWritable(n.term.Value()) }); len(nodes) == 0 {
+	if nodes = those(nodes, func(n *node) bool { return iri.IsWritable(n.term.Value()) }); len(nodes) == 0 {
 		return nil
 	}
 	for _, n := range nodes {
 		n.holdings = make([]holding, len(s.Members))
 	}
 	r := s.newRound(ctx)
-	r.lookUp(s.Federation, limit(classesQuery(termsOf(nodes)), classesPerNode*len(nodes)), func(rows [][]rdf.Term) {
+	r.lookUp(s.Federation, build.Limit(classesQuery(termsOf(nodes)), classesPerNode*len(nodes)), func(rows [][]rdf.Term) {
 		for _, row := range rows {
 			if n := s.graph.byTerm[row[0]]; n != nil {
 				s.classify(n, row[1].Value())
@@ -242,7 +244,7 @@ func (s *search) readLinks(r *round, nodes []*node) {
 		most += n.counted.named
 	}
 	for _, d := range directions() {
-		r.lookUp(s.Federation, limit(project(s.namedLinksOf(terms, d), varNode, varPredicate, varOther), most), func(rows [][]rdf.Term) {
+		r.lookUp(s.Federation, build.Limit(build.Select(s.namedLinksOf(terms, d), varNode, varPredicate, varOther), most), func(rows [][]rdf.Term) {
 			s.addRows(d, rows)
 			if len(rows) == most {
 				s.graph.markCut(terms...)

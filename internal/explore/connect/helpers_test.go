@@ -14,12 +14,13 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 )
 
 const (
 	ex       = "http://example.org/"
-	prefixes = "@prefix : <" + ex + "> . @prefix rdfs: <" + rdfsNamespace + "> .\n"
+	prefixes = "@prefix : <" + ex + "> . @prefix rdfs: <" + iri.RDFS + "> .\n"
 )
 
 func load(t testing.TB, texts ...string) (stores []backend.Backend) {

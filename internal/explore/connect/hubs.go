@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -61,7 +63,7 @@ func (s *search) rarestBundles(r *round, member backend.Backend, hub rdf.Term) (
 		return count
 	}
 	for _, d := range directions() {
-		rows, err := r.ask(member, countBy(s.namedLinksOf([]rdf.Term{hub}, d), varPredicate))
+		rows, err := r.ask(member, build.CountBy(s.namedLinksOf([]rdf.Term{hub}, d), varPredicate))
 		if err != nil {
 			return nil, nil, err
 		}
@@ -80,10 +82,10 @@ func (s *search) sampleNamed(r *round, member backend.Backend, hub rdf.Term, quo
 	}
 	branches := map[direction][]sparql.Pattern{}
 	for i, share := range shareOut(quota, sizes) {
-		if b := bundles[i]; share > 0 && isWritable(b.predicate.Value()) {
-			links := filter(b.direction.pattern(fixed(hub), fixed(b.predicate), variable(varOther)), call("ISIRI", varOther))
-			some := limit(project(links, varOther), share).Pattern
-			branches[b.direction] = append(branches[b.direction], &sparql.Extend{Input: some, Var: varPredicate, Expr: constant(b.predicate)})
+		if b := bundles[i]; share > 0 && iri.IsWritable(b.predicate.Value()) {
+			links := build.Filter(b.direction.pattern(build.Term(hub), build.Term(b.predicate), build.Var(varOther)), build.Call("ISIRI", varOther))
+			some := build.Limit(build.Select(links, varOther), share).Pattern
+			branches[b.direction] = append(branches[b.direction], &sparql.Extend{Input: some, Var: varPredicate, Expr: build.Constant(b.predicate)})
 		}
 	}
 	var triples []rdf.Triple
@@ -91,7 +93,7 @@ func (s *search) sampleNamed(r *round, member backend.Backend, hub rdf.Term, quo
 		if len(branches[d]) == 0 {
 			continue
 		}
-		rows, err := r.ask(member, project(union(branches[d]...), varPredicate, varOther))
+		rows, err := r.ask(member, build.Select(build.Union(branches[d]...), varPredicate, varOther))
 		if err != nil {
 			return nil, err
 		}
@@ -131,8 +133,8 @@ func (s *search) pairHubs(ctx context.Context) error {
 			}
 		}
 		if len(both.Rows) > 0 {
-			links := project(s.step(both, outward, varNode, varPredicate, varOther), varNode, varPredicate, varOther)
-			r.lookUp(member, limit(links, s.Limits.Nodes), func(rows [][]rdf.Term) { s.addRows(outward, rows) })
+			links := build.Select(s.step(both, outward, varNode, varPredicate, varOther), varNode, varPredicate, varOther)
+			r.lookUp(member, build.Limit(links, s.Limits.Nodes), func(rows [][]rdf.Term) { s.addRows(outward, rows) })
 		}
 	}
 	return r.finish()

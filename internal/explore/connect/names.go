@@ -1,7 +1,6 @@
 package connect
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -9,7 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/labels"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -31,30 +32,30 @@ func (s *search) resolveEnds(ctx context.Context) (from, to rdf.Term, err error)
 
 // resolve reads an end as an IRI if it can be one, and otherwise as a label.
 func (s *search) resolve(ctx context.Context, end, text string) (rdf.Term, error) {
-	iri, bracketed := text, strings.HasPrefix(text, "<") && strings.HasSuffix(text, ">")
+	name, bracketed := text, strings.HasPrefix(text, "<") && strings.HasSuffix(text, ">")
 	if bracketed {
-		iri = text[1 : len(text)-1]
+		name = text[1 : len(text)-1]
 	} else if prefix, local, ok := strings.Cut(text, ":"); ok && s.Prefixes[prefix] != "" && !strings.HasPrefix(local, "//") {
-		iri = s.Prefixes[prefix] + local
+		name = s.Prefixes[prefix] + local
 	}
-	isIRI := startsWithScheme.MatchString(iri) && isWritable(iri)
+	isIRI := startsWithScheme.MatchString(name) && iri.IsWritable(name)
 	if isIRI {
-		if found, err := s.occurs(ctx, rdf.IRI(iri)); found || err != nil {
-			return rdf.IRI(iri), err
+		if found, err := s.occurs(ctx, rdf.IRI(name)); found || err != nil {
+			return rdf.IRI(name), err
 		}
 	}
 	switch {
 	case !bracketed && !strings.Contains(text, "://"):
 		return s.resolveLabel(ctx, end, text)
 	case !isIRI:
-		return rdf.Term{}, refuse("%s: %q is not an absolute IRI", end, iri)
+		return rdf.Term{}, refuse("%s: %q is not an absolute IRI", end, name)
 	}
-	return rdf.Term{}, &InputError{Reason: fmt.Sprintf("%s: no backend has a triple with <%s> as its subject or object", end, iri), Unknown: true}
+	return rdf.Term{}, &InputError{Reason: fmt.Sprintf("%s: no backend has a triple with <%s> as its subject or object", end, name), Unknown: true}
 }
 
 func (s *search) occurs(ctx context.Context, term rdf.Term) (bool, error) {
 	for _, d := range directions() {
-		rows, err := s.ask(ctx, s.Federation, limit(project(d.pattern(fixed(term), variable(varPredicate), variable(varOther)), varPredicate), 1))
+		rows, err := s.ask(ctx, s.Federation, build.Limit(build.Select(d.pattern(build.Term(term), build.Var(varPredicate), build.Var(varOther)), varPredicate), 1))
 		if len(rows) > 0 || err != nil {
 			return err == nil, err
 		}
@@ -102,7 +103,7 @@ func (s *search) lookUpInIndex(text string) (meanings, similar []string) {
 	}
 	hits := s.names.Lookup(text, listedMeanings+1)
 	for _, hit := range hits {
-		if hit.Exact && hit.Score == hits[0].Score && isWritable(hit.IRI) {
+		if hit.Exact && hit.Score == hits[0].Score && iri.IsWritable(hit.IRI) {
 			meanings = append(meanings, hit.IRI)
 		} else {
 			similar = append(similar, hit.IRI)
@@ -114,16 +115,16 @@ func (s *search) lookUpInIndex(text string) (meanings, similar []string) {
 // lookUpInData finds the entities with exactly that name. Main names come before other ones.
 func (s *search) lookUpInData(ctx context.Context, text string) ([]string, error) {
 	const mostRows = 200
-	named := join(values(varOther, []rdf.Term{rdf.String(text), rdf.LangString(text, "en")}), triple(variable(varNode), variable(varPredicate), variable(varOther)))
-	rows, err := s.ask(ctx, s.Federation, limit(project(filter(named, call("ISIRI", varNode), isNaming()), varNode, varPredicate), mostRows))
+	named := build.Join(build.Values(varOther, []rdf.Term{rdf.String(text), rdf.LangString(text, "en")}), build.Triple(build.Var(varNode), build.Var(varPredicate), build.Var(varOther)))
+	rows, err := s.ask(ctx, s.Federation, build.Limit(build.Select(build.Filter(named, build.Call("ISIRI", varNode), isNaming()), varNode, varPredicate), mostRows))
 	var main, other []string
 	for _, row := range rows {
-		switch iri := row[0].Value(); {
-		case !isWritable(iri):
-		case namingRank(row[1]) < otherName:
-			main = append(main, iri)
+		switch name := row[0].Value(); {
+		case !iri.IsWritable(name):
+		case labels.Rank(row[1].Value()) < labels.Alternative:
+			main = append(main, name)
 		default:
-			other = append(other, iri)
+			other = append(other, name)
 		}
 	}
 	if len(main) == 0 {
@@ -135,45 +136,28 @@ func (s *search) lookUpInData(ctx context.Context, text string) ([]string, error
 
 // isNaming accepts the predicates that are called what naming ones are in most vocabularies.
 func isNaming() sparql.Expr {
-	return call("REGEX", call("STR", varPredicate), constant(rdf.String("(label|name|title)$")), constant(rdf.String("i")))
-}
-
-// otherName is the rank of predicates such as altLabel and nickname.
-const otherName = 4
-
-func namingRank(predicate rdf.Term) int {
-	if rank := slices.Index([]string{"preflabel", "label", "name", "title"}, strings.ToLower(words.LocalName(predicate.Value()))); rank >= 0 {
-		return rank
-	}
-	return otherName
+	return build.Call("REGEX", build.Call("STR", varPredicate), build.Constant(rdf.String("(label|name|title)$")), build.Constant(rdf.String("i")))
 }
 
 // label names the nodes, classes and predicates of a result. What cannot be read keeps the end of its IRI.
 func (s *search) label(ctx context.Context, result *Result) {
 	var iris []rdf.Term
-	for _, iri := range slices.Sorted(maps.Keys(result.Labels)) {
-		if result.Labels[iri] = s.names.Label(iri); isWritable(iri) {
-			iris = append(iris, rdf.IRI(iri))
+	for _, name := range slices.Sorted(maps.Keys(result.Labels)) {
+		if result.Labels[name] = s.names.Label(name); iri.IsWritable(name) {
+			iris = append(iris, rdf.IRI(name))
 		}
 	}
 	if s.names != nil {
 		return
 	}
 	const namesPerIRI = 20
-	language := call("LANG", varOther)
-	readable := call("||", call("=", language, constant(rdf.String(""))), call("LANGMATCHES", language, constant(rdf.String("en"))))
-	names := filter(join(values(varNode, iris), triple(variable(varNode), variable(varPredicate), variable(varOther))), call("ISLITERAL", varOther), isNaming(), readable)
-	rows, err := s.ask(ctx, s.Federation, limit(project(names, varNode, varPredicate, varOther), namesPerIRI*len(iris)))
+	language := build.Call("LANG", varOther)
+	readable := build.Call("||", build.Call("=", language, build.Constant(rdf.String(""))), build.Call("LANGMATCHES", language, build.Constant(rdf.String("en"))))
+	names := build.Filter(build.Join(build.Values(varNode, iris), build.Triple(build.Var(varNode), build.Var(varPredicate), build.Var(varOther))), build.Call("ISLITERAL", varOther), isNaming(), readable)
+	rows, err := s.ask(ctx, s.Federation, build.Limit(build.Select(names, varNode, varPredicate, varOther), namesPerIRI*len(iris)))
 	if err != nil {
 		result.Notes = append(result.Notes, "the labels could not be read")
 		return
 	}
-	slices.SortFunc(rows, func(a, b []rdf.Term) int {
-		return cmp.Or(namingRank(a[1])-namingRank(b[1]), cmp.Compare(a[2].Value(), b[2].Value()))
-	})
-	for _, row := range slices.Backward(rows) {
-		if name := strings.TrimSpace(row[2].Value()); name != "" {
-			result.Labels[row[0].Value()] = name
-		}
-	}
+	maps.Copy(result.Labels, labels.Choose(rows))
 }

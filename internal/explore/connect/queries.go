@@ -3,6 +3,7 @@ package connect
 import (
 	"strconv"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -28,7 +29,7 @@ func (d direction) pattern(near, predicate, far sparql.Node) sparql.Pattern {
 	if d == inward {
 		near, far = far, near
 	}
-	return triple(near, predicate, far)
+	return build.Triple(near, predicate, far)
 }
 
 // triple reads a row of the known node, the predicate and the other node.
@@ -43,10 +44,10 @@ func (d direction) triple(row []rdf.Term) rdf.Triple {
 // list in common relates nearly anything, so those count only towards an end.
 func (s *search) isLink(predicate sparql.Var, object sparql.Expr) sparql.Expr {
 	ends := s.graph.ends()
-	link := call("||", call("&&", call("!=", predicate, constant(rdf.IRI(rdf.Type))), call("!=", object, constant(rdf.IRI(rdf.Nil)))),
-		call("||", call("=", object, constant(ends[0].term)), call("=", object, constant(ends[1].term))))
+	link := build.Call("||", build.Call("&&", build.Call("!=", predicate, build.Constant(rdf.IRI(rdf.Type))), build.Call("!=", object, build.Constant(rdf.IRI(rdf.Nil)))),
+		build.Call("||", build.Call("=", object, build.Constant(ends[0].term)), build.Call("=", object, build.Constant(ends[1].term))))
 	for _, ignored := range s.Ignore {
-		link = call("&&", link, call("!=", predicate, constant(rdf.IRI(ignored))))
+		link = build.Call("&&", link, build.Call("!=", predicate, build.Constant(rdf.IRI(ignored))))
 	}
 	return link
 }
@@ -57,29 +58,29 @@ func (s *search) step(start sparql.Pattern, d direction, near, predicate, far sp
 	if d == inward {
 		object = near
 	}
-	return filter(join(start, d.pattern(variable(near), variable(predicate), variable(far))), s.isLink(predicate, object))
+	return build.Filter(build.Join(start, d.pattern(build.Var(near), build.Var(predicate), build.Var(far))), s.isLink(predicate, object))
 }
 
 func (s *search) linksOf(nodes []rdf.Term, d direction) sparql.Pattern {
-	return s.step(values(varNode, nodes), d, varNode, varPredicate, varOther)
+	return s.step(build.Values(varNode, nodes), d, varNode, varPredicate, varOther)
 }
 
 func (s *search) namedLinksOf(nodes []rdf.Term, d direction) sparql.Pattern {
-	return filter(s.linksOf(nodes, d), call("ISIRI", varOther))
+	return build.Filter(s.linksOf(nodes, d), build.Call("ISIRI", varOther))
 }
 
 // degreesQuery counts each node's links in one direction, to IRIs or else to blank nodes.
 // One query for all four counts, with SAMETERM and a SUM over a UNION, can deadlock and crash Virtuoso 7.2.5.
 func (s *search) degreesQuery(nodes []rdf.Term, d direction, blank bool) *sparql.Query {
 	if blank {
-		return countBy(filter(s.linksOf(nodes, d), call("ISBLANK", varOther)), varNode)
+		return build.CountBy(build.Filter(s.linksOf(nodes, d), build.Call("ISBLANK", varOther)), varNode)
 	}
-	return countBy(s.namedLinksOf(nodes, d), varNode)
+	return build.CountBy(s.namedLinksOf(nodes, d), varNode)
 }
 
 func classesQuery(nodes []rdf.Term) *sparql.Query {
-	typed := triple(variable(varNode), fixed(rdf.IRI(rdf.Type)), variable(varOther))
-	return project(filter(join(values(varNode, nodes), typed), call("ISIRI", varOther)), varNode, varOther)
+	typed := build.Triple(build.Var(varNode), build.Term(rdf.IRI(rdf.Type)), build.Var(varOther))
+	return build.Select(build.Filter(build.Join(build.Values(varNode, nodes), typed), build.Call("ISIRI", varOther)), varNode, varOther)
 }
 
 // blanksQuery selects the triples of the blank nodes that are up to depth steps
@@ -88,37 +89,33 @@ func classesQuery(nodes []rdf.Term) *sparql.Query {
 //
 // It leaves the choice of links to follows: with that many alternatives in its filters, Virtuoso may not answer.
 func (s *search) blanksQuery(nodes []rdf.Term, depth, starts int) *sparql.Query {
-	reached, near := values(varNode, nodes), varNode
+	reached, near := sparql.Pattern(build.Values(varNode, nodes)), varNode
 	var branches []sparql.Pattern
 	for level := range depth {
 		far, via := sparql.Var("b"+strconv.Itoa(level)), sparql.Var("p"+strconv.Itoa(level))
-		from, by, to := variable(near), variable(via), variable(far)
+		from, by, to := build.Var(near), build.Var(via), build.Var(far)
 		if level == 0 {
-			reached = union(join(reached, outward.pattern(from, by, to)), join(reached, inward.pattern(from, by, to)))
+			reached = build.Union(build.Join(reached, outward.pattern(from, by, to)), build.Join(reached, inward.pattern(from, by, to)))
 		} else {
 			// Writing the nodes so far once keeps the query from doubling at each level.
-			reached = join(reached, union(outward.pattern(from, by, to), inward.pattern(from, by, to)))
+			reached = build.Join(reached, build.Union(outward.pattern(from, by, to), inward.pattern(from, by, to)))
 		}
-		blanks := distinct(project(filter(reached, call("ISBLANK", far)), far))
+		blanks := build.Distinct(build.Select(build.Filter(reached, build.Call("ISBLANK", far)), far))
 		if level == 0 && starts > 0 {
-			blanks = limit(blanks, starts)
+			blanks = build.Limit(blanks, starts)
 		}
 		reached, near = blanks.Pattern, far
 		branches = append(branches, &sparql.Extend{Input: triplesAround(reached, far), Var: "b", Expr: far})
 	}
-	return distinct(project(union(branches...), "b", varPredicate, "o", "s"))
+	return build.Distinct(build.Select(build.Union(branches...), "b", varPredicate, "o", "s"))
 }
 
 func triplesAround(start sparql.Pattern, near sparql.Var) sparql.Pattern {
-	objects := filter(triple(variable(near), variable(varPredicate), variable("o")), call("!", call("ISLITERAL", sparql.Var("o"))))
-	return join(start, union(objects, triple(variable("s"), variable(varPredicate), variable(near))))
+	objects := build.Filter(build.Triple(build.Var(near), build.Var(varPredicate), build.Var("o")), build.Call("!", build.Call("ISLITERAL", sparql.Var("o"))))
+	return build.Join(start, build.Union(objects, build.Triple(build.Var("s"), build.Var(varPredicate), build.Var(near))))
 }
 
 func parentsQuery(predicate string) *sparql.Query {
-	pairs := triple(variable(varNode), fixed(rdf.IRI(predicate)), variable(varOther))
-	return project(filter(pairs, call("ISIRI", varNode), call("ISIRI", varOther)), varNode, varOther)
-}
-
-func predicateCountsQuery() *sparql.Query {
-	return countBy(triple(variable(varNode), variable(varPredicate), variable(varOther)), varPredicate)
+	pairs := build.Triple(build.Var(varNode), build.Term(rdf.IRI(predicate)), build.Var(varOther))
+	return build.Select(build.Filter(pairs, build.Call("ISIRI", varNode), build.Call("ISIRI", varOther)), varNode, varOther)
 }

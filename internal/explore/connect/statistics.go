@@ -7,13 +7,15 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
-	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 const (
-	rdfsNamespace = "http://www.w3.org/2000/01/rdf-schema#"
+
 	// statisticsRows bounds each of the queries behind the statistics.
 	statisticsRows = 50_000
 	statisticsTTL  = 10 * time.Minute
@@ -61,31 +63,33 @@ func (s *search) readStatistics(ctx context.Context) *statistics {
 	var work sync.WaitGroup
 	var rough atomic.Bool
 	rowsOf := func(source backend.Backend, query *sparql.Query) [][]rdf.Term {
-		rows, err := s.ask(ctx, source, limit(query, statisticsRows))
+		rows, err := s.ask(ctx, source, build.Limit(query, statisticsRows))
 		if err != nil || len(rows) == statisticsRows {
 			rough.Store(true)
 		}
 		return rows
 	}
-	work.Go(func() { read.classes = hierarchyOf(rowsOf(s.Federation, parentsQuery(rdfsNamespace+"subClassOf"))) })
+	work.Go(func() { read.classes = hierarchyOf(rowsOf(s.Federation, parentsQuery(iri.RDFS+"subClassOf"))) })
 	work.Go(func() {
-		read.properties = hierarchyOf(rowsOf(s.Federation, parentsQuery(rdfsNamespace+"subPropertyOf")))
+		read.properties = hierarchyOf(rowsOf(s.Federation, parentsQuery(iri.RDFS+"subPropertyOf")))
 	})
-	counted := make([][][]rdf.Term, len(s.Members))
+	counted := make([]map[string]int64, len(s.Members))
 	for i, member := range s.Members {
-		if known := (*data.Sealed)(s.Catalogs.Catalog(member.Name())); known != nil {
-			for _, predicate := range known.Summary().Scopes[0].Predicates {
-				read.triples[predicate.IRI] += float64(predicate.Triples)
-			}
+		if known := s.Catalogs.Summary(member.Name()); known != nil {
+			counted[i] = known.Scopes[0].Sizes()
 		} else if !s.Private {
-			work.Go(func() { counted[i] = rowsOf(member, predicateCountsQuery()) })
+			work.Go(func() {
+				var err error
+				if counted[i], err = harvest.Census(ctx, member, build.AnyTriple()); err != nil {
+					rough.Store(true)
+				}
+			})
 		}
 	}
 	work.Wait()
-	for _, rows := range counted {
-		for _, row := range rows {
-			count, _ := countOf(row[1])
-			read.triples[row[0].Value()] += float64(count)
+	for _, sizes := range counted {
+		for predicate, size := range sizes {
+			read.triples[predicate] += float64(size)
 		}
 	}
 	read.rough = rough.Load()

@@ -4,11 +4,10 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/index"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
-
-func iri(text string) sparql.Node { return sparql.Node{Term: rdf.IRI(text)} }
 
 func values(v sparql.Var, numbers []int32, termOf func(int32) rdf.Term) *sparql.Values {
 	table := &sparql.Values{Vars: []sparql.Var{v}}
@@ -40,7 +39,7 @@ func (g typeGraph) statement(t *tree) *statement {
 		}
 	}
 	for _, e := range t.edges {
-		s.triples = append(s.triples, sparql.Triple{S: s.node(e.subject), P: iri(g.Predicates[e.predicate].IRI), O: s.node(e.object)})
+		s.triples = append(s.triples, sparql.Triple{S: s.node(e.subject), P: build.IRI(g.Predicates[e.predicate].IRI), O: s.node(e.object)})
 	}
 	subclasses := g.addClasses(s, t)
 	if len(s.triples) == 0 {
@@ -67,7 +66,7 @@ func (g typeGraph) addClasses(s *statement, t *tree) (subclasses []*sparql.Value
 			class = s.declare("class")
 			subclasses = append(subclasses, values(class.Var, members, g.classIRI))
 		}
-		s.triples = append(s.triples, sparql.Triple{S: s.node(t.places[i].object), P: iri(rdf.Type), O: class})
+		s.triples = append(s.triples, sparql.Triple{S: s.node(t.places[i].object), P: build.IRI(rdf.Type), O: class})
 	}
 	return subclasses
 }
@@ -104,7 +103,7 @@ func not(function string, args ...sparql.Expr) sparql.Expr {
 // probe is the query for any triple of a predicate that has one of the entities as its subject, or its object.
 func (g typeGraph) probe(entities []int32, predicate int32, asSubject bool) *statement {
 	s := &statement{}
-	link := sparql.Triple{S: s.declare("s"), P: iri(g.Predicates[predicate].IRI), O: s.declare("o")}
+	link := sparql.Triple{S: s.declare("s"), P: build.IRI(g.Predicates[predicate].IRI), O: s.declare("o")}
 	named := link.O
 	if asSubject {
 		named = link.S

@@ -83,3 +83,13 @@ func reduce[S rdf.Triple | rdf.Quad](ctx context.Context, statements []S, asQuad
 	stats.TriplesRemoved = len(distinct) - len(kept)
 	return kept, stats, nil
 }
+
+// Reduce returns the triples of Graph with the default options, and keeps its statistics in s.
+func (s *Stats) Reduce(ctx context.Context, triples []rdf.Triple) ([]rdf.Triple, error) {
+	reduced, err := Graph(ctx, triples, Options{})
+	if err != nil {
+		return nil, err
+	}
+	*s = reduced.Stats
+	return reduced.Triples, nil
+}

@@ -86,3 +86,15 @@ func (a *account) collect(input operator) ([]row, error) {
 	})
 	return rows, err
 }
+
+// Account is memory that is held outside any run, within the same limits as that of a run.
+type Account struct{ account }
+
+// NewAccount returns an empty Account.
+func (l Limits) NewAccount() *Account { return &Account{account{budget: &budget{Limits: l}}} }
+
+// Hold takes bytes from the limits. They count until Release, even if it fails.
+func (a *Account) Hold(bytes int) error { return a.hold(int64(bytes)) }
+
+// Release gives all bytes back.
+func (a *Account) Release() { a.release() }

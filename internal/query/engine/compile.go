@@ -1,8 +1,8 @@
 package engine
 
 import (
+	"context"
 	"fmt"
-	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
@@ -15,6 +15,9 @@ type Program struct {
 	plan  *plan.Plan
 	root  *step
 	width int
+	// vars names the slots, and slots finds them by name.
+	vars  []sparql.Var
+	slots map[sparql.Var]int
 	// answer turns the root's rows into those of the result, whose columns are in output.
 	answer func(s *scope, solutions operator) operator
 	output []int
@@ -27,6 +30,8 @@ type Program struct {
 
 // compiler gives variables their slots. It keeps the first error, so that its methods need not return one.
 type compiler struct {
+	*plan.Analysis
+	ctx          context.Context
 	slots        map[sparql.Var]int
 	blankReaders map[int][]*remote
 	err          error
@@ -35,8 +40,8 @@ type compiler struct {
 type opener = func(s *scope, h hint) operator
 
 // Compile prepares a plan for running.
-func Compile(p *plan.Plan) (*Program, error) {
-	c := &compiler{slots: map[sparql.Var]int{}, blankReaders: map[int][]*remote{}}
+func Compile(ctx context.Context, p *plan.Plan) (*Program, error) {
+	c := &compiler{Analysis: plan.NewAnalysis(), ctx: ctx, slots: map[sparql.Var]int{}, blankReaders: map[int][]*remote{}}
 	program := &Program{plan: p, root: c.step(p.Root), blankReaders: c.blankReaders}
 	switch p.Form {
 	case sparql.Construct:
@@ -50,13 +55,19 @@ func Compile(p *plan.Plan) (*Program, error) {
 		program.tag = p.Spare
 		program.tagSlot = c.slot(p.Spare)
 	}
-	program.width = len(c.slots)
+	program.width, program.slots, program.vars = len(c.slots), c.slots, make([]sparql.Var, len(c.slots))
+	for v, slot := range c.slots {
+		program.vars[slot] = v
+	}
 	return program, c.err
 }
 
 func (c *compiler) step(node plan.Node) *step {
+	if c.fail(c.ctx.Err()); c.err != nil {
+		return &step{}
+	}
 	open := c.opener(node)
-	return &step{narrow: c.setSlots(plan.Restrictable(node)), open: func(s *scope, h hint) operator {
+	return &step{narrow: c.Restrictable(node), open: func(s *scope, h hint) operator {
 		if s.Analyze {
 			return measured{open(s, h), s.statsOf(node)}
 		}
@@ -136,10 +147,16 @@ func (c *compiler) slotsOf(vars []sparql.Var) []int {
 	return slots
 }
 
-func (c *compiler) setSlots(vars plan.VarSet) []int {
-	slots := c.slotsOf(vars.Sorted())
-	slices.Sort(slots)
-	return slots
+func (c *compiler) setSlots(vars plan.VarSet) []int { return ascending(c.slotsOf(vars.Sorted())) }
+
+// slotsOf leaves out the variables that no operator reads or binds.
+func (p *Program) slotsOf(vars plan.VarSet) (slots []int) {
+	for v := range vars.All {
+		if slot, used := p.slots[v]; used {
+			slots = append(slots, slot)
+		}
+	}
+	return ascending(slots)
 }
 
 // expr compiles an expression. Nil stays nil.

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -68,11 +69,11 @@ func nestedQuery(keys *sparql.Values, depth int) *sparql.Query {
 		start := &sparql.Values{Vars: []sparql.Var{chain[0].S.Var}, Rows: keys.Rows}
 		branch := sparql.Pattern(&sparql.Join{Left: start, Right: &sparql.BGP{Triples: chain}})
 		for _, link := range chain[1:] {
-			branch = &sparql.Filter{Input: branch, Condition: anyBlank(link.S.Var)}
+			branch = &sparql.Filter{Input: branch, Condition: build.AnyBlank(link.S.Var)}
 		}
 		branches = append(branches, branch)
 	}
-	return &sparql.Query{Pattern: &sparql.Distinct{Input: &sparql.Project{Input: unionOf(branches), Vars: []sparql.Var{"s", "p", "o"}}}}
+	return &sparql.Query{Pattern: &sparql.Distinct{Input: &sparql.Project{Input: build.Union(branches...), Vars: []sparql.Var{"s", "p", "o"}}}}
 }
 
 // deepestBlank returns the most steps that it takes from an IRI to one of the blank nodes in triples.

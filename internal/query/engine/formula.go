@@ -50,7 +50,7 @@ func (c *compiler) semiJoin(test *plan.Exists, bound plan.VarSet) func(*scope, c
 
 func (c *compiler) correlated(test *plan.Exists, bound plan.VarSet) func(*scope, chunk) ([]bool, error) {
 	input := c.step(test.Input)
-	slots := c.setSlots(test.Reads().Among(bound))
+	slots := c.setSlots(c.TestReads(test).Intersect(bound))
 	return func(s *scope, rows chunk) ([]bool, error) {
 		var outcomes []bool
 		matched := make([]bool, len(rows.rows))
@@ -116,7 +116,7 @@ func (f *formula) over(s *scope, input *step, h hint, keep func(row) bool) opera
 }
 
 func (c *compiler) filter(n *plan.Filter) opener {
-	input, condition := c.step(n.Input), c.formula(n.Condition, plan.Possible(n.Input))
+	input, condition := c.step(n.Input), c.formula(n.Condition, c.Possible(n.Input))
 	return func(s *scope, h hint) operator {
 		return condition.over(s, input, h, func(r row) bool {
 			s.exprs.NextSolution()
@@ -138,7 +138,7 @@ func (c *compiler) extend(n *plan.Extend) opener {
 	input := c.step(chain[0].Input)
 	values, slots := make([]*formula, len(chain)), make([]int, len(chain))
 	for i, link := range chain {
-		values[i], slots[i] = c.formula(link.Value, plan.Possible(link.Input)), c.slot(link.Var)
+		values[i], slots[i] = c.formula(link.Value, c.Possible(link.Input)), c.slot(link.Var)
 	}
 	return func(s *scope, h hint) operator {
 		return values[0].over(s, input, h, func(r row) bool {

@@ -8,27 +8,26 @@ import (
 
 func (c *compiler) join(n *plan.Join) opener {
 	inputs := c.steps(n.Inputs)
-	first, certainVars := inputs[0], plan.Certain(n)
-	certain := c.setSlots(certainVars)
+	first, certain := inputs[0], c.Certain(n)
 	// The seeded matchers serve when the hint's rows are an extra first input.
 	var plain, seeded []matcher
-	bound, seededBound := plan.VarSet{}, certainVars
+	bound, seededBound := plan.VarSet{}, certain
 	for i, input := range n.Inputs {
 		if i > 0 {
 			plain = append(plain, c.matcherFor(inputs[i], bound, input))
 		}
 		seeded = append(seeded, c.matcherFor(inputs[i], seededBound, input))
-		possible := plan.Possible(input)
-		bound.Add(possible)
-		seededBound.Add(possible)
+		possible := c.Possible(input)
+		bound = bound.Union(possible)
+		seededBound = seededBound.Union(possible)
 	}
 	retry := c.retrier(n, inputs)
 	return func(s *scope, h hint) operator {
 		if retry != nil && len(h.slots) == 0 && !h.again && !s.nested && h.demand == 0 {
 			return retry.join(s, s.open(first, h), plain)
 		}
-		keys := slices.DeleteFunc(h.boundSlots(), func(slot int) bool { return !slices.Contains(certain, slot) })
-		if !slices.ContainsFunc(keys, func(slot int) bool { return !slices.Contains(first.narrow, slot) && s.fixed[slot].IsZero() }) {
+		keys := s.among(certain, h.boundSlots())
+		if !slices.ContainsFunc(keys, func(slot int) bool { return !first.narrow.Has(s.program.vars[slot]) && s.fixed[slot].IsZero() }) {
 			return joinAll(s, s.open(first, h), plain, h)
 		}
 		// The first input cannot use all of the hint. Joining with the distinct
@@ -81,8 +80,8 @@ func innerJoin(s *scope, left operator, m matcher, h hint) operator {
 
 func (c *compiler) leftJoin(n *plan.LeftJoin) opener {
 	input := c.step(n.Left)
-	m := c.matcher(plan.Possible(n.Left), n.Right)
-	condition := c.formula(n.Condition, plan.Possible(n))
+	m := c.matcher(c.Possible(n.Left), n.Right)
+	condition := c.formula(n.Condition, c.Possible(n))
 	return func(s *scope, h hint) operator {
 		left := s.open(input, h)
 		return s.generate(func(emit emitter) error {
@@ -164,11 +163,12 @@ func without(rows []row, dropped []bool) []row {
 
 func (c *compiler) minus(n *plan.Minus) opener {
 	input := c.step(n.Left)
-	m := c.matcher(plan.Possible(n.Left), n.Right)
+	m := c.matcher(c.Possible(n.Left), n.Right)
 	return func(s *scope, h hint) operator {
 		// A fixed variable stands for a constant, so sharing it does not count.
+		shared := m.slots(s)
 		overlap := func(left, right row) bool {
-			return slices.ContainsFunc(m.shared, func(slot int) bool {
+			return slices.ContainsFunc(shared, func(slot int) bool {
 				return !left[slot].IsZero() && !right[slot].IsZero() && s.fixed[slot].IsZero()
 			})
 		}
@@ -187,7 +187,7 @@ func (c *compiler) minus(n *plan.Minus) opener {
 
 func (c *compiler) lateral(n *plan.Lateral) opener {
 	input, right := c.step(n.Left), c.step(n.Right)
-	slots := c.setSlots(plan.Possible(n.Left))
+	slots := c.setSlots(c.Possible(n.Left))
 	return func(s *scope, h hint) operator {
 		return s.generate(func(emit emitter) error {
 			memory := s.account()

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -33,8 +34,7 @@ func (m *Member) lowerBatch(size int) {
 func sendable(term rdf.Term) bool {
 	switch {
 	case term.IsIRI():
-		return strings.Contains(term.Value(), ":") &&
-			!strings.ContainsFunc(term.Value(), func(r rune) bool { return r <= ' ' || strings.ContainsRune("<>\"{}|^`\\", r) })
+		return strings.Contains(term.Value(), ":") && iri.IsWritable(term.Value())
 	case term.IsLiteral() && (term.Datatype() == rdf.XSDString || term.Language() != ""):
 		return !strings.Contains(term.Language(), "-") &&
 			!strings.ContainsFunc(term.Value(), func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) })

@@ -7,8 +7,10 @@ import (
 // matcher finds the rows of a join's right side that agree with a chunk of its left.
 type matcher struct {
 	right  *step
-	shared []int
+	shared plan.VarSet
 }
+
+func (m matcher) slots(s *scope) []int { return s.program.slotsOf(m.shared) }
 
 // matcher compiles the right side of a join whose left rows may bind the variables in left.
 func (c *compiler) matcher(left plan.VarSet, right plan.Node) matcher {
@@ -16,28 +18,18 @@ func (c *compiler) matcher(left plan.VarSet, right plan.Node) matcher {
 }
 
 func (c *compiler) matcherFor(compiled *step, left plan.VarSet, right plan.Node) matcher {
-	shared := plan.Possible(right).Among(left)
-	m := matcher{right: compiled, shared: c.setSlots(shared)}
-	if (plan.Nondeterministic(right) || !plan.Restrictable(right).Meets(shared)) && !needsHint(right) {
+	m := matcher{right: compiled, shared: c.Possible(right).Intersect(left)}
+	// A SERVICE whose target comes from the hint cannot do without it.
+	if (c.Nondeterministic(right) || !c.Restrictable(right).Meets(m.shared)) && c.ServiceTargets(right).IsEmpty() {
 		m.right = once(m.right, m.shared)
 	}
 	return m
 }
 
-// needsHint reports whether n holds a SERVICE whose target comes from the hint.
-func needsHint(n plan.Node) (needs bool) {
-	plan.Walk(n, func(n plan.Node) bool {
-		service, ok := n.(*plan.Service)
-		needs = needs || ok && service.Endpoint.IsVar()
-		return !needs
-	})
-	return needs
-}
-
 // once makes a step keep its rows if it will be opened again, which turns a
 // join into a plain hash join, and fixes the outcome of RAND or LIMIT.
-func once(input *step, slots []int) *step {
-	st := &step{narrow: slots}
+func once(input *step, shared plan.VarSet) *step {
+	st := &step{narrow: shared}
 	st.open = func(s *scope, h hint) operator {
 		if !h.again {
 			return s.open(input, h)
@@ -62,8 +54,9 @@ func once(input *step, slots []int) *step {
 // pairs calls visit with each right row and the numbers of the left rows that
 // agree with it, and calls pause before it waits for more.
 func (m matcher) pairs(s *scope, left chunk, demand int, visit func(right row, lefts []int32) error, pause func() error) error {
-	right := s.open(m.right, hint{rows: left.rows, slots: m.shared, again: left.again, demand: demand})
-	lefts := newTable(left.rows, m.shared)
+	slots := m.slots(s)
+	right := s.open(m.right, hint{rows: left.rows, slots: slots, again: left.again, demand: demand})
+	lefts := newTable(left.rows, slots)
 	var found []int32
 	return each(right, func(batch []row) error {
 		for _, r := range batch {

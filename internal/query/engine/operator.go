@@ -11,6 +11,8 @@ import (
 	"io"
 	"iter"
 	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 )
 
 // batchSize is the number of rows that operators aim to pass at a time.
@@ -26,8 +28,8 @@ type operator interface {
 
 // step is a compiled plan node.
 type step struct {
-	// narrow lists the slots by which a hint can save the step work.
-	narrow []int
+	// narrow holds the variables by which a hint can save the step work.
+	narrow plan.VarSet
 	open   func(s *scope, h hint) operator
 }
 

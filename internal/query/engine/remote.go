@@ -187,7 +187,7 @@ func (g *gather) contested(r row, source int) bool {
 		keys = append(keys, catalog.KeyOf(r[slot]))
 	}
 	for i, other := range g.Sources {
-		if i != source && passes(other, g.Vars, keys) {
+		if i != source && g.mayGive(other, keys) {
 			return true
 		}
 	}
@@ -202,16 +202,16 @@ func (g *gather) Close() {
 
 // router finds the keys of a hint that a source may have rows for.
 type router struct {
-	keys []row
-	vars []sparql.Var
-	// hashed holds a catalog key for each of vars, key after key.
+	keys    []row
+	columns []int
+	// hashed holds a catalog key for each of columns, key after key.
 	hashed []catalog.Key
 }
 
 func newRouter(r *remote, h hint, slots []int) router {
 	router := router{keys: keysOf(h, slots)}
 	for _, slot := range slots {
-		router.vars = append(router.vars, r.varAt(slot))
+		router.columns = append(router.columns, slices.Index(r.slots, slot))
 	}
 	for _, key := range router.keys {
 		for _, slot := range slots {
@@ -224,16 +224,25 @@ func newRouter(r *remote, h hint, slots []int) router {
 func (r router) keysFor(source plan.Source) []row {
 	var routed []row
 	for i, key := range r.keys {
-		if passes(source, r.vars, r.hashed[i*len(r.vars):]) {
+		if passes(source, r.columns, r.hashed[i*len(r.columns):]) {
 			routed = append(routed, key)
 		}
 	}
 	return routed
 }
 
-func passes(source plan.Source, vars []sparql.Var, keys []catalog.Key) bool {
-	for i, v := range vars {
-		if !source.Sieves[v].MayHold(keys[i]) {
+func passes(source plan.Source, columns []int, keys []catalog.Key) bool {
+	for i, column := range columns {
+		if !source.Sieves[column].MayHold(keys[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+func (r *remote) mayGive(source plan.Source, keys []catalog.Key) bool {
+	for i, sieve := range source.Sieves {
+		if !sieve.MayHold(keys[i]) {
 			return false
 		}
 	}

@@ -20,10 +20,10 @@ func (c *compiler) retrier(n *plan.Join, inputs []*step) *retrier {
 	}
 	lead := n.Retry.Order[0]
 	r := &retrier{afterRows: n.Retry.AfterRows, doubted: n.Inputs[0], first: inputs[lead]}
-	bound := plan.Possible(n.Inputs[lead])
+	bound := c.Possible(n.Inputs[lead])
 	for _, i := range n.Retry.Order[1:] {
 		r.matchers = append(r.matchers, c.matcherFor(inputs[i], bound, n.Inputs[i]))
-		bound.Add(plan.Possible(n.Inputs[i]))
+		bound = bound.Union(c.Possible(n.Inputs[i]))
 	}
 	return r
 }

@@ -11,13 +11,12 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
-	"github.com/sparqlsieve/sparqlsieve/internal/store"
 )
 
 // Setting is what a Program runs against.
 type Setting struct {
-	// Store serves a plan for an embedded store.
-	Store *store.Store
+	// Index serves a plan that scans.
+	Index backend.Index
 	// Members serve a plan for a federation, which refers to them by index.
 	Members []*Member
 	// Service resolves the target of a SERVICE clause. Nil forbids all.
@@ -110,12 +109,7 @@ func (s *scope) within(r row, slots []int, evaluate func(inner *scope) error) er
 
 // open starts a step, with the part of the hint and of the fixed variables that it can use.
 func (s *scope) open(st *step, h hint) operator {
-	var slots []int
-	for _, slot := range st.narrow {
-		if slices.Contains(h.slots, slot) || !s.fixed[slot].IsZero() {
-			slots = append(slots, slot)
-		}
-	}
+	slots := s.among(st.narrow, ascending(slices.Concat(h.slots, s.fixedSlots)))
 	if len(h.slots) == 0 || len(slots) == 0 {
 		h.rows = []row{s.fixed}
 	}
@@ -131,4 +125,9 @@ func (s *scope) inScope(leaf operator) operator {
 	return mapped{leaf, func(batch []row) ([]row, error) {
 		return slices.DeleteFunc(batch, func(r row) bool { return !r.absorb(s.fixed) }), nil
 	}}
+}
+
+// among drops the slots whose variables are not in a set.
+func (r *run) among(vars plan.VarSet, slots []int) []int {
+	return slices.DeleteFunc(slots, func(slot int) bool { return !vars.Has(r.program.vars[slot]) })
 }

@@ -1,8 +1,8 @@
 package engine
 
 import (
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
-	"github.com/sparqlsieve/sparqlsieve/internal/store"
 )
 
 // stepsPerCheck is how many quads a scan looks at before it lets its rows go and checks for cancellation.
@@ -21,10 +21,10 @@ func (c *compiler) scan(n *plan.Scan) opener {
 			patterns[i].places[j] = c.place(node)
 		}
 	}
-	slots := c.setSlots(plan.Possible(n))
+	slots := c.setSlots(c.Possible(n))
 	return func(s *scope, h hint) operator {
 		return s.generate(func(emit emitter) error {
-			m := scanner{scope: s, slots: slots, ids: make([]store.ID, len(s.fixed)), out: collector{emit: emit}, first: h.demand}
+			m := scanner{scope: s, slots: slots, ids: make([]backend.TermID, len(s.fixed)), out: collector{emit: emit}, first: h.demand}
 			return m.run(patterns, h)
 		})
 	}
@@ -36,7 +36,7 @@ func (c *compiler) scan(n *plan.Scan) opener {
 type scanner struct {
 	scope *scope
 	slots []int
-	ids   []store.ID
+	ids   []backend.TermID
 	rows  slab
 	out   collector
 	steps int
@@ -48,7 +48,7 @@ type scanner struct {
 
 type codedPattern struct {
 	scanPattern
-	constants store.Quad
+	constants backend.Quad
 }
 
 func (m *scanner) run(patterns []scanPattern, h hint) error {
@@ -56,7 +56,7 @@ func (m *scanner) run(patterns []scanPattern, h hint) error {
 	for i, pattern := range patterns {
 		coded[i].scanPattern = pattern
 		for j, p := range pattern.places {
-			id, known := m.scope.Store.ID(p.term)
+			id, known := m.scope.Index.ID(p.term)
 			if !known {
 				return nil
 			}
@@ -79,7 +79,7 @@ func (m *scanner) run(patterns []scanPattern, h hint) error {
 // seed binds slots as key does, and reports false if the store lacks one of the terms.
 func (m *scanner) seed(key row, slots []int) bool {
 	for _, slot := range slots {
-		id, known := m.scope.Store.ID(key[slot])
+		id, known := m.scope.Index.ID(key[slot])
 		if !known {
 			return false
 		}
@@ -88,7 +88,7 @@ func (m *scanner) seed(key row, slots []int) bool {
 	return true
 }
 
-func (m *scanner) wanted(pattern *codedPattern) store.Quad {
+func (m *scanner) wanted(pattern *codedPattern) backend.Quad {
 	quad := pattern.constants
 	for i, p := range pattern.places {
 		if p.slot >= 0 {
@@ -102,9 +102,9 @@ func (m *scanner) match(patterns []codedPattern) error {
 	if len(patterns) == 0 {
 		return m.found()
 	}
-	best, candidates := 0, []store.Quad(nil)
+	best, candidates := 0, []backend.Quad(nil)
 	for i := range patterns {
-		if quads := m.scope.Store.Candidates(m.wanted(&patterns[i]), patterns[i].named); i == 0 || len(quads) < len(candidates) {
+		if quads := m.scope.Index.Candidates(m.wanted(&patterns[i]), patterns[i].named); i == 0 || len(quads) < len(candidates) {
 			best, candidates = i, quads
 		}
 		if len(candidates) <= 1 {
@@ -133,7 +133,7 @@ func (m *scanner) match(patterns []codedPattern) error {
 	return nil
 }
 
-func (m *scanner) bind(pattern *codedPattern, quad store.Quad) bool {
+func (m *scanner) bind(pattern *codedPattern, quad backend.Quad) bool {
 	for i, p := range pattern.places {
 		switch {
 		case p.slot < 0:
@@ -152,7 +152,7 @@ func (m *scanner) bind(pattern *codedPattern, quad store.Quad) bool {
 func (m *scanner) found() error {
 	r := m.rows.clone(m.scope.fixed)
 	for _, slot := range m.slots {
-		r[slot] = m.scope.Store.Term(m.ids[slot])
+		r[slot] = m.scope.Index.Term(m.ids[slot])
 	}
 	if m.count++; m.joining {
 		if err := m.scope.budget.checkJoin(m.count); err != nil {

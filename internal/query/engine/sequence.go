@@ -75,7 +75,7 @@ func (u *concatenation) Close() {
 
 func (c *compiler) distinct(n *plan.Distinct) opener {
 	input, slots := c.step(n.Input), c.slotsOf(n.Vars)
-	hidden := c.setSlots(plan.Possible(n.Input))
+	hidden := c.setSlots(c.Possible(n.Input))
 	hidden = slices.DeleteFunc(hidden, func(slot int) bool { return slices.Contains(slots, slot) })
 	return func(s *scope, h hint) operator {
 		rows := s.open(input, h)

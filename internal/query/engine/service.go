@@ -27,7 +27,7 @@ type serviceCall struct {
 }
 
 func (c *compiler) service(n *plan.Service) opener {
-	v := &service{Service: n, target: c.place(n.Endpoint), slots: c.slotsOf(n.Vars), certain: c.setSlots(n.Certain)}
+	v := &service{Service: n, target: c.place(n.Endpoint), slots: c.slotsOf(n.Vars), certain: c.slotsOf(n.Certain)}
 	return func(s *scope, h hint) operator {
 		return s.inScope(s.generate(func(emit emitter) error {
 			for _, part := range v.byTarget(h) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -60,7 +61,7 @@ func (g *gather) takeSnapshot(cause *request, readers []*remote) (snapshot, erro
 	for i, v := range columns {
 		slots[i] = slotOf[v]
 	}
-	query := &sparql.Query{Pattern: &sparql.Project{Input: unionOf(branches), Vars: columns}}
+	query := &sparql.Query{Pattern: &sparql.Project{Input: build.Union(branches...), Vars: columns}}
 	ask := &request{member: cause.member, query: func(*sparql.Values) *sparql.Query { return query }}
 	err := r.startFetch(g.Remote, slots, []*request{ask}).each(func(arrivals []arrival) error {
 		for _, a := range arrivals {
@@ -93,13 +94,13 @@ func (g *gather) blankRowsOf(reader *plan.Remote, cause *request) []sparql.Patte
 	blanks := blanksAt(reader, backend)
 	fed := slices.IndexFunc(blanks, func(v sparql.Var) bool { return reader.SemiJoins[v] != nil })
 	if fed < 0 || reader == g.Remote && cause.sole {
-		return []sparql.Pattern{&sparql.Filter{Input: rowsOf(reader), Condition: anyBlank(reader.Vars...)}}
+		return []sparql.Pattern{&sparql.Filter{Input: rowsOf(reader), Condition: build.AnyBlank(reader.Vars...)}}
 	}
 	v := blanks[fed]
-	given := &sparql.Filter{Input: rowsOf(reader.SemiJoins[v]), Condition: anyBlank(v)}
+	given := &sparql.Filter{Input: rowsOf(reader.SemiJoins[v]), Condition: build.AnyBlank(v)}
 	parts := []sparql.Pattern{reader.QueryAmong(backend, v, &sparql.Distinct{Input: &sparql.Project{Input: given, Vars: []sparql.Var{v}}}).Pattern}
 	if len(blanks) > 1 {
-		elsewhere := &sparql.Call{Func: "&&", Args: []sparql.Expr{&sparql.Call{Func: "!", Args: []sparql.Expr{anyBlank(v)}}, anyBlank(reader.Vars...)}}
+		elsewhere := &sparql.Call{Func: "&&", Args: []sparql.Expr{&sparql.Call{Func: "!", Args: []sparql.Expr{build.AnyBlank(v)}}, build.AnyBlank(reader.Vars...)}}
 		parts = append(parts, &sparql.Filter{Input: rowsOf(reader), Condition: elsewhere})
 	}
 	return parts
@@ -107,22 +108,6 @@ func (g *gather) blankRowsOf(reader *plan.Remote, cause *request) []sparql.Patte
 
 func blanksAt(remote *plan.Remote, backend int) []sparql.Var {
 	return remote.Sources[slices.IndexFunc(remote.Sources, func(source plan.Source) bool { return source.Backend == backend })].Blanks
-}
-
-func anyBlank(vars ...sparql.Var) sparql.Expr {
-	condition := sparql.Expr(&sparql.Call{Func: "ISBLANK", Args: []sparql.Expr{vars[0]}})
-	if len(vars) > 1 {
-		condition = &sparql.Call{Func: "||", Args: []sparql.Expr{anyBlank(vars[1:]...), condition}}
-	}
-	return condition
-}
-
-func unionOf(branches []sparql.Pattern) sparql.Pattern {
-	union := branches[0]
-	for _, branch := range branches[1:] {
-		union = &sparql.Union{Left: union, Right: branch}
-	}
-	return union
 }
 
 // serveSnapshots emits the wanted rows that have blank nodes.

@@ -138,7 +138,7 @@ func (k *keptRows) wanted(h hint) []int32 {
 	return ascending(wanted)
 }
 
-func ascending(numbers []int32) []int32 {
+func ascending[N int | int32](numbers []N) []N {
 	slices.Sort(numbers)
 	return slices.Compact(numbers)
 }

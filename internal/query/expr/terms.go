@@ -50,7 +50,7 @@ func isIRIReference(text string) bool {
 	const hexDigits = "0123456789abcdefABCDEF"
 	for i, r := range text {
 		switch {
-		case r <= ' ', 0x7f <= r && r <= 0x9f, strings.ContainsRune("<>\"{}|^`\\", r):
+		case iri.Forbids(r), 0x7f <= r && r <= 0x9f:
 			return false
 		case r == '%' && (i+3 > len(text) || strings.TrimLeft(text[i+1:i+3], hexDigits) != ""):
 			return false

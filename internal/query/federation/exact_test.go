@@ -49,10 +49,10 @@ func TestFederatedEqualsMerged(t *testing.T) {
 					explanation, _ := system.Explain(t.Context(), Request{Text: text}, true)
 					t.Fatalf("seed %d, %s: %v\n%s\n%s\n%s\n%s", seed, name, err, text, diff, explanation, strings.Join(texts, "\n"))
 				}
-				if p := must(system.Prepare(t.Context(), Request{Text: text})); p.Direct != "" && p.Query.Form == sparql.Select {
+				if p := must(system.Prepare(t.Context(), Request{Text: text})); p.forwardedTo() != "" && p.Query.Form == sparql.Select {
 					passed := must(backend.All(t.Context(), members[p.sole].Backend, p.Query))
 					if diff := w3c.DiffRows(want, passed, false); diff != "" {
-						t.Fatalf("seed %d, %s: passed through to %s\n%s\n%s", seed, name, p.Direct, text, diff)
+						t.Fatalf("seed %d, %s: passed through to %s\n%s\n%s", seed, name, p.forwardedTo(), text, diff)
 					}
 				}
 				if used := system.MemoryUsed(); used != 0 {

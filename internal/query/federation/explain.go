@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
@@ -24,10 +23,10 @@ type Explanation struct {
 	Backends    []string        `json:"backends"`
 	Pruned      []string        `json:"pruned"`
 	Patterns    []PatternRoutes `json:"patterns"`
-	Plan        *Operator       `json:"plan,omitempty"`
+	Plan        *plan.Operator  `json:"plan,omitempty"`
 	// Total and Error are the outcome of an analysed run.
-	Total *Measures `json:"total,omitempty"`
-	Error string    `json:"error,omitempty"`
+	Total *plan.Measures `json:"total,omitempty"`
+	Error string         `json:"error,omitempty"`
 }
 
 // PatternRoutes says for one triple pattern what became of each backend.
@@ -45,31 +44,8 @@ type Decision struct {
 	Rows float64 `json:"estimated_rows,omitempty"`
 }
 
-// Operator is a node of the plan.
-type Operator struct {
-	Operator   string      `json:"operator"`
-	Detail     string      `json:"detail,omitempty"`
-	Subqueries []Subquery  `json:"subqueries,omitempty"`
-	Measures   *Measures   `json:"measures,omitempty"`
-	Inputs     []*Operator `json:"inputs,omitempty"`
-}
-
-// Subquery is a query for some backends, before a join adds its VALUES.
-type Subquery struct {
-	Backends []string `json:"backends"`
-	Query    string   `json:"query"`
-}
-
-// Measures is what an operator or a whole run did. Time includes that of the inputs.
-type Measures struct {
-	Rows         int64   `json:"rows"`
-	Requests     int64   `json:"requests"`
-	Bytes        int64   `json:"bytes"`
-	Milliseconds float64 `json:"milliseconds"`
-}
-
-func measuresOf(rows int64, traffic *backend.Meter, took time.Duration) *Measures {
-	m := &Measures{Rows: rows, Milliseconds: float64(took.Microseconds()) / 1000}
+func measuresOf(rows int64, traffic *backend.Meter, took time.Duration) *plan.Measures {
+	m := &plan.Measures{Rows: rows, Milliseconds: float64(took.Microseconds()) / 1000}
 	m.Requests, m.Bytes = traffic.Totals()
 	return m
 }
@@ -86,7 +62,7 @@ func (f *Federation) Explain(ctx context.Context, request Request, analyze bool)
 		e.Refused = err.Error()
 		return e, nil //nolint:nilerr // The refusal is what is explained.
 	}
-	e.Backends, e.Pruned, e.Passthrough = append(e.Backends, p.Backends...), append(e.Pruned, p.Pruned...), p.Direct != ""
+	e.Backends, e.Pruned, e.Passthrough = append(e.Backends, p.Backends...), append(e.Pruned, p.Pruned...), p.Route.Forwards()
 	if p.sole != none {
 		e.Backend, e.Reason = f.nameOf(p.sole), p.reason
 	}
@@ -95,12 +71,12 @@ func (f *Federation) Explain(ctx context.Context, request Request, analyze bool)
 			e.Patterns = append(e.Patterns, f.routesOf(pattern))
 		}
 	}
-	d := describer{federation: f}
-	if analyze && p.Query != nil {
-		d.result = p.analyze(ctx, e)
+	d := plan.Describer{Name: f.nameOf}
+	if analyze && p.Route != Unparsed {
+		d.Measures = p.analyze(ctx, e).measures
 	}
-	if !p.whole {
-		e.Plan = d.plan(p.program().plan)
+	if !p.Route.delegates() {
+		e.Plan = d.Plan(p.plan)
 	}
 	return e, nil
 }
@@ -135,42 +111,10 @@ func (p *Prepared) analyze(ctx context.Context, e *Explanation) *Result {
 	return result
 }
 
-type describer struct {
-	federation *Federation
-	result     *Result
-}
-
-func (d describer) plan(p *plan.Plan) *Operator {
-	root := d.operator(p.Root)
-	switch p.Form {
-	case sparql.Construct:
-		return &Operator{Operator: "construct", Inputs: []*Operator{root}}
-	case sparql.Describe:
-		return &Operator{Operator: "describe", Inputs: []*Operator{root, d.operator(p.Description.Lookup)}}
+func (r *Result) measures(node plan.Node) *plan.Measures {
+	if r == nil || r.run == nil || r.run.Stats(node) == nil {
+		return nil
 	}
-	return root
-}
-
-func (d describer) operator(node plan.Node) *Operator {
-	o := &Operator{}
-	o.Operator, o.Detail = plan.Label(node)
-	if remote, ok := node.(*plan.Remote); ok {
-		for _, source := range remote.Sources {
-			text := remote.Query(source.Backend, nil).String()
-			i := slices.IndexFunc(o.Subqueries, func(s Subquery) bool { return s.Query == text })
-			if i < 0 {
-				i, o.Subqueries = len(o.Subqueries), append(o.Subqueries, Subquery{Query: text})
-			}
-			o.Subqueries[i].Backends = append(o.Subqueries[i].Backends, d.federation.nameOf(source.Backend))
-		}
-	}
-	if d.result != nil && d.result.run != nil {
-		if stats := d.result.run.Stats(node); stats != nil {
-			o.Measures = measuresOf(stats.Rows, stats.Traffic, stats.Time)
-		}
-	}
-	for _, input := range node.Children() {
-		o.Inputs = append(o.Inputs, d.operator(*input))
-	}
-	return o
+	stats := r.run.Stats(node)
+	return measuresOf(stats.Rows, stats.Traffic, stats.Time)
 }

@@ -26,7 +26,7 @@ func (e *Explanation) String() string {
 	}
 	if e.Plan != nil {
 		text.WriteString("\nPlan\n")
-		e.Plan.write(&text, "  ")
+		e.Plan.Write(&text, "  ")
 	}
 	if e.Total != nil {
 		fmt.Fprintf(&text, "\nTotal: %s\n", e.Total)
@@ -63,25 +63,4 @@ func writeDecisions(text *strings.Builder, verdict string, decisions []Decision,
 	for _, reason := range reasons {
 		fmt.Fprintf(text, "  %s %s: %s\n", verdict, nameList(names[reason]), reason)
 	}
-}
-
-func (o *Operator) write(text *strings.Builder, indent string) {
-	text.WriteString(indent + strings.TrimSpace(o.Operator+" "+o.Detail))
-	if o.Measures != nil {
-		fmt.Fprintf(text, "  [%s]", o.Measures)
-	}
-	text.WriteByte('\n')
-	for _, subquery := range o.Subqueries {
-		fmt.Fprintf(text, "%s  at %s:\n", indent, nameList(subquery.Backends))
-		for line := range strings.Lines(subquery.Query) {
-			fmt.Fprintf(text, "%s    %s\n", indent, strings.TrimSuffix(line, "\n"))
-		}
-	}
-	for _, input := range o.Inputs {
-		input.write(text, indent+"  ")
-	}
-}
-
-func (m *Measures) String() string {
-	return fmt.Sprintf("%d rows, %d requests, %d bytes, %.1f ms", m.Rows, m.Requests, m.Bytes, m.Milliseconds)
 }

@@ -134,6 +134,9 @@ func (f *Federation) MemoryUsed() int64 { return f.limits.Pool.Used() }
 // Name is the name of the federation as a backend.
 func (f *Federation) Name() string { return "federation" }
 
+// Capabilities implements backend.Backend.
+func (f *Federation) Capabilities() backend.Capabilities { return backend.Capabilities{} }
+
 // Run answers a query of any form.
 func (f *Federation) Run(ctx context.Context, query *sparql.Query) (*Result, error) {
 	prepared := f.newPrepared(Request{})

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden plans")
@@ -57,11 +59,11 @@ func TestGoldenPlans(t *testing.T) {
 func TestAnalyzeMeasuresEachOperator(t *testing.T) {
 	f, _ := cataloged(t, library()...)
 	e := must(f.Explain(t.Context(), Request{Text: testPrefixes + "SELECT * { ?book :title 'Book 7' . ?copy :of ?book }"}, true))
-	var got []Measures
-	for _, m := range []*Measures{e.Total, e.Plan.Measures, e.Plan.Inputs[0].Measures, e.Plan.Inputs[1].Measures} {
-		got = append(got, Measures{Rows: m.Rows, Requests: m.Requests})
+	var got []plan.Measures
+	for _, m := range []*plan.Measures{e.Total, e.Plan.Measures, e.Plan.Inputs[0].Measures, e.Plan.Inputs[1].Measures} {
+		got = append(got, plan.Measures{Rows: m.Rows, Requests: m.Requests})
 	}
-	if diff := cmp.Diff([]Measures{{Rows: 2, Requests: 3}, {Rows: 2}, {Rows: 1, Requests: 1}, {Rows: 2, Requests: 2}}, got); diff != "" {
+	if diff := cmp.Diff([]plan.Measures{{Rows: 2, Requests: 3}, {Rows: 2}, {Rows: 1, Requests: 1}, {Rows: 2, Requests: 2}}, got); diff != "" {
 		t.Errorf("%s\n%s", diff, e)
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -49,8 +50,6 @@ func (l *queryLog) take() []string {
 	l.texts = nil
 	return texts
 }
-
-func (w wired) Verbatim(*sparql.Query) bool { return true }
 
 func (w wired) receive(query *sparql.Query) (*sparql.Query, error) {
 	text := query.String()
@@ -210,6 +209,7 @@ func expect(t *testing.T, f *Federation, query string, want ...string) {
 // fixedCatalogs serves catalogs that were built once.
 type fixedCatalogs struct {
 	byName     map[string]*catalog.Catalog
+	summaries  map[string]*data.Summary
 	generation uint64
 	audits     map[string][]*sparql.Query
 }
@@ -235,11 +235,23 @@ func catalogsOf(t testing.TB, members []Member) Catalogs {
 	if err := manager.WaitReady(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	catalogs := &fixedCatalogs{byName: map[string]*catalog.Catalog{}}
+	catalogs := &fixedCatalogs{byName: map[string]*catalog.Catalog{}, summaries: map[string]*data.Summary{}}
 	for _, status := range manager.Status() {
+		catalogs.summaries[status.Name] = manager.Summary(status.Name)
 		if catalogs.byName[status.Name] = manager.Catalog(status.Name); catalogs.byName[status.Name] == nil {
 			t.Fatalf("no catalog: %+v", status)
 		}
 	}
 	return catalogs
+}
+
+func (w wired) Capabilities() backend.Capabilities {
+	return backend.Capabilities{Verbatim: func(*sparql.Query) bool { return true }}
+}
+
+func (p *Prepared) forwardedTo() string {
+	if !p.Route.Forwards() {
+		return ""
+	}
+	return p.Member()
 }

@@ -104,3 +104,5 @@ func TestUnsupportedRegexFailsTheQuery(t *testing.T) {
 		}
 	}
 }
+
+func (stalling) Capabilities() backend.Capabilities { return backend.Capabilities{} }

@@ -5,13 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"sync"
 	"time"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/digest"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/rawtext"
-	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -30,42 +29,37 @@ type Request struct {
 
 // Prepared is a query whose way is decided. It may be run many times, also at once.
 type Prepared struct {
-	// Query is nil for a dialect that cannot be parsed.
+	Route Route
+	// Query is nil if the route is Unparsed.
 	Query *sparql.Query
-	// Direct names the remote backend that may get the request unchanged.
-	Direct string
-	// Plain is set if whatever Direct answers is the answer.
-	Plain bool
 	// Backends may be asked, and Pruned will not.
 	Backends, Pruned []string
 	// Volatile is set if the answer must not be cached.
 	Volatile bool
-	// Shape is the query's fingerprint for capture.
+	// Shape is the query's digest.
 	Shape string
 
 	federation *Federation
 	request    Request
 	generation uint64
 	expires    time.Time
-	// sole is the member that answers the whole query, or none.
-	sole int
-	// whole is set if sole gets the query itself, because nothing else can evaluate it.
-	whole bool
-	// reason says, for people, why sole was chosen.
+
+	// sole is the member that answers the whole query, or none. reason says why, for people.
+	sole       int
 	reason     string
 	hasService bool
-	// routed is the plan over the members, if one was made.
-	routed *plan.Plan
-
-	compile  sync.Once
-	compiled compiled
+	// routed is the plan over the members, if one was made. The plan that runs is that, or one for an index.
+	routed, plan *plan.Plan
+	// program is compiled when it is first needed, which for a query that is forwarded may be never.
+	program func() (*engine.Program, error)
 }
 
-// compiled is the plan that runs, which is routed or one for an embedded store.
-type compiled struct {
-	plan    *plan.Plan
-	program *engine.Program
-	err     error
+// Member names the backend that answers alone, if there is one.
+func (p *Prepared) Member() string {
+	if p.sole == none {
+		return ""
+	}
+	return p.federation.nameOf(p.sole)
 }
 
 func (f *Federation) newPrepared(request Request) *Prepared {
@@ -128,7 +122,7 @@ func (p *Prepared) prepare(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	p.Shape = capture.Shape(query)
+	p.Shape = digest.Shape(query)
 	if p.request.Dataset != nil {
 		query.Dataset = p.request.Dataset
 	}
@@ -137,19 +131,16 @@ func (p *Prepared) prepare(ctx context.Context) error {
 	}
 	// Some text gets to a backend as the client wrote it, or nearly, and the
 	// backend's lexer may not read it as ours does.
-	if p.Direct == "" && !p.whole && !p.hasService {
-		return nil
-	}
-	if !p.whole && !p.hasService {
-		if implicit && !p.knowsPrefixes(query) || hasEscapes(p.request.Text) || rawtext.MayUpdate(p.request.Text) {
-			p.Direct = ""
+	if !p.Route.delegates() && !p.hasService {
+		if p.Route == Forwarded && (implicit && !p.knowsPrefixes(query) || hasEscapes(p.request.Text) || rawtext.MayUpdate(p.request.Text)) {
+			p.Route = Evaluated
 		}
 		return nil
 	}
 	if rawtext.MayUpdate(p.request.Text) {
 		return ErrUpdate
 	}
-	if p.Direct != "" && hasEscapes(p.request.Text) {
+	if p.Route.Forwards() && hasEscapes(p.request.Text) {
 		return p.checkServiceTokens()
 	}
 	return nil
@@ -168,14 +159,14 @@ func (p *Prepared) routeUnparsed(syntaxError error) error {
 	if p.sole == none {
 		p.sole, p.reason = f.indexOf(f.options.DefaultBackend), "the query is not standard SPARQL, and it is the default backend"
 	}
-	if p.sole == none || p.excludes(p.sole) || f.embedded(p.sole) != nil {
+	if p.sole == none || p.excludes(p.sole) || f.capabilitiesOf(p.sole).Index != nil {
 		return syntaxError
 	}
 	if rawtext.MayUpdate(p.request.Text) {
 		return ErrUpdate
 	}
-	p.Direct, p.Plain, p.whole, p.Volatile = f.nameOf(p.sole), true, true, true
-	p.compiled.err = syntaxError
+	p.Route, p.Volatile = Unparsed, true
+	p.program = func() (*engine.Program, error) { return nil, syntaxError }
 	p.listBackends(p.sole)
 	return p.checkServiceTokens()
 }

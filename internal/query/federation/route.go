@@ -5,34 +5,13 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
-	"github.com/sparqlsieve/sparqlsieve/rewrite"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/planner"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
-
-// verbatim is a backend that can take a client's text.
-type verbatim interface {
-	// Verbatim reports whether the text of query, unchanged, gets the standard answer.
-	Verbatim(query *sparql.Query) bool
-}
-
-// fallible is a backend that may have known faults.
-type fallible interface {
-	// Doubts returns a test for the patterns that it may evaluate wrongly, or nil.
-	Doubts() func(sparql.Pattern) bool
-}
-
-func (f *Federation) embedded(member int) *memory.Store {
-	store, _ := f.members[member].Backend.(*memory.Store)
-	return store
-}
-
-func (f *Federation) takesVerbatim(member int, query *sparql.Query) bool {
-	client, ok := f.members[member].Backend.(verbatim)
-	return ok && client.Verbatim(query)
-}
 
 func (p *Prepared) excludes(member int) bool {
 	return slices.Contains(p.request.Without, p.federation.nameOf(member)) ||
@@ -47,42 +26,51 @@ func (p *Prepared) route(ctx context.Context, query *sparql.Query) error {
 	if err := f.checkSize(query, s.patterns); err != nil {
 		return err
 	}
-	if err := p.chooseSole(s); err != nil {
+	if err := p.tie(s); err != nil {
 		return err
 	}
 	if err := p.checkServices(s.services); err != nil {
 		return err
 	}
-	if p.sole == none {
-		p.distribute(ctx)
-		if p.sole != none && len(s.functions) > 0 && f.embedded(p.sole) == nil {
-			p.whole = true
-		}
-	} else {
+	if p.sole != none {
 		p.listBackends(p.sole)
+	} else if err := p.distribute(ctx); err != nil {
+		return err
 	}
-	if p.sole != none && f.embedded(p.sole) == nil && (p.Plain || f.takesVerbatim(p.sole, query)) {
-		p.Direct = f.nameOf(p.sole)
+	if p.sole != none {
+		p.routeTo(f.capabilitiesOf(p.sole), len(s.functions) > 0)
 	}
-	if p.Direct != "" || p.whole {
-		return nil
-	}
-	return p.program().err
+	return p.compile(ctx)
 }
 
-// chooseSole finds the backend that must answer the whole query, whatever the catalogs say.
-func (p *Prepared) chooseSole(s *survey) error {
+// routeTo picks the way to the one backend that is needed.
+func (p *Prepared) routeTo(sole backend.Capabilities, unknownFunctions bool) {
+	verbatim := func() bool { return sole.Verbatim != nil && sole.Verbatim(p.Query) }
+	switch delegated := p.Route == Delegated || unknownFunctions; {
+	case sole.Index != nil:
+		p.Route = Scanned
+	case p.Route == Proxied:
+	case delegated && verbatim():
+		p.Route = DelegatedVerbatim
+	case delegated:
+		p.Route = Delegated
+	case verbatim():
+		p.Route = Forwarded
+	}
+}
+
+// tie finds the backend that must answer the whole query, whatever the catalogs say.
+func (p *Prepared) tie(s *survey) error {
 	f := p.federation
-	if p.sole != none {
-		if f.embedded(p.sole) != nil {
-			return nil
-		}
-		// A target that only we can check, or resolve, needs our engine.
-		if slices.ContainsFunc(s.services, needsGateway) {
-			p.sole = none
-		} else {
-			p.whole, p.Plain = true, true
-		}
+	switch {
+	case p.sole == none:
+	case f.capabilitiesOf(p.sole).Index != nil:
+		return nil
+	case slices.ContainsFunc(s.services, needsGateway):
+		p.sole = none
+		return nil
+	default:
+		p.Route = Proxied
 		return nil
 	}
 	member, term, err := f.pinOf(s)
@@ -92,42 +80,45 @@ func (p *Prepared) chooseSole(s *survey) error {
 	if p.excludes(member) {
 		return &QueryError{fmt.Errorf("only backend %q understands <%s>, and it is left out", f.nameOf(member), term)}
 	}
-	p.sole, p.whole, p.reason = member, f.embedded(member) == nil, "only it understands <"+term+">"
+	if p.sole, p.reason = member, "only it understands <"+term+">"; f.capabilitiesOf(member).Index == nil {
+		p.Route = Delegated
+	}
 	return nil
 }
 
+// needsGateway is true for a target that only we can check, or resolve.
 func needsGateway(use serviceUse) bool {
-	return !use.nested && (use.target.IsVar() || listed([]string{memberScheme + "*"}, use.target.Term.Value()))
+	return !use.nested && (use.target.IsVar() || strings.HasPrefix(use.target.Term.Value(), memberScheme))
 }
 
 // distribute plans the query over all members, and notes if one of them is enough.
-func (p *Prepared) distribute(ctx context.Context) {
-	f := p.federation
-	backends := p.planningBackends()
-	p.routed = rewrite.Translate(p.Query)
-	rewrite.Select(p.routed, backends)
+func (p *Prepared) distribute(ctx context.Context) error {
+	members := p.planningMembers()
+	p.routed = planner.Translate(p.Query)
+	planner.Select(p.routed, members)
 	p.probe(ctx)
-	needed := rewrite.Distribute(p.routed, backends)
+	needed, err := planner.Distribute(ctx, p.routed, members)
+	if err != nil {
+		return err
+	}
 	p.offerAudit()
 	p.listBackends(needed...)
-	if len(needed) == 1 && (!p.routed.NeedsEngine || f.embedded(needed[0]) != nil) {
+	if len(needed) == 1 && (!p.routed.NeedsEngine || members[needed[0]].Index != nil) {
 		p.sole, p.reason = needed[0], "no other backend can contribute"
 	}
+	return nil
 }
 
-func (p *Prepared) planningBackends() []rewrite.Backend {
+func (p *Prepared) planningMembers() []planner.Member {
 	f := p.federation
-	backends := make([]rewrite.Backend, len(f.members))
+	members := make([]planner.Member, len(f.members))
 	for i, member := range f.options.Members {
-		backends[i].Excluded = p.excludes(i)
-		if client, ok := member.Backend.(fallible); ok {
-			backends[i].Mishandles = client.Doubts()
-		}
+		members[i].Excluded, members[i].Capabilities = p.excludes(i), f.capabilitiesOf(i)
 		if !member.Private && !p.request.Fresh {
-			backends[i].Catalog = f.options.Catalogs.Catalog(f.nameOf(i))
+			members[i].Catalog = f.options.Catalogs.Catalog(f.nameOf(i))
 		}
 	}
-	return backends
+	return members
 }
 
 // listBackends takes the needed members in ascending order.
@@ -155,4 +146,35 @@ func (p *Prepared) offerAudit() {
 			return
 		}
 	}
+}
+
+// Route is the way by which a query is answered.
+type Route uint8
+
+// The routes. All but Evaluated need one backend alone, Prepared.Member.
+const (
+	// Evaluated has the engine join subqueries.
+	Evaluated Route = iota
+	// Scanned has the engine match patterns in the backend's index.
+	Scanned
+	// Forwarded sends the client's text, and is Evaluated if the response cannot stand as the answer.
+	Forwarded
+	// Delegated sends the whole query as the printer writes it, since only the backend can evaluate it.
+	Delegated
+	// DelegatedVerbatim sends the client's text, and is Delegated if the response cannot stand as the answer.
+	DelegatedVerbatim
+	// Proxied sends the client's text, and whatever comes back is the answer.
+	Proxied
+	// Unparsed is Proxied for a text that is not standard SPARQL.
+	Unparsed
+)
+
+// Forwards reports whether the client's text may be sent as it is.
+func (r Route) Forwards() bool { return r == Forwarded || r >= DelegatedVerbatim }
+
+// delegates reports whether the engine cannot take the query apart.
+func (r Route) delegates() bool { return r >= Delegated }
+
+func (f *Federation) capabilitiesOf(member int) backend.Capabilities {
+	return f.members[member].Backend.Capabilities()
 }

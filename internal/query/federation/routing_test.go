@@ -80,7 +80,7 @@ func TestPassthrough(t *testing.T) {
 		"SELECT * FROM :g FROM :h { ?s :p ?o }":               "",
 		`SELECT * { ?s :p ?o FILTER(?o != "\u0022 } # \"") }`: "",
 	} {
-		if p, err := prepare(t, f, query); err != nil || p.Direct != want {
+		if p, err := prepare(t, f, query); err != nil || p.forwardedTo() != want {
 			t.Errorf("%s: got %+v, %v, want %q", query, p, err, want)
 		}
 	}
@@ -111,7 +111,7 @@ func TestVendorTermsAndDialects(t *testing.T) {
 		"SELECT * { ?s v:q ?o }":                              "m1",
 		"SELECT * { ?s v:p ?o }":                              "",
 	} {
-		if p, err := prepare(t, f, query); err != nil || p.Direct != want {
+		if p, err := prepare(t, f, query); err != nil || p.forwardedTo() != want {
 			t.Errorf("%s: got %+v, %v, want %q", query, p, err, want)
 		}
 	}

@@ -5,13 +5,14 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"sync"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/planner"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
-	"github.com/sparqlsieve/sparqlsieve/rewrite"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -70,43 +71,26 @@ func (r *Result) Close() {
 	}
 }
 
-// program compiles the plan when it is first needed, which for a query that is passed through may be never.
-func (p *Prepared) program() *compiled {
-	p.compile.Do(func() {
-		c := &p.compiled
-		if c.plan = p.routed; p.sole != none && p.federation.embedded(p.sole) != nil {
-			c.plan = p.federation.embedded(p.sole).Plan(p.Query)
-		}
-		if c.program, c.err = engine.Compile(c.plan); c.err != nil {
-			c.err = &QueryError{c.err}
-		}
-	})
-	return &p.compiled
-}
-
 // Run evaluates the query, whether it could be passed through or not.
 func (p *Prepared) Run(ctx context.Context) (*Result, error) { return p.run(ctx, false) }
 
 func (p *Prepared) run(ctx context.Context, analyze bool) (*Result, error) {
-	switch {
-	case p.Query == nil:
-		return nil, p.compiled.err
-	case p.whole:
+	if p.Route.delegates() && p.Route != Unparsed {
 		return p.runWhole(ctx)
 	}
-	c := p.program()
-	if c.err != nil {
-		return nil, c.err
+	program, err := p.program()
+	if err != nil {
+		return nil, err
 	}
-	return p.start(ctx, c.program, analyze)
+	return p.start(ctx, program, analyze)
 }
 
 func (p *Prepared) start(ctx context.Context, program *engine.Program, analyze bool) (*Result, error) {
 	f := p.federation
 	setting := engine.Setting{Members: f.members, Service: p.service, Limits: f.limits, Analyze: analyze}
 	result := &Result{Form: p.Query.Form}
-	if p.sole != none && f.embedded(p.sole) != nil {
-		setting.Store, result.sole = f.embedded(p.sole).Store(), f.nameOf(p.sole)
+	if p.Route == Scanned {
+		setting.Index, result.sole = f.capabilitiesOf(p.sole).Index, p.Member()
 	}
 	run, err := program.Run(ctx, setting)
 	if err != nil {
@@ -144,23 +128,51 @@ func (p *Prepared) runGraphForm(ctx context.Context) (*Result, error) {
 	query := *p.Query
 	if query.Form == sparql.Construct {
 		query.Pattern = &sparql.Service{Endpoint: sparql.Node{Term: rdf.IRI(memberScheme + p.federation.nameOf(p.sole))}, Input: query.Pattern}
-	} else if !p.Plain {
+	} else if p.Route != Proxied {
 		// Its blank nodes would be in another response than their descriptions.
 		return nil, &QueryError{errors.New("a DESCRIBE with a vendor's extension can only be passed through, and the backend's answer cannot be used as it is")}
 	}
-	routed := rewrite.Translate(&query)
+	routed := planner.Translate(&query)
 	if service, ok := routed.Root.(*plan.Service); ok && query.Form == sparql.Construct {
 		service.Dataset = query.Dataset
 	}
-	backends := make([]rewrite.Backend, len(p.federation.members))
+	backends := make([]planner.Member, len(p.federation.members))
 	for i := range backends {
 		backends[i].Excluded = i != p.sole
 	}
-	rewrite.Select(routed, backends)
-	rewrite.Distribute(routed, backends)
-	program, err := engine.Compile(routed)
+	planner.Select(routed, backends)
+	if _, err := planner.Distribute(ctx, routed, backends); err != nil {
+		return nil, err
+	}
+	program, err := compile(ctx, routed)
 	if err != nil {
-		return nil, &QueryError{err}
+		return nil, err
 	}
 	return p.start(ctx, program, false)
+}
+
+func (p *Prepared) compile(ctx context.Context) (err error) {
+	if p.plan = p.routed; p.Route.delegates() {
+		return nil
+	}
+	if p.Route == Scanned {
+		if p.plan, err = planner.ForIndex(ctx, p.Query, p.federation.capabilitiesOf(p.sole).Index); err != nil {
+			return err
+		}
+	}
+	if p.Route == Forwarded {
+		p.program = sync.OnceValues(func() (*engine.Program, error) { return compile(context.Background(), p.plan) })
+		return nil
+	}
+	program, err := compile(ctx, p.plan)
+	p.program = func() (*engine.Program, error) { return program, nil }
+	return err
+}
+
+func compile(ctx context.Context, p *plan.Plan) (*engine.Program, error) {
+	program, err := engine.Compile(ctx, p)
+	if err != nil && ctx.Err() == nil {
+		err = &QueryError{err}
+	}
+	return program, err
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime"
 	"testing"
+	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
@@ -28,9 +29,10 @@ func BenchmarkScaling(b *testing.B) {
 			members := wiredMembers(b, texts...)
 			catalogs := catalogsOf(b, members).(*fixedCatalogs)
 			files := map[string][]byte{}
-			for name, c := range catalogs.byName {
-				files[name] = must(data.Encode((*data.Sealed)(c).Summary()))
+			for name, summary := range catalogs.summaries {
+				files[name] = must(data.Encode(summary))
 			}
+			clear(catalogs.summaries)
 			clear(catalogs.byName)
 			before := heapInUse()
 			for name, file := range files {
@@ -54,5 +56,27 @@ func BenchmarkScaling(b *testing.B) {
 				})
 			}
 		})
+	}
+}
+
+// BenchmarkLongQuery prepares patterns that alternate with BIND, so that the plan is as deep as the query is long.
+func BenchmarkLongQuery(b *testing.B) {
+	members := wiredMembers(b, library()...)
+	for name, catalogs := range map[string]Catalogs{"catalogs": catalogsOf(b, members), "none": nil} {
+		f := New(Options{Members: members, Catalogs: catalogs, AskTTL: time.Hour, Limits: Limits{Depth: 10_000}})
+		for shape, format := range map[string]string{"chain": "?v%[1]d :under ?v%[2]d", "star": "?s :shelf ?v%[1]d", "open": "?v%[1]d ?p%[1]d ?v%[2]d"} {
+			for _, count := range []int{100, 1000} {
+				text := testPrefixes + "SELECT * {"
+				for i := range count {
+					text += fmt.Sprintf(format+" BIND(STR(?v%[1]d) AS ?b%[1]d) ", i, i+1)
+				}
+				b.Run(fmt.Sprint(name, "/", shape, "/", count), func(b *testing.B) {
+					for b.Loop() {
+						f.plans.entries.Flush()
+						must(f.Prepare(b.Context(), Request{Text: text + "}"}))
+					}
+				})
+			}
+		}
 	}
 }

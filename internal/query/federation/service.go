@@ -29,7 +29,7 @@ func (p *Prepared) service(target string) (*engine.Member, error) {
 
 // checkTarget accepts a SERVICE target that is allowed, or that a backend answers itself.
 func (p *Prepared) checkTarget(target string) error {
-	if listed(magicServices(), target) || slices.ContainsFunc(p.federation.options.Members, func(member Member) bool { return listed(member.Vendor.Services, target) }) {
+	if backend.IsMagicService(target) || slices.ContainsFunc(p.federation.options.Members, func(member Member) bool { return backend.Listed(member.Vendor.Services, target) }) {
 		return nil
 	}
 	_, err := p.service(target)
@@ -45,7 +45,7 @@ func (p *Prepared) checkServices(uses []serviceUse) error {
 			if err := p.checkTarget(use.target.Term.Value()); err != nil {
 				return err
 			}
-		} else if use.nested || p.whole {
+		} else if use.nested || p.Route.delegates() {
 			return &backend.ForbiddenServiceError{Target: use.target.String()}
 		}
 	}

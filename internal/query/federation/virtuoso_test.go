@@ -49,7 +49,7 @@ func TestVirtuosoEqualsMerged(t *testing.T) {
 			if diff := w3c.DiffRows(shortDecimals(want), shortDecimals(got), false); diff != "" || err != nil {
 				t.Fatalf("seed %d: %v\n%s\n%s\n%s", seed, err, request.Text, diff, must(f.Explain(t.Context(), request, false)))
 			}
-			if p := must(f.Prepare(t.Context(), request)); p.Direct == "m0" {
+			if p := must(f.Prepare(t.Context(), request)); p.forwardedTo() == "m0" {
 				passed++
 				expected := &formats.Results{Rows: shortDecimals(want)}
 				for _, v := range p.Query.Vars() {

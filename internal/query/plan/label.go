@@ -16,8 +16,8 @@ func (p *Pattern) String() string {
 	return p.Triple.String()
 }
 
-// Label names a node's operator, and says what it does that its inputs do not show.
-func Label(node Node) (operator, detail string) {
+// label names a node's operator, and says what it does that its inputs do not show.
+func label(node Node) (operator, detail string) {
 	switch n := node.(type) {
 	case *Scan:
 		return "scan", listOf(n.Patterns, " . ", (*Pattern).String)

@@ -1,4 +1,4 @@
-// Package plan holds the operator trees that rewrite builds and engine runs.
+// Package plan holds the operator trees that the planner builds and the engine runs.
 //
 // A plan has no projections. Variables that a subquery hides have names of
 // their own, so only Distinct and Group need to say which ones they keep.
@@ -203,7 +203,7 @@ type Service struct {
 	Pattern      sparql.Pattern
 	Remote, Vars []sparql.Var
 	// Certain is the part of Vars that every solution of Pattern binds.
-	Certain VarSet
+	Certain []sparql.Var
 	// Base and Dataset, if set, go with the pattern.
 	Base    string
 	Dataset *sparql.Dataset
@@ -263,4 +263,38 @@ func (p *Plan) Roots() []*Node {
 		return []*Node{&p.Root}
 	}
 	return []*Node{&p.Root, &p.Description.Lookup}
+}
+
+// Expressions returns the expressions of n itself. Some may be nil.
+func Expressions(n Node) (all []sparql.Expr) {
+	switch n := n.(type) {
+	case *Group:
+		for _, aggregate := range n.Aggregates {
+			all = append(all, aggregate.Expr)
+		}
+	case *Sort:
+		for _, key := range n.Keys {
+			all = append(all, key.Expr)
+		}
+	case *Filter, *LeftJoin, *Extend:
+		f := FormulaOf(n)
+		all = append(all, f.Expr)
+		for _, test := range f.Tests {
+			all = append(all, test.Condition)
+		}
+	}
+	return all
+}
+
+// FormulaOf returns the formula of a node, or the zero one.
+func FormulaOf(n Node) Formula {
+	switch n := n.(type) {
+	case *Filter:
+		return n.Condition
+	case *LeftJoin:
+		return n.Condition
+	case *Extend:
+		return n.Value
+	}
+	return Formula{}
 }

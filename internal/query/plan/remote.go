@@ -38,8 +38,8 @@ type Source struct {
 	Counted bool
 	// Blanks lists the fetched variables that may be bound to a blank node.
 	Blanks []sparql.Var
-	// Sieves tells, for some variables, which values the source may give.
-	Sieves map[sparql.Var]Sieve
+	// Sieves tells, for each fetched variable, which values the source may give.
+	Sieves []Sieve
 }
 
 // Sieve lets a term through if, in each of its lists, some filter may hold it.
@@ -57,17 +57,6 @@ func (s Sieve) MayHold(key catalog.Key) bool {
 
 // Children is empty, because the backends run Body.
 func (*Remote) Children() []*Node { return nil }
-
-func (r *Remote) selected(analyse func(Node) VarSet) VarSet {
-	whole := r.Body
-	if r.Group != nil {
-		whole = r.Group
-	}
-	if r.Vars == nil {
-		return analyse(whole)
-	}
-	return analyse(whole).Among(SetOf(r.Vars...))
-}
 
 // Query returns what to ask a backend. If keys is not nil, only the solutions
 // that match one of its rows are asked for; its variables must be restrictable.
@@ -118,4 +107,12 @@ func MayMatch(body Node, backend int) bool {
 		return slices.ContainsFunc(n.Inputs, func(input Node) bool { return MayMatch(input, backend) })
 	}
 	return MayMatch(*body.Children()[0], backend)
+}
+
+// Whole returns the body, with the grouping if there is one.
+func (r *Remote) Whole() Node {
+	if r.Group != nil {
+		return r.Group
+	}
+	return r.Body
 }

@@ -3,16 +3,21 @@ package plan
 import (
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // Route is what is known of one pattern at one backend.
 type Route struct {
+	// Kept is set if the backend is among the pattern's sources.
+	Kept bool
 	// Reason is for people to read.
 	Reason string
 	// Rows estimates the matches, if the catalog has Counted them.
 	Rows    float64
 	Counted bool
+	// Terms are what the catalog allows as subject, predicate and object.
+	Terms [3]*catalog.Terms
 	// Unknown is set if the catalog could not tell whether there are any.
 	Unknown bool
 	// Absent is set if the catalog says that the pattern, joined with those in Together, has no match.
@@ -21,16 +26,12 @@ type Route struct {
 }
 
 // Has reports whether a backend is among the pattern's sources.
-func (p *Pattern) Has(backend int) bool {
-	_, found := slices.BinarySearch(p.Sources, backend)
-	return found
-}
+func (p *Pattern) Has(backend int) bool { return p.Routes[backend].Kept }
 
-// Prune drops a backend from the pattern's sources, if it is there.
+// Prune drops a backend from the pattern's sources, if it is there. Whoever holds the old list keeps it.
 func (p *Pattern) Prune(backend int, reason string) {
-	if i, found := slices.BinarySearch(p.Sources, backend); found {
-		p.Sources = slices.Delete(p.Sources, i, i+1)
-		p.Routes[backend].Reason = reason
+	if p.Has(backend) {
+		p.PruneIf(reason, func(other int) bool { return other == backend })
 	}
 }
 
@@ -41,4 +42,20 @@ func AskAll(patterns ...*Pattern) *sparql.Query {
 		join.Inputs = append(join.Inputs, pattern)
 	}
 	return &sparql.Query{Form: sparql.Ask, Pattern: unparseJoin(join, 0, nil)}
+}
+
+// PruneIf drops the sources for which unneeded is true, which sees the sources as they were.
+func (p *Pattern) PruneIf(reason string, unneeded func(backend int) bool) {
+	var dropped []int
+	for _, backend := range p.Sources {
+		if unneeded(backend) {
+			dropped = append(dropped, backend)
+		}
+	}
+	for _, backend := range dropped {
+		p.Routes[backend].Kept, p.Routes[backend].Reason = false, reason
+	}
+	if len(dropped) > 0 {
+		p.Sources = slices.DeleteFunc(slices.Clone(p.Sources), func(backend int) bool { return !p.Has(backend) })
+	}
 }

@@ -3,6 +3,7 @@ package plan
 import (
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -62,7 +63,7 @@ func unparseJoin(n *Join, backend int, keys *keyPattern) sparql.Pattern {
 	var parts []sparql.Pattern
 	for i, input := range n.Inputs {
 		var own *keyPattern
-		if _, simple := input.(*Pattern); i == 0 && !simple && keys != nil && SetOf(keys.vars...).Within(Certain(input)) {
+		if _, simple := input.(*Pattern); i == 0 && !simple && keys != nil && bindsAll(input, keys.vars) {
 			own, keys = keys, nil
 		}
 		part := unparse(input, backend, own)
@@ -70,11 +71,13 @@ func unparseJoin(n *Join, backend int, keys *keyPattern) sparql.Pattern {
 			parts = append(parts, part)
 		}
 	}
-	joined := after(keys, parts[0])
-	for _, part := range parts[1:] {
-		joined = &sparql.Join{Left: joined, Right: part}
-	}
-	return joined
+	parts[0] = after(keys, parts[0])
+	return build.Join(parts...)
+}
+
+func bindsAll(n Node, vars []sparql.Var) bool {
+	a := NewAnalysis()
+	return a.SetOf(vars...).Within(a.Certain(n))
 }
 
 // absorb appends next's triples to last if both are triples in the same graph.

@@ -3,13 +3,14 @@ package formats
 import (
 	"unicode/utf8"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
 var (
 	lineSpace   = bytesWhere(func(c byte) bool { return c == ' ' || c == '\t' })
 	commentText = bytesWhere(func(c byte) bool { return c != '\n' && c != '\r' })
-	iriText     = bytesWhere(func(c byte) bool { return c > ' ' && !oneOf(c, "<>\"{}|^`\\") })
+	iriText     = bytesWhere(func(c byte) bool { return !iri.Forbids(rune(c)) })
 	stringText  = bytesWhere(func(c byte) bool { return !oneOf(c, "\"'\\\r\n") })
 	asciiName   = bytesWhere(func(c byte) bool { return c < utf8.RuneSelf && isNamePart(rune(c)) })
 )

@@ -119,3 +119,15 @@ func removeDotSegments(path string) string {
 	}
 	return strings.Join(kept, "")
 }
+
+// Forbids reports whether SPARQL and Turtle have no way to write a character in an IRI.
+func Forbids(r rune) bool {
+	switch r {
+	case '<', '>', '"', '{', '}', '|', '^', '`', '\\':
+		return true
+	}
+	return r <= ' '
+}
+
+// IsWritable reports whether text has no character that Forbids.
+func IsWritable(text string) bool { return !strings.ContainsFunc(text, Forbids) }

@@ -8,10 +8,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/report"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 )
 
 // backendRow is the state of one backend.
@@ -44,14 +44,14 @@ func (c *Console) backendRows(admin bool) (rows []backendRow) {
 	return rows
 }
 
-func rowOf(b *app.Member, status manager.Status) backendRow {
+func rowOf(b Member, status manager.Status) backendRow {
 	row := backendRow{Name: b.Name, Kind: "embedded store", Health: "up", Tone: "good", Catalog: status}
-	if b.Client == nil {
+	if b.Health == nil {
 		return row
 	}
-	health := b.Client.Health()
+	health := b.Health()
 	row.Kind, row.Replicas = "SPARQL endpoint", health.Replicas
-	if b.Source == nil {
+	if b.Type == config.TypeTPF {
 		row.Kind = "fragments server"
 	} else if health.Dialect != "" && health.Dialect != "standard" {
 		row.Kind += " · " + string(health.Dialect)

@@ -7,13 +7,20 @@ package console
 
 import (
 	"bytes"
+	"context"
 	"embed"
 	"html/template"
 	"net/url"
 	"path"
+	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/app"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/connect"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine"
 )
 
 // Policy is the Content-Security-Policy of everything that the console serves.
@@ -26,10 +33,30 @@ var files embed.FS
 // Console shows one system. It is safe for concurrent use.
 type Console struct {
 	config    *config.Config
-	system    *app.System
+	system    System
 	templates *template.Template
 	surveys   surveyCache
 	reports   reportCache
+}
+
+// System is what a console shows.
+type System struct {
+	// Members are in the order of the configuration.
+	Members    []Member
+	Catalogs   *manager.Manager
+	Federation *federation.Federation
+	// Keywords is nil while search is off.
+	Keywords    *keyword.Service
+	Connections *connect.Finder
+	// ReadTraffic gives a miner the newest captured requests, and reports whether those are all from since on.
+	ReadTraffic func(ctx context.Context, miner *mine.Miner, since time.Time, budget time.Duration) (complete bool, err error)
+}
+
+// Member is a configured backend.
+type Member struct {
+	*config.BackendSection
+	// Health is nil for an embedded store.
+	Health func() remote.Health
 }
 
 // Request asks for a view. The caller has checked the rights that the view needs.
@@ -45,7 +72,7 @@ type InputError struct{ Reason string }
 func (e *InputError) Error() string { return e.Reason }
 
 // New returns the console of a system.
-func New(c *config.Config, system *app.System) *Console {
+func New(c *config.Config, system System) *Console {
 	templates := template.Must(template.New("").Funcs(templateFuncs()).ParseFS(files, "templates/*.html"))
 	return &Console{config: c, system: system, templates: templates}
 }

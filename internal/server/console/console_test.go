@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"html"
-	"log/slog"
 	"net/http"
 	"net/url"
 	"os"
@@ -17,7 +16,6 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/cli/demo"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
@@ -38,19 +36,16 @@ func start(t *testing.T, settings string, backends ...demo.Dataset) *Console {
 	if err != nil {
 		t.Fatal(err)
 	}
-	system, err := app.Open(c, app.Options{Logger: slog.New(slog.DiscardHandler)})
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(system.Close)
-	system.Start()
-	return New(c, system)
+	return Start(t, c)
 }
+
+// Start is set by TestMain, since package app, which wires a console up, imports this one.
+var Start func(*testing.T, *config.Config) *Console
 
 func open(t *testing.T, settings string, backends ...demo.Dataset) *Console {
 	t.Helper()
 	c := start(t, settings, backends...)
-	for !c.system.Ready() {
+	for !c.system.Catalogs.Ready() || c.system.Keywords != nil && !c.system.Keywords.Ready() {
 		time.Sleep(time.Millisecond)
 	}
 	return c

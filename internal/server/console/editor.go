@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/app"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -61,9 +61,9 @@ func (c *Console) Check(text string) Problem {
 }
 
 func (c *Console) takesDialects() bool {
-	members := slices.DeleteFunc(slices.Clone(c.system.Members), func(b *app.Member) bool { return b.Source == nil })
-	return slices.ContainsFunc(members, func(b *app.Member) bool {
-		return b.Client != nil && (len(members) == 1 || b.Name == c.config.DefaultBackend)
+	members := slices.DeleteFunc(slices.Clone(c.system.Members), func(b Member) bool { return b.Type == config.TypeTPF })
+	return slices.ContainsFunc(members, func(b Member) bool {
+		return b.Health != nil && (len(members) == 1 || b.Name == c.config.DefaultBackend)
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/report"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -15,23 +16,18 @@ type Example struct {
 	Query string `json:"query"`
 }
 
-func variable(name sparql.Var) sparql.Node { return sparql.Node{Var: name} }
-func named(iri string) sparql.Node         { return sparql.Node{Term: rdf.IRI(iri)} }
-
 func selectFirst(limit int64, pattern sparql.Pattern) *sparql.Query {
 	return &sparql.Query{Pattern: &sparql.Slice{Limit: limit, Input: &sparql.Project{Vars: sparql.InScope(pattern), Input: pattern}}}
 }
 
-func bgp(triples ...sparql.Triple) *sparql.BGP { return &sparql.BGP{Triples: triples} }
-
 const exampleRows = 100
 
 func instancesQuery(class string) *sparql.Query {
-	return selectFirst(exampleRows, bgp(sparql.Triple{S: variable("instance"), P: named(rdf.Type), O: named(class)}))
+	return selectFirst(exampleRows, build.BGP(sparql.Triple{S: build.Var("instance"), P: build.IRI(rdf.Type), O: build.IRI(class)}))
 }
 
 func predicateQuery(predicate string) *sparql.Query {
-	return selectFirst(exampleRows, bgp(sparql.Triple{S: variable("subject"), P: named(predicate), O: variable("object")}))
+	return selectFirst(exampleRows, build.BGP(sparql.Triple{S: build.Var("subject"), P: build.IRI(predicate), O: build.Var("object")}))
 }
 
 // examples makes up queries from the catalogs. Each has a LIMIT and needs no sorting, as the data may be huge.
@@ -51,10 +47,10 @@ func (s *survey) examples() (examples []Example) {
 	for _, predicate := range s.mostUsed(false, mostOfAKind) {
 		add("Uses of "+s.names.short(predicate.iri), predicateQuery(predicate.iri))
 	}
-	anything := bgp(sparql.Triple{S: variable("subject"), P: variable("predicate"), O: variable("object")})
+	anything := build.BGP(sparql.Triple{S: build.Var("subject"), P: build.Var("predicate"), O: build.Var("object")})
 	add("Any triples", selectFirst(exampleRows, anything))
 	if slices.ContainsFunc(s.backends, func(h *holdings) bool { return h.Named != nil && h.Named.Triples > 0 }) {
-		add("Any triples in named graphs", selectFirst(exampleRows, &sparql.Graph{Name: variable("graph"), Input: anything}))
+		add("Any triples in named graphs", selectFirst(exampleRows, &sparql.Graph{Name: build.Var("graph"), Input: anything}))
 	}
 	return examples
 }
@@ -81,9 +77,9 @@ func (l *link) query() (via string, query *sparql.Query) {
 	if i < 0 {
 		return "", nil
 	}
-	return leaving.IRI, selectFirst(exampleRows, bgp(
-		sparql.Triple{S: variable("source"), P: named(leaving.IRI), O: variable("target")},
-		sparql.Triple{S: variable("target"), P: named(l.to.predicates[i].IRI), O: variable("value")}))
+	return leaving.IRI, selectFirst(exampleRows, build.BGP(
+		sparql.Triple{S: build.Var("source"), P: build.IRI(leaving.IRI), O: build.Var("target")},
+		sparql.Triple{S: build.Var("target"), P: build.IRI(l.to.predicates[i].IRI), O: build.Var("value")}))
 }
 
 func overlap(some, others []string) bool {

@@ -11,6 +11,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 )
 
 // Explore shows the resource "iri", the results for the keywords "q", the
@@ -31,8 +32,8 @@ func (c *Console) Explore(ctx context.Context, r Request) ([]byte, error) {
 }
 
 func looksLikeIRI(text string) bool {
-	iri := strings.Trim(text, "<>")
-	return (strings.Contains(iri, "://") || strings.HasPrefix(iri, "urn:")) && !strings.ContainsFunc(iri, outsideIRI)
+	name := strings.Trim(text, "<>")
+	return (strings.Contains(name, "://") || strings.HasPrefix(name, "urn:")) && !strings.ContainsFunc(name, iri.Forbids)
 }
 
 type exploreView struct {

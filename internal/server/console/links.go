@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/report"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -19,9 +20,9 @@ type link struct {
 }
 
 // isSchema is true of the terms that describe a vocabulary, by which nearly every backend would link to every other.
-func isSchema(iri string) bool {
-	namespace, local := split(iri)
-	return (namespace == rdf.Namespace || namespace == rdfsNamespace || namespace == owlNamespace) && local != "sameAs" && local != "seeAlso"
+func isSchema(name string) bool {
+	namespace, local := split(name)
+	return (namespace == rdf.Namespace || namespace == iri.RDFS || namespace == iri.OWL) && local != "sameAs" && local != "seeAlso"
 }
 
 // telling leaves out the prefixes that do not reach past the host, such as "http://www.".

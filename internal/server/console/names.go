@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
-	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 )
 
 // names writes IRIs with prefixes.
@@ -20,22 +20,6 @@ type names struct {
 }
 
 func newNames() names { return names{map[string]string{}, map[string]string{}} }
-
-func wellKnownPrefixes() map[string]string {
-	return map[string]string{
-		"rdf": rdf.Namespace, "xsd": rdf.XSDNamespace, "rdfs": rdfsNamespace, "owl": owlNamespace,
-		"skos": "http://www.w3.org/2004/02/skos/core#", "prov": "http://www.w3.org/ns/prov#", "dcat": "http://www.w3.org/ns/dcat#",
-		"dc": "http://purl.org/dc/elements/1.1/", "dct": "http://purl.org/dc/terms/", "void": "http://rdfs.org/ns/void#",
-		"foaf": "http://xmlns.com/foaf/0.1/", "schema": "http://schema.org/", "geo": "http://www.opengis.net/ont/geosparql#",
-		"dbo": "http://dbpedia.org/ontology/", "dbp": "http://dbpedia.org/property/", "dbr": "http://dbpedia.org/resource/",
-		"wd": "http://www.wikidata.org/entity/", "wdt": "http://www.wikidata.org/prop/direct/",
-	}
-}
-
-const (
-	rdfsNamespace = "http://www.w3.org/2000/01/rdf-schema#"
-	owlNamespace  = "http://www.w3.org/2002/07/owl#"
-)
 
 var (
 	plainLocal  = regexp.MustCompile(`^\w([\w.-]*[\w-])?$`)
@@ -48,7 +32,7 @@ var (
 
 // add does nothing if the prefix is taken.
 func (n names) add(prefix, namespace string) {
-	if _, taken := n.namespaces[prefix]; taken || strings.ContainsFunc(namespace, outsideIRI) {
+	if _, taken := n.namespaces[prefix]; taken || strings.ContainsFunc(namespace, iri.Forbids) {
 		return
 	}
 	n.namespaces[prefix] = namespace
@@ -56,8 +40,6 @@ func (n names) add(prefix, namespace string) {
 		n.prefixes[namespace] = prefix
 	}
 }
-
-func outsideIRI(r rune) bool { return r <= ' ' || strings.ContainsRune("<>\"{}|^`\\", r) }
 
 func (n names) addAll(namespaces map[string]string) {
 	for _, prefix := range slices.Sorted(maps.Keys(namespaces)) {

@@ -3,13 +3,15 @@ package console
 import (
 	"testing"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 func TestCoinedPrefixes(t *testing.T) {
 	n := newNames()
-	n.addAll(wellKnownPrefixes())
+	n.addAll(iri.WellKnownPrefixes())
 	for _, c := range [][2]string{
 		{"http://www.semwebtech.org/mondial/10/meta#name", "mondial:name"},
 		{"http://example.org/mondial/ethnicInfo-", "mondial2:ethnicInfo-"},
@@ -33,7 +35,7 @@ func FuzzTidy(f *testing.F) {
 	f.Add("urn:x:1.a-", "")
 	f.Add("javascript:void(0)", "\"\n")
 	f.Fuzz(func(t *testing.T, iri, text string) {
-		printed := selectFirst(1, bgp(sparql.Triple{S: variable("s"), P: named(iri), O: sparql.Node{Term: rdf.String(text)}})).String()
+		printed := selectFirst(1, build.BGP(sparql.Triple{S: build.Var("s"), P: build.IRI(iri), O: sparql.Node{Term: rdf.String(text)}})).String()
 		want, err := sparql.ParseQuery(printed, sparql.ParseOptions{})
 		if err != nil {
 			return

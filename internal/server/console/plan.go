@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 )
 
 type planView struct {
@@ -38,7 +39,7 @@ func (l nameList) Shown() []string { return first(l, mostNames) }
 func (l nameList) Rest() []string  { return l[len(l.Shown()):] }
 
 type step struct {
-	*federation.Operator
+	*plan.Operator
 	Detail     string
 	Subqueries []subquery
 	Bar        string
@@ -87,7 +88,7 @@ func routeOf(pattern federation.PatternRoutes, names names) routeView {
 	return route
 }
 
-func stepOf(operator *federation.Operator, total *federation.Measures, names names) *step {
+func stepOf(operator *plan.Operator, total *plan.Measures, names names) *step {
 	s := &step{Operator: operator, Detail: names.brief(operator.Detail)}
 	if operator.Measures != nil && total != nil {
 		s.Bar = barLength(operator.Measures.Milliseconds, total.Milliseconds)

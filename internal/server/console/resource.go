@@ -11,6 +11,9 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/labels"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -43,31 +46,31 @@ type value struct {
 	Properties []*property
 }
 
-func (c *Console) resource(ctx context.Context, iri string) ([]byte, error) {
+func (c *Console) resource(ctx context.Context, name string) ([]byte, error) {
 	const mostOutgoing, mostIncoming = 2000, 500
-	if !strings.Contains(iri, ":") || strings.ContainsFunc(iri, outsideIRI) {
-		return nil, &InputError{fmt.Sprintf("%q is not an absolute IRI", iri)}
+	if !strings.Contains(name, ":") || strings.ContainsFunc(name, iri.Forbids) {
+		return nil, &InputError{fmt.Sprintf("%q is not an absolute IRI", name)}
 	}
 	// Only DESCRIBE brings the blank nodes along with the triples that lead to them.
-	describe := &sparql.Query{Form: sparql.Describe, Pattern: bgp(), Targets: []sparql.Node{named(iri)}}
+	describe := &sparql.Query{Form: sparql.Describe, Pattern: build.BGP(), Targets: []sparql.Node{build.IRI(name)}}
 	outgoing, err := c.firstRows(ctx, describe, mostOutgoing+1)
 	if err != nil {
 		return nil, err
 	}
-	pointing := bgp(sparql.Triple{S: variable("subject"), P: variable("predicate"), O: named(iri)})
+	pointing := build.BGP(sparql.Triple{S: build.Var("subject"), P: build.Var("predicate"), O: build.IRI(name)})
 	incoming, err := c.firstRows(ctx, selectFirst(mostIncoming+1, pointing), mostIncoming+1)
 	if err != nil {
 		return nil, err
 	}
 	writer := c.termWriter()
-	view := resourceView{IRI: iri, Label: writer.label(iri, outgoing)}
-	if u, err := url.Parse(iri); err == nil && (u.Scheme == "http" || u.Scheme == "https") {
-		view.Web = iri
+	view := resourceView{IRI: name, Label: writer.label(name, outgoing)}
+	if u, err := url.Parse(name); err == nil && (u.Scheme == "http" || u.Scheme == "https") {
+		view.Web = name
 	}
 	view.Outgoing = side{Cut: len(outgoing) > mostOutgoing, Query: writer.names.tidy(describe.String())}
 	view.describe(writer, first(outgoing, mostOutgoing))
 	view.Incoming = side{Cut: len(incoming) > mostIncoming, Query: writer.names.tidy(selectAll(pointing))}
-	view.Incoming.Properties = writer.pointers(iri, first(incoming, mostIncoming))
+	view.Incoming.Properties = writer.pointers(name, first(incoming, mostIncoming))
 	return execute(c, "resource", view)
 }
 
@@ -124,9 +127,9 @@ func (s termWriter) pointers(iri string, rows [][]rdf.Term) []*property {
 	for predicate, n := range blanks {
 		query := selectAll(&sparql.Filter{
 			Condition: &sparql.Call{Func: "ISBLANK", Args: []sparql.Expr{sparql.Var("node")}},
-			Input: bgp(
-				sparql.Triple{S: variable("node"), P: named(predicate), O: named(iri)},
-				sparql.Triple{S: variable("node"), P: variable("property"), O: variable("value")}),
+			Input: build.BGP(
+				sparql.Triple{S: build.Var("node"), P: build.IRI(predicate), O: build.IRI(iri)},
+				sparql.Triple{S: build.Var("node"), P: build.Var("property"), O: build.Var("value")}),
 		})
 		link := term{Text: count(n, "blank node"), Tooltip: "Query their properties", Link: queryLink(s.names.tidy(query))}
 		values[predicate] = append(values[predicate], value{Term: link})
@@ -134,7 +137,7 @@ func (s termWriter) pointers(iri string, rows [][]rdf.Term) []*property {
 	return s.arrange(values)
 }
 
-// properties takes each blank node that it spells out from blanks, so that a cycle ends.
+// properties takes each blank node that it shows in place from blanks, so that a cycle ends.
 func (s termWriter) properties(arcs []arc, blanks map[rdf.Term][]arc, depth int) []*property {
 	const deepest = 4
 	values := map[string][]value{}
@@ -166,15 +169,6 @@ func (s termWriter) arrange(values map[string][]value) (properties []*property) 
 
 // label looks at the triples where the search index has none.
 func (s termWriter) label(iri string, triples [][]rdf.Term) string {
-	if label := s.indexed(iri); label != "" {
-		return label
-	}
-	for _, t := range triples {
-		_, local := split(t[1].Value())
-		naming := slices.Contains([]string{"label", "prefLabel", "name", "title"}, local)
-		if naming && t[0].IsIRI() && t[2].IsLiteral() && (t[2].Language() == "" || strings.HasPrefix(t[2].Language(), "en")) {
-			return cmp.Or(s.term(t[2]).Text, iri)
-		}
-	}
-	return cmp.Or(words.LocalName(iri), iri)
+	naming := slices.DeleteFunc(slices.Clone(triples), func(t []rdf.Term) bool { return labels.Rank(t[1].Value()) >= labels.Alternative })
+	return cmp.Or(s.indexed(iri), s.term(rdf.String(labels.Choose(naming)[iri])).Text, words.LocalName(iri), iri)
 }

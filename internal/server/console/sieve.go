@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 )
 
 // sieve is the picture of a plan: a lane from the query to each backend, which ends at the mesh if that is pruned.
@@ -68,13 +69,13 @@ func lanesOf(names []string, most int, asked bool, laneOf func(name string) lane
 
 // workload sums up the subqueries of one backend.
 type workload struct {
-	federation.Measures
+	plan.Measures
 	subqueries int64
 	// shared is set if a figure includes other backends, which were asked in the same step.
 	shared bool
 }
 
-func tally(work map[string]*workload, operator *federation.Operator) {
+func tally(work map[string]*workload, operator *plan.Operator) {
 	if operator == nil {
 		return
 	}
@@ -115,7 +116,7 @@ func askedLane(e *federation.Explanation, name string, w *workload) lane {
 	return l
 }
 
-func figures(m *federation.Measures) string {
+func figures(m *plan.Measures) string {
 	return count(m.Rows, "row") + " · " + duration(m.Milliseconds)
 }
 

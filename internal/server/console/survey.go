@@ -6,8 +6,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/report"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 )
 
 // survey is what the catalogs say together. It never changes.
@@ -23,7 +24,7 @@ type survey struct {
 // holdings is one catalog, with its default graph and named graphs taken together.
 type holdings struct {
 	report.Description
-	catalog    *catalog.Catalog
+	summary    *data.Summary
 	predicates []report.Predicate
 	classes    []report.Class
 }
@@ -54,16 +55,16 @@ func (c *Console) survey() *survey {
 	s := &survey{names: newNames()}
 	for _, b := range c.system.Members {
 		s.names.addAll(b.Prefixes)
-		if current := c.system.Catalogs.Catalog(b.Name); current != nil {
+		if current := c.system.Catalogs.Summary(b.Name); current != nil {
 			held := cache.last.of(b.Name)
-			if held == nil || held.catalog != current {
+			if held == nil || held.summary != current {
 				held = holdingsOf(b.Name, current)
 			}
 			s.backends = append(s.backends, held)
 		}
 	}
 	s.terms = vocabularyOf(s.backends)
-	s.names.addAll(wellKnownPrefixes())
+	s.names.addAll(iri.WellKnownPrefixes())
 	for _, term := range s.terms {
 		s.names.coin(term.iri)
 	}
@@ -82,8 +83,8 @@ func (s *survey) of(name string) *holdings {
 	return nil
 }
 
-func holdingsOf(name string, c *catalog.Catalog) *holdings {
-	h := &holdings{Description: report.Describe(name, c), catalog: c}
+func holdingsOf(name string, c *data.Summary) *holdings {
+	h := &holdings{Description: report.Describe(name, c), summary: c}
 	predicates, classes := map[string]report.Predicate{}, map[string]report.Class{}
 	for _, scope := range []*report.Scope{h.Named, h.Default} {
 		if scope == nil {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/valyala/fasthttp"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -173,28 +174,26 @@ func (r *Request) readOption(name, value []byte) (err error) {
 
 // addGraph skips an empty value, which is what a form with a blank field sends.
 func (r *Request) addGraph(operation Operation, name, value []byte) error {
-	iri := string(bytes.TrimSpace(value))
+	graph := string(bytes.TrimSpace(value))
 	switch {
-	case iri == "" || r.Operation == None:
+	case graph == "" || r.Operation == None:
 		return nil
 	case operation != r.Operation:
 		return Refuse(fasthttp.StatusBadRequest, "%s does not go with this operation: queries take default-graph-uri "+
 			"and named-graph-uri, updates take using-graph-uri and using-named-graph-uri", name)
-	case !utf8.ValidString(iri) || strings.ContainsFunc(iri, outsideIRI):
-		return Refuse(fasthttp.StatusBadRequest, "%s must be an IRI, found %q", name, iri)
+	case !utf8.ValidString(graph) || !iri.IsWritable(graph):
+		return Refuse(fasthttp.StatusBadRequest, "%s must be an IRI, found %q", name, graph)
 	}
 	if r.Dataset == nil {
 		r.Dataset = &sparql.Dataset{}
 	}
 	if bytes.Contains(name, []byte("named")) {
-		r.Dataset.Named = append(r.Dataset.Named, iri)
+		r.Dataset.Named = append(r.Dataset.Named, graph)
 	} else {
-		r.Dataset.Default = append(r.Dataset.Default, iri)
+		r.Dataset.Default = append(r.Dataset.Default, graph)
 	}
 	return nil
 }
-
-func outsideIRI(r rune) bool { return r <= ' ' || strings.ContainsRune("<>\"{}|^`\\", r) }
 
 func flag(name, value []byte) (bool, error) {
 	switch strings.ToLower(string(value)) {

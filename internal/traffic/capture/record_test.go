@@ -144,3 +144,19 @@ func FuzzScan(f *testing.F) {
 		}
 	})
 }
+
+// BenchmarkDecode shows what the scanner saves, which is most of the time of mining repeated queries.
+func BenchmarkDecode(b *testing.B) {
+	e := encoder{maxQueryBytes: 1000}
+	line := bytes.TrimSpace(e.appendRecord(nil, sampleRecords()[0]))
+	b.Run("scanner", func(b *testing.B) {
+		for b.Loop() {
+			scanRecord(string(line))
+		}
+	})
+	b.Run("encoding-json", func(b *testing.B) {
+		for b.Loop() {
+			_, _ = unmarshalRecord(line)
+		}
+	})
+}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/digest"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -93,7 +93,7 @@ func (a *analyser) parse(text string) *analysis {
 		}
 		result.feature("non-standard syntax")
 	}
-	result.shape = capture.Shape(q)
+	result.shape = digest.Shape(q)
 	result.feature([...]string{sparql.Select: "SELECT", sparql.Ask: "ASK", sparql.Construct: "CONSTRUCT", sparql.Describe: "DESCRIBE"}[q.Form])
 	if q.Form == sparql.Select {
 		result.projections = -1

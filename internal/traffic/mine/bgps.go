@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/digest"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -30,7 +30,7 @@ func bgpKey(triples []sparql.Triple, matters func(sparql.Triple) bool) string {
 			labelled[i].P.Term = rdf.IRI(constantOf(t.S) + " " + constantOf(t.P) + " " + constantOf(t.O))
 		}
 	}
-	return capture.Shape(&sparql.Query{Pattern: &sparql.BGP{Triples: labelled}})
+	return digest.Shape(&sparql.Query{Pattern: &sparql.BGP{Triples: labelled}})
 }
 
 func constantOf(n sparql.Node) string {

@@ -8,21 +8,8 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
-
-// commonPrefixes are those that well-known endpoints declare for their users.
-func commonPrefixes() map[string]string {
-	return map[string]string{
-		"rdf": rdf.Namespace, "xsd": rdf.XSDNamespace,
-		"rdfs": "http://www.w3.org/2000/01/rdf-schema#", "owl": "http://www.w3.org/2002/07/owl#",
-		"skos": "http://www.w3.org/2004/02/skos/core#", "foaf": "http://xmlns.com/foaf/0.1/",
-		"dct": "http://purl.org/dc/terms/", "dcterms": "http://purl.org/dc/terms/",
-		"dbo": "http://dbpedia.org/ontology/", "dbp": "http://dbpedia.org/property/", "dbr": "http://dbpedia.org/resource/",
-		"wd": "http://www.wikidata.org/entity/", "wdt": "http://www.wikidata.org/prop/direct/",
-	}
-}
 
 // word matches a string, an IRI, a comment, a name or number, or any other character.
 // A string need not be closed, or each quote in it would start another scan to the end.

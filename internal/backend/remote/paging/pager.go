@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -20,8 +21,7 @@ type Server struct {
 	// Fetch returns the rows of one response. It may stop reading after most rows.
 	Fetch  func(query *sparql.Query, most int) ([][]rdf.Term, error)
 	RowCap int
-	// Virtuoso is set for a server whose blank node labels hold across responses, and which sorts best in a subquery.
-	Virtuoso bool
+	quirks.Traits
 }
 
 // Error says why the pages cannot be trusted to make up the answer.
@@ -49,7 +49,7 @@ type Pager struct {
 // Start counts the rows of a SELECT query.
 func Start(server Server, query *sparql.Query) (*Pager, error) {
 	p := &Pager{server: server, plan: newPlan(query)}
-	if server.Virtuoso {
+	if server.SortsInSubquery {
 		p.form = nested
 	}
 	if p.plan.isVolatile() {
@@ -137,7 +137,7 @@ func (p *Pager) fetch(overlap int) ([][]rdf.Term, error) {
 		return nil, &Error{"pages of one row cannot overlap"}
 	}
 	for {
-		rows, err := p.server.Fetch(p.plan.page(p.form, !p.server.Virtuoso, p.position-int64(overlap), size), int(size)+1)
+		rows, err := p.server.Fetch(p.plan.page(p.form, !p.server.StableBlanks, p.position-int64(overlap), size), int(size)+1)
 		// The hashed form has another order, so it cannot take over halfway.
 		if refusal(err) == nil || p.form == hashed || p.form == nested && overlap > 0 {
 			p.wasFull = int64(len(rows)) == size
@@ -148,11 +148,11 @@ func (p *Pager) fetch(overlap int) ([][]rdf.Term, error) {
 }
 
 func (p *Pager) sameTerm(a, b rdf.Term) bool {
-	return a == b || !p.server.Virtuoso && a.IsBlank() && b.IsBlank()
+	return a == b || !p.server.StableBlanks && a.IsBlank() && b.IsBlank()
 }
 
 func (p *Pager) checkBlanks(rows [][]rdf.Term) error {
-	if p.server.Virtuoso || !slices.ContainsFunc(rows, func(row []rdf.Term) bool { return slices.ContainsFunc(row, rdf.Term.IsBlank) }) {
+	if p.server.StableBlanks || !slices.ContainsFunc(rows, func(row []rdf.Term) bool { return slices.ContainsFunc(row, rdf.Term.IsBlank) }) {
 		return nil
 	}
 	if p.sawBlank {

@@ -4,6 +4,7 @@ package paging
 import (
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -80,7 +81,7 @@ func (p *plan) count() *sparql.Query {
 func (p *plan) page(f form, blanksFirst bool, offset, limit int64) *sparql.Query {
 	keys := slices.Clone(p.order)
 	if blanksFirst && len(p.vars) > 0 {
-		keys = append(keys, sparql.OrderKey{Expr: p.hasBlank(), Descending: true})
+		keys = append(keys, sparql.OrderKey{Expr: build.AnyBlank(p.vars...), Descending: true})
 	}
 	for _, key := range p.tieBreakers(f) {
 		keys = append(keys, sparql.OrderKey{Expr: key})
@@ -114,16 +115,6 @@ func (p *plan) sortsBySelected() bool {
 	return selected
 }
 
-func call(name string, args ...sparql.Expr) sparql.Expr { return &sparql.Call{Func: name, Args: args} }
-
-func (p *plan) hasBlank() sparql.Expr {
-	test := call("ISBLANK", p.vars[0])
-	for _, name := range p.vars[1:] {
-		test = call("||", test, call("ISBLANK", name))
-	}
-	return test
-}
-
 // tieBreakers order rows by their terms. Ordering literals by value would leave 1 and 1.0 tied.
 func (p *plan) tieBreakers(f form) []sparql.Expr {
 	var keys []sparql.Expr
@@ -131,7 +122,7 @@ func (p *plan) tieBreakers(f form) []sparql.Expr {
 		if f != hashed && isResource(p.where, name) {
 			keys = append(keys, name)
 		} else {
-			keys = append(keys, call("STR", name), call("LANG", name), call("DATATYPE", name))
+			keys = append(keys, build.Call("STR", name), build.Call("LANG", name), build.Call("DATATYPE", name))
 		}
 	}
 	if f != hashed || len(keys) == 0 {
@@ -139,9 +130,9 @@ func (p *plan) tieBreakers(f form) []sparql.Expr {
 	}
 	var parts []sparql.Expr
 	for _, key := range keys {
-		parts = append(parts, call("COALESCE", call("STR", key), sparql.Constant{Term: rdf.String("?")}), sparql.Constant{Term: rdf.String(" | ")})
+		parts = append(parts, build.Call("COALESCE", build.Call("STR", key), sparql.Constant{Term: rdf.String("?")}), sparql.Constant{Term: rdf.String(" | ")})
 	}
-	return []sparql.Expr{call("MD5", call("CONCAT", parts...))}
+	return []sparql.Expr{build.Call("MD5", build.Call("CONCAT", parts...))}
 }
 
 // isResource reports whether name is a subject, predicate or graph in every solution, and so never a literal.

@@ -3,11 +3,10 @@ package quirks
 import (
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
-
-func call(name string, args ...sparql.Expr) *sparql.Call { return &sparql.Call{Func: name, Args: args} }
 
 func (r *rewriter) expr(e sparql.Expr, at scope) sparql.Expr {
 	switch e := e.(type) {
@@ -18,7 +17,7 @@ func (r *rewriter) expr(e sparql.Expr, at scope) sparql.Expr {
 	case *sparql.Extension:
 		return &sparql.Extension{IRI: e.IRI, Args: r.exprs(e.Args, at)}
 	case *sparql.Call:
-		changed := call(e.Func, r.exprs(e.Args, at)...)
+		changed := build.Call(e.Func, r.exprs(e.Args, at)...)
 		if !at.foreign && r.dialect.comparesAmbiguously(changed) {
 			return r.dialect.comparison(changed)
 		}
@@ -64,7 +63,7 @@ func (s Dialect) comparesAmbiguously(c *sparql.Call) bool {
 func (s Dialect) comparison(c *sparql.Call) sparql.Expr {
 	tested, others := sides(c)
 	negated := c.Func == "!=" || c.Func == "NOT IN"
-	if s == Standard && c.Func == "SAMETERM" {
+	if s != Virtuoso && c.Func == "SAMETERM" {
 		return sameTagged(tested, others[0].(sparql.Constant).Term)
 	}
 	args := []sparql.Expr{tested}
@@ -77,17 +76,17 @@ func (s Dialect) comparison(c *sparql.Call) sparql.Expr {
 		}
 	}
 	if negated {
-		return call("NOT IN", args...)
+		return build.Call("NOT IN", args...)
 	}
-	return call("IN", args...)
+	return build.Call("IN", args...)
 }
 
 // sameTagged is sameTerm with a tag in any case. It writes tested more than once, so that must be a variable.
 func sameTagged(tested sparql.Expr, term rdf.Term) sparql.Expr {
 	if _, ok := tested.(sparql.Var); !ok {
-		return call("SAMETERM", tested, sparql.Constant{Term: term})
+		return build.Call("SAMETERM", tested, sparql.Constant{Term: term})
 	}
-	sameText := call("=", call("STR", tested), sparql.Constant{Term: rdf.String(term.Value())})
-	sameTag := call("=", call("LCASE", call("LANG", tested)), sparql.Constant{Term: rdf.String(term.Language())})
-	return call("&&", call("&&", call("ISLITERAL", tested), sameText), sameTag)
+	sameText := build.Call("=", build.Call("STR", tested), sparql.Constant{Term: rdf.String(term.Value())})
+	sameTag := build.Call("=", build.Call("LCASE", build.Call("LANG", tested)), sparql.Constant{Term: rdf.String(term.Language())})
+	return build.Call("&&", build.Call("&&", build.Call("ISLITERAL", tested), sameText), sameTag)
 }

@@ -1,9 +1,11 @@
 package quirks
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -14,14 +16,6 @@ func hasLiteral(p *sparql.Values) bool {
 
 // mostKeyRows bounds a VALUES of several columns with literals for Virtuoso, whose time to compile its filter grows with the square.
 const mostKeyRows = 200
-
-// Overloads reports whether query has a VALUES that is past MostKeyRows.
-func (s Dialect) Overloads(query *sparql.Query) bool {
-	return s == Virtuoso && anyOperator(query.Pattern, func(p sparql.Pattern) bool {
-		table, ok := p.(*sparql.Values)
-		return ok && len(table.Vars) > 1 && len(table.Rows) > mostKeyRows && hasLiteral(table)
-	})
-}
 
 func (r *rewriter) join(p *sparql.Join, at scope) sparql.Pattern {
 	if r.dialect == Virtuoso && !at.foreign {
@@ -39,14 +33,6 @@ func operands(p sparql.Pattern) []sparql.Pattern {
 	return []sparql.Pattern{p}
 }
 
-func joinAll(parts []sparql.Pattern) sparql.Pattern {
-	joined := parts[0]
-	for _, part := range parts[1:] {
-		joined = &sparql.Join{Left: joined, Right: part}
-	}
-	return joined
-}
-
 // keysAsFilter turns the literal columns of a VALUES into FILTER IN, where triples always bind them, or returns nil.
 // Joined by VALUES, literals make Virtuoso lose rows, change their types or fail; it looks up an IN in its index too.
 func (r *rewriter) keysAsFilter(parts []sparql.Pattern, at scope) sparql.Pattern {
@@ -55,7 +41,7 @@ func (r *rewriter) keysAsFilter(parts []sparql.Pattern, at scope) sparql.Pattern
 		if !ok || !hasLiteral(table) {
 			continue
 		}
-		rest := joinAll(slices.Delete(slices.Clone(parts), i, i+1))
+		rest := build.Join(slices.Delete(slices.Clone(parts), i, i+1)...)
 		var tested, kept []int
 		for c, name := range table.Vars {
 			if terms := column(table.Rows, c); slices.ContainsFunc(terms, rdf.Term.IsLiteral) && !slices.Contains(terms, rdf.Term{}) && matches(rest, name) {
@@ -99,7 +85,7 @@ func (r *rewriter) filterByKeys(body sparql.Pattern, table *sparql.Values, teste
 	var cases []sparql.Expr
 	for i, row := range table.Rows {
 		cells := []rdf.Term{rdf.Typed(strconv.Itoa(i), rdf.XSDInteger)}
-		tests := []sparql.Expr{call("=", number, sparql.Constant{Term: cells[0]})}
+		tests := []sparql.Expr{build.Call("=", number, sparql.Constant{Term: cells[0]})}
 		for _, c := range kept {
 			cells = append(cells, row[c])
 		}
@@ -122,7 +108,7 @@ func (r *rewriter) isOneOf(name sparql.Var, terms []rdf.Term) sparql.Expr {
 	if len(args) == 2 {
 		args = append(args, args[1]) // Given one value, Virtuoso returns that and not the stored term.
 	}
-	return call("IN", args...)
+	return build.Call("IN", args...)
 }
 
 // balanced keeps the expression shallow.
@@ -130,5 +116,16 @@ func balanced(operator string, args []sparql.Expr) sparql.Expr {
 	if len(args) == 1 {
 		return args[0]
 	}
-	return call(operator, balanced(operator, args[:len(args)/2]), balanced(operator, args[len(args)/2:]))
+	return build.Call(operator, balanced(operator, args[:len(args)/2]), balanced(operator, args[len(args)/2:]))
+}
+
+// CheckLoad refuses a query with a VALUES that is past mostKeyRows.
+func (s Dialect) CheckLoad(query *sparql.Query) error {
+	if s == Virtuoso && anyOperator(query.Pattern, func(p sparql.Pattern) bool {
+		table, ok := p.(*sparql.Values)
+		return ok && len(table.Vars) > 1 && len(table.Rows) > mostKeyRows && hasLiteral(table)
+	}) {
+		return fmt.Errorf("a Virtuoso takes at most %d rows in a VALUES of several columns with literals", mostKeyRows)
+	}
+	return nil
 }

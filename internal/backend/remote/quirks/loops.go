@@ -3,6 +3,7 @@ package quirks
 import (
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -67,19 +68,19 @@ func anyOperator(pattern sparql.Pattern, test func(sparql.Pattern) bool) (found 
 
 // unlooped gives each repeated variable among the nodes a new name, builds the pattern, and tests that the two are equal.
 // COALESCE keeps Virtuoso from turning the test back into a loop.
-func (r *rewriter) unlooped(at scope, nodes []sparql.Node, build func([]sparql.Node) sparql.Pattern) sparql.Pattern {
+func (r *rewriter) unlooped(at scope, nodes []sparql.Node, pattern func([]sparql.Node) sparql.Pattern) sparql.Pattern {
 	var tests []sparql.Expr
 	for i, node := range nodes {
 		if r.dialect == Virtuoso && !at.foreign && node.IsVar() && (node == at.graph || slices.Contains(nodes[:i], node)) {
 			nodes[i] = sparql.Node{Var: r.fresh()}
-			tests = append(tests, call("COALESCE", call("=", nodes[i].Var, node.Var)))
+			tests = append(tests, build.Call("COALESCE", build.Call("=", nodes[i].Var, node.Var)))
 		}
 	}
-	pattern := at.inGraph(build(nodes))
+	matched := at.inGraph(pattern(nodes))
 	if len(tests) == 0 {
-		return pattern
+		return matched
 	}
-	return &sparql.Filter{Input: pattern, Condition: balanced("&&", tests)}
+	return &sparql.Filter{Input: matched, Condition: balanced("&&", tests)}
 }
 
 func oneTriple(nodes []sparql.Node) sparql.Pattern {

@@ -1,4 +1,3 @@
-// Package quirks rewrites a query so that a store with known quirks gives the standard answer.
 package quirks
 
 import (
@@ -9,16 +8,6 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
-)
-
-// Dialect is a kind of store.
-type Dialect uint8
-
-const (
-	// Standard stores may keep the case of language tags, and tell the spellings apart.
-	Standard Dialect = iota
-	// Virtuoso folds language tags, but tells "s" from "s"^^xsd:string and has the faults of virtuoso.go.
-	Virtuoso
 )
 
 // ownPrefix starts the names of the variables that are added.

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -49,26 +51,13 @@ func (s Dialect) candidates(node sparql.Node, at scope) []rdf.Term {
 	return at.allowed[node.Var]
 }
 
-// isCommand reports whether a predicate is a store's own function, whose object is an argument and not data.
-func isCommand(predicate rdf.Term) bool {
-	for _, namespace := range [...]string{
-		"bif:", "sql:", "http://www.openlinksw.com/schemas/bif#", "http://www.openlinksw.com/schemas/sql#",
-		"http://jena.apache.org/", "http://www.bigdata.com/", "http://www.ontotext.com/",
-	} {
-		if strings.HasPrefix(predicate.Value(), namespace) {
-			return true
-		}
-	}
-	return false
-}
-
 func (r *rewriter) bgp(triples []sparql.Triple, at scope) sparql.Pattern {
 	var parts []sparql.Pattern
 	rest := &sparql.BGP{}
 	for _, original := range triples {
 		t := sparql.Triple{S: r.node(original.S), P: r.node(original.P), O: r.node(original.O)}
 		terms := r.dialect.candidates(original.O, at)
-		if terms == nil || isCommand(t.P.Term) {
+		if terms == nil || backend.IsMagicPredicate(t.P.Term.Value()) {
 			if r.dialect == Virtuoso && repeatsUnknown(t.S, t.P, t.O, at.graph) {
 				parts = append(parts, r.unlooped(at, []sparql.Node{t.S, t.P, t.O}, oneTriple))
 				continue
@@ -83,7 +72,7 @@ func (r *rewriter) bgp(triples []sparql.Triple, at scope) sparql.Pattern {
 	if len(rest.Triples) > 0 || len(parts) == 0 {
 		parts = append(parts, at.inGraph(rest))
 	}
-	return joinAll(parts)
+	return build.Join(parts...)
 }
 
 // anySpelling matches a pattern whose solutions are a set, with node standing for one of terms in any spelling.
@@ -175,5 +164,5 @@ func (r *rewriter) negatedSet(p *sparql.PathPattern, excluded []string, at scope
 	for _, iri := range slices.Compact(slices.Clone(excluded)) {
 		args = append(args, sparql.Constant{Term: rdf.IRI(iri)})
 	}
-	return &sparql.Filter{Input: r.bgp([]sparql.Triple{{S: p.Subject, P: predicate, O: p.Object}}, at), Condition: call("NOT IN", args...)}
+	return &sparql.Filter{Input: r.bgp([]sparql.Triple{{S: p.Subject, P: predicate, O: p.Object}}, at), Condition: build.Call("NOT IN", args...)}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -93,7 +94,7 @@ func givesBoolean(e sparql.Expr) bool {
 // value gives its type to a computed boolean, which would come back as an integer.
 func (s Dialect) value(e sparql.Expr) sparql.Expr {
 	if s == Virtuoso && givesBoolean(e) {
-		return call("STRDT", call("STR", e), sparql.Constant{Term: rdf.IRI(rdf.XSDBoolean)})
+		return build.Call("STRDT", build.Call("STR", e), sparql.Constant{Term: rdf.IRI(rdf.XSDBoolean)})
 	}
 	return e
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/labels"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -83,7 +84,7 @@ func (s Settings) weight(predicate string) int {
 	switch {
 	case predicate == rdf.Type:
 		return 32
-	case slices.Contains(s.Naming, predicate), len(s.Naming) == 0 && conventionalRank(predicate) >= 0:
+	case slices.Contains(s.Naming, predicate), len(s.Naming) == 0 && labels.Rank(predicate) != labels.Unconventional:
 		return 16
 	}
 	return 1

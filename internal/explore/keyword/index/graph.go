@@ -52,7 +52,7 @@ type graph struct {
 	// parents leads from a class or property to those directly above it.
 	parents map[string]map[string][]string
 	// candidates holds the predicates that may be naming ones.
-	candidates []*labels
+	candidates []*labelSet
 	triples    int
 	seed       maphash.Seed
 }
@@ -104,13 +104,13 @@ type batch struct {
 	// blankClasses holds the classes of each blank node.
 	blankClasses [][]int32
 	// labels is nil if the predicate cannot be a naming one.
-	labels *labels
+	labels *labelSet
 }
 
 func (g *graph) newBatch(predicate string, mayName bool) *batch {
 	b := &batch{graph: g, predicate: predicate, pairs: map[[2]end]struct{}{}}
 	if mayName {
-		b.labels = &labels{predicate: predicate}
+		b.labels = &labelSet{predicate: predicate}
 	}
 	return b
 }

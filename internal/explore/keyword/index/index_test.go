@@ -29,7 +29,7 @@ func turtle(t testing.TB, text string) backend.Backend {
 	return b
 }
 
-func build(t testing.TB, settings Settings, backends ...backend.Backend) *Index {
+func buildIndex(t testing.TB, settings Settings, backends ...backend.Backend) *Index {
 	x, err := Build(t.Context(), backends, settings, "", func(error) {})
 	if err != nil {
 		t.Fatal(err)
@@ -38,7 +38,7 @@ func build(t testing.TB, settings Settings, backends ...backend.Backend) *Index 
 }
 
 func school(t testing.TB, settings Settings) *Index {
-	return build(t, settings, turtle(t, types), turtle(t, links), turtle(t, names))
+	return buildIndex(t, settings, turtle(t, types), turtle(t, links), turtle(t, names))
 }
 
 func TestTypeGraphSpansBackends(t *testing.T) {
@@ -108,7 +108,7 @@ func TestBudgetIsSharedAndReported(t *testing.T) {
 	}
 	settings := DefaultSettings()
 	settings.MaxTriples = 60
-	x := build(t, settings, turtle(t, types+links+names+many.String()))
+	x := buildIndex(t, settings, turtle(t, types+links+names+many.String()))
 	if x.Report.Triples != 60 || len(x.Report.Gaps) != 1 || !strings.Contains(x.Report.Gaps[0], "search.max_triples (60)") {
 		t.Errorf("got %+v", x.Report)
 	}
@@ -153,7 +153,7 @@ func TestFaultsLeaveNamedGaps(t *testing.T) {
 	} {
 		settings := DefaultSettings()
 		settings.Timeout, fault.Backend = 2*time.Second, turtle(t, links)
-		x := build(t, settings, turtle(t, types+names), fault)
+		x := buildIndex(t, settings, turtle(t, types+names), fault)
 		if len(x.Report.Gaps) != 1 || !strings.Contains(x.Report.Gaps[0], want) || x.Label(base+"c1") != "Algebra" {
 			t.Errorf("%s: got %+v", want, x.Report)
 		}

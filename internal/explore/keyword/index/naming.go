@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/labels"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -23,9 +23,7 @@ type label struct {
 const noEntity = -1
 
 // foreign reports whether the label is in a language other than English.
-func (l label) foreign() bool {
-	return l.language != "" && l.language != "en" && !strings.HasPrefix(l.language, "en-")
-}
+func (l label) foreign() bool { return labels.IsForeign(l.language) }
 
 // isPhrase reports whether the label is a few words, and not a number, an address or a sentence.
 func (l label) isPhrase() bool {
@@ -34,8 +32,8 @@ func (l label) isPhrase() bool {
 	return strings.ContainsFunc(l.text, unicode.IsLetter) && !isAddress && len(strings.Fields(l.text)) <= mostWords
 }
 
-// labels holds the short strings that one predicate has as objects.
-type labels struct {
+// labelSet holds the short strings that one predicate has as objects.
+type labelSet struct {
 	predicate string
 	number    int32
 	values    []label
@@ -43,7 +41,7 @@ type labels struct {
 	others int
 }
 
-func (l *labels) add(entity int32, value rdf.Term) {
+func (l *labelSet) add(entity int32, value rdf.Term) {
 	text, language := value.Value(), value.Language()
 	if language == "" && value.Datatype() != rdf.XSDString || len(text) > maxNameBytes || strings.TrimSpace(text) == "" {
 		l.others++
@@ -52,13 +50,8 @@ func (l *labels) add(entity int32, value rdf.Term) {
 	l.values = append(l.values, label{entity, strings.Clone(text), strings.Clone(language)})
 }
 
-// conventionalRank orders the predicates that are called what naming ones are in most vocabularies. It is -1 for others.
-func conventionalRank(predicate string) int {
-	return slices.Index([]string{"preflabel", "label", "name", "title", "altlabel"}, folded(words.Split(words.LocalName(predicate))))
-}
-
 // looksNaming reports whether the values are mostly a few words each, and tell entities apart.
-func (l *labels) looksNaming() bool {
+func (l *labelSet) looksNaming() bool {
 	distinct := map[string]bool{}
 	for _, value := range l.values {
 		if value.isPhrase() {
@@ -69,16 +62,15 @@ func (l *labels) looksNaming() bool {
 }
 
 // naming picks the naming predicates, with the one that gives the best labels first.
-func naming(candidates []*labels, configured []string) []*labels {
+func naming(candidates []*labelSet, configured []string) []*labelSet {
 	candidates = slices.Clone(candidates)
-	rank := func(l *labels) uint { return uint(slices.Index(configured, l.predicate)) }
+	rank := func(l *labelSet) uint { return uint(slices.Index(configured, l.predicate)) }
 	if len(configured) == 0 {
-		// As an unsigned number, the rank of an unconventional predicate is the last.
-		rank = func(l *labels) uint { return uint(conventionalRank(l.predicate)) }
-		candidates = slices.DeleteFunc(candidates, func(l *labels) bool {
-			return conventionalRank(l.predicate) < 0 && (l.predicate == rdfs+"comment" || !l.looksNaming())
+		rank = func(l *labelSet) uint { return uint(labels.Rank(l.predicate)) }
+		candidates = slices.DeleteFunc(candidates, func(l *labelSet) bool {
+			return rank(l) == labels.Unconventional && (l.predicate == rdfs+"comment" || !l.looksNaming())
 		})
 	}
-	slices.SortStableFunc(candidates, func(a, b *labels) int { return cmp.Or(cmp.Compare(rank(a), rank(b)), len(b.values)-len(a.values)) })
+	slices.SortStableFunc(candidates, func(a, b *labelSet) int { return cmp.Or(cmp.Compare(rank(a), rank(b)), len(b.values)-len(a.values)) })
 	return candidates
 }

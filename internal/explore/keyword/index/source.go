@@ -4,13 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
+	"math"
 	"slices"
-	"strconv"
 	"sync"
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -37,10 +38,10 @@ func survey(ctx context.Context, backends []backend.Backend, settings Settings) 
 		s := &source{Backend: b, quotas: map[string]int{}}
 		sources[i] = s
 		group.Go(func() {
-			everything := &sparql.BGP{Triples: []sparql.Triple{{S: variable("s"), P: variable("p"), O: variable("o")}}}
+			everything := build.AnyTriple()
 			if s.failure = s.count(ctx, patience, everything); s.failure != nil && !isOutage(s.failure) {
 				s.uncounted = true
-				s.failure = s.count(ctx, patience, first(max(1, settings.MaxTriples/len(backends)), everything, "p"))
+				s.failure = s.count(ctx, patience, build.First(int64(max(1, settings.MaxTriples/len(backends))), everything, "p"))
 			}
 		})
 	}
@@ -51,23 +52,15 @@ func survey(ctx context.Context, backends []backend.Backend, settings Settings) 
 func (s *source) count(ctx context.Context, patience time.Duration, triples sparql.Pattern) error {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	counts := map[string]int{}
-	group := &sparql.Group{Input: triples, Keys: []sparql.Var{"p"}, Aggregates: []sparql.Aggregate{{Var: "n", Func: "COUNT"}}}
-	query := &sparql.Query{Pattern: &sparql.Project{Input: group, Vars: []sparql.Var{"p", "n"}}}
-	err := backend.Each(ctx, s, query, func(row []rdf.Term) error {
-		n, err := strconv.ParseUint(row[1].Value(), 10, 48)
-		if err != nil {
-			return fmt.Errorf("backend %q gave %s as a count", s.Name(), row[1])
-		}
-		if row[0].IsIRI() {
-			counts[row[0].Value()] = int(n)
-		}
-		return nil
-	})
-	if err == nil {
-		s.counts = counts
+	sizes, err := harvest.Census(ctx, s, triples)
+	if err != nil {
+		return err
 	}
-	return err
+	s.counts = make(map[string]int, len(sizes))
+	for predicate, size := range sizes {
+		s.counts[predicate] = int(min(size, math.MaxInt32))
+	}
+	return nil
 }
 
 // allot shares out the budget of triples by weight, and passes on what a small
@@ -131,29 +124,22 @@ func (s *source) read(ctx context.Context, predicate string, visit func(statemen
 // query asks for the classes of blank nodes along with their triples, since no later request could name them.
 func (s *source) query(predicate string, quota int, sample, classes bool) *sparql.Query {
 	vars := []sparql.Var{"s", "o"}
-	var pattern sparql.Pattern = link("s", predicate, "o")
+	pattern := link("s", predicate, "o")
 	if sample {
-		pattern = first(quota, pattern, vars...)
+		pattern = build.First(int64(quota), pattern, vars...)
 		if !classes {
 			return &sparql.Query{Pattern: pattern}
 		}
 	}
 	if classes {
 		for _, end := range []sparql.Var{"s", "o"} {
-			isBlank := &sparql.Call{Func: "ISBLANK", Args: []sparql.Expr{end}}
-			pattern = &sparql.LeftJoin{Left: pattern, Right: link(end, rdf.Type, end+"Class"), Condition: isBlank}
+			pattern = &sparql.LeftJoin{Left: pattern, Right: link(end, rdf.Type, end+"Class"), Condition: build.AnyBlank(end)}
 			vars = append(vars, end+"Class")
 		}
 	}
-	return &sparql.Query{Pattern: &sparql.Project{Input: pattern, Vars: vars}}
+	return build.Select(pattern, vars...)
 }
 
-func first(limit int, input sparql.Pattern, vars ...sparql.Var) sparql.Pattern {
-	return &sparql.Slice{Input: &sparql.Project{Input: input, Vars: vars}, Limit: int64(limit)}
+func link(subject sparql.Var, predicate string, object sparql.Var) sparql.Pattern {
+	return build.Triple(build.Var(subject), build.IRI(predicate), build.Var(object))
 }
-
-func link(subject sparql.Var, predicate string, object sparql.Var) *sparql.BGP {
-	return &sparql.BGP{Triples: []sparql.Triple{{S: variable(subject), P: sparql.Node{Term: rdf.IRI(predicate)}, O: variable(object)}}}
-}
-
-func variable(v sparql.Var) sparql.Node { return sparql.Node{Var: v} }

@@ -37,7 +37,7 @@ func (g *graph) tables(settings Settings) Tables {
 }
 
 // addValues makes those strings of a predicate searchable that are not the names of entities.
-func (t *Tables) addValues(l *labels) {
+func (t *Tables) addValues(l *labelSet) {
 	naming, seen := t.Predicates[l.number].Naming, map[Value]bool{}
 	for _, found := range l.values {
 		value := Value{l.number, found.text, found.language}

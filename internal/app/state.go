@@ -1,0 +1,111 @@
+package app
+
+import (
+	"crypto/tls"
+	"log/slog"
+
+	"golang.org/x/time/rate"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/console"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/resultcache"
+)
+
+// State is all that a server's reload replaces. A request keeps the one that it began with.
+type State struct {
+	*System
+	// Config is newer than that of the System if a reload has changed only keys of the server.
+	Config      *config.Config
+	Certificate *tls.Certificate
+	Guard       *access.Guard
+	Rates       *access.Rates
+	Admission   *access.Admission
+	// Cache and Console are nil while they are off.
+	Cache   *resultcache.Cache[CachedAnswer]
+	Console *console.Console
+
+	Targets    map[string]*Target
+	Writable   []*Target
+	AnyPrivate bool
+}
+
+// CachedAnswer describes a body in the result cache.
+type CachedAnswer struct {
+	ContentType, Shape string
+	Asked              []string
+	Rows               int64
+	Hash               uint64
+}
+
+// Target is a member with what a server keeps about it.
+type Target struct {
+	*Member
+	Counters metrics.BackendCounters
+	// Warnings keeps an outage from flooding the log.
+	Warnings *rate.Limiter
+}
+
+const warningsPerSecond, warningBurst = 1, 10
+
+// NewState builds on what previous has, if that is not nil and the configuration allows. It starts nothing.
+func NewState(c *config.Config, previous *State, logger *slog.Logger, counters *metrics.Metrics) (s *State, err error) {
+	s = &State{Config: c, Guard: access.NewGuard(c), Rates: access.NewRates(c.Limits), Admission: access.NewAdmission(c.Limits), Targets: map[string]*Target{}}
+	if previous != nil {
+		s.Certificate, s.Admission = previous.Certificate, previous.Admission.Resized(c.Limits)
+	}
+	if c.TLS.Cert != "" {
+		certificate, err := config.LoadKeyPair(c.TLS.Cert, c.TLS.Key)
+		if err != nil {
+			return nil, err
+		}
+		s.Certificate = &certificate
+	}
+	if previous != nil && previous.fits(c) {
+		s.System = previous.System
+	} else if s.System, err = Open(c, Options{Logger: logger}); err != nil {
+		return nil, err
+	}
+	if c.Console.Enabled {
+		s.Console = console.New(c, s.shown())
+	}
+	if c.Cache.Enabled {
+		s.Cache = resultcache.New[CachedAnswer](resultcache.Options{
+			TTL: c.Cache.TTL, Size: int64(c.Cache.Size), MaxEntry: int64(c.Cache.MaxEntry), Generation: s.Trusted().Generation,
+		})
+	}
+	for _, b := range s.Members {
+		s.Targets[b.Name] = &Target{b, counters.Backend(b.Name), rate.NewLimiter(warningsPerSecond, warningBurst)}
+		s.AnyPrivate = s.AnyPrivate || b.ForwardCredentials
+		if b.Writable {
+			s.Writable = append(s.Writable, s.Targets[b.Name])
+		}
+	}
+	return s, nil
+}
+
+func (s *System) shown() console.System {
+	shown := console.System{Catalogs: s.Catalogs, Federation: s.Federation, Keywords: s.Keywords, Connections: s.Connections, ReadTraffic: s.readTraffic}
+	for _, b := range s.Members {
+		member := console.Member{BackendSection: &b.BackendSection}
+		if b.Client != nil {
+			member.Health = b.Client.Health
+		}
+		shown.Members = append(shown.Members, member)
+	}
+	return shown
+}
+
+// BeginWrite suspends all that could hide a write to a backend, until end is called.
+func (s *State) BeginWrite(name string) (end func()) {
+	resumeCatalog := s.Catalogs.BeginWrite(name)
+	if s.Cache == nil {
+		return resumeCatalog
+	}
+	resumeCache := s.Cache.Suspend()
+	return func() {
+		resumeCatalog()
+		resumeCache()
+	}
+}

@@ -1,0 +1,37 @@
+package backend
+
+import (
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// Capabilities says what a backend can do, and what it gets right. The zero
+// value is a backend that answers standard queries, and offers nothing else.
+// The value may change as more is learnt about a backend.
+type Capabilities struct {
+	// Index is set if the gateway can match patterns in the backend's data itself.
+	// Such data never changes.
+	Index Index
+	// Verbatim, if set, reports whether the text of a query, sent unchanged, gets the standard answer.
+	Verbatim func(*sparql.Query) bool
+	// Mishandles, if set, is true for a pattern that the backend may evaluate wrongly.
+	Mishandles func(sparql.Pattern) bool
+	// LongestChain, if positive, is the most steps through blank nodes that one query should take.
+	LongestChain int
+}
+
+// TermID numbers a term within one Index. Zero stands for no term.
+type TermID uint32
+
+// Quad holds subject, predicate, object and graph, in that order.
+type Quad [4]TermID
+
+// Index gives the engine direct access to a set of quads.
+type Index interface {
+	// ID returns a term's number, and whether the index holds it.
+	ID(rdf.Term) (TermID, bool)
+	Term(TermID) rdf.Term
+	// Candidates returns quads of the default graph, or of the named ones, among which are
+	// all that match a pattern, whose zeros match anything. The caller must not change them.
+	Candidates(pattern Quad, named bool) []Quad
+}

@@ -1,0 +1,36 @@
+package backend
+
+import (
+	"slices"
+	"strings"
+)
+
+// IsMagicPredicate reports whether a predicate is an instruction to a well-known store, and not data.
+// A catalog would prune it, and its object is an argument that must be sent as it is.
+func IsMagicPredicate(iri string) bool {
+	return Listed([]string{
+		"bif:*", "sql:*", "http://www.openlinksw.com/schemas/bif#*", "http://www.openlinksw.com/schemas/sql#*",
+		"http://jena.apache.org/text#*", "http://jena.apache.org/spatial#*", "http://jena.apache.org/ARQ/*", "http://jena.hpl.hp.com/ARQ/*",
+		"http://www.bigdata.com/rdf/search#*", "http://www.bigdata.com/rdf/fts#*", "http://www.bigdata.com/rdf/geospatial#*", "http://www.bigdata.com/queryHints#*",
+		"http://www.ontotext.com/connectors/*", "http://www.ontotext.com/owlim/*", "http://www.ontotext.com/fts",
+		"http://qlever.cs.uni-freiburg.de/builtin-functions/*", "tag:stardog:api:*",
+	}, iri)
+}
+
+// IsMagicService reports whether well-known stores answer a name after SERVICE themselves, with no connection.
+func IsMagicService(iri string) bool {
+	return Listed([]string{
+		"http://wikiba.se/ontology#*", "http://www.bigdata.com/rdf#*", "http://www.bigdata.com/rdf/gas#*",
+		"http://www.bigdata.com/rdf/search#*", "http://www.bigdata.com/rdf/geospatial#*",
+		"https://qlever.cs.uni-freiburg.de/spatialSearch/", "https://qlever.cs.uni-freiburg.de/pathSearch/", "https://qlever.cs.uni-freiburg.de/textSearch/",
+		"tag:stardog:api:*",
+	}, iri)
+}
+
+// Listed reports whether an IRI is in a list of IRIs, and of namespaces that end in "*".
+func Listed(list []string, iri string) bool {
+	return slices.ContainsFunc(list, func(entry string) bool {
+		namespace, open := strings.CutSuffix(entry, "*")
+		return entry == iri || open && strings.HasPrefix(iri, namespace)
+	})
+}

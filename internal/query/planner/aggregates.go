@@ -1,0 +1,88 @@
+package planner
+
+import (
+	"slices"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// pushAggregates has the backends group a subquery's solutions. No two of them
+// give the same solution, so counts and sums add up, and the least of the
+// least is the least.
+func (d *planner) pushAggregates(node plan.Node, correlated bool) plan.Node {
+	eachChild(node, correlated, func(child *plan.Node, correlated bool) { *child = d.pushAggregates(*child, correlated) })
+	group, ok := node.(*plan.Group)
+	if !ok || correlated {
+		return node
+	}
+	remote, ok := group.Input.(*plan.Remote)
+	if !ok || remote.Overlap || remote.Group != nil || !d.SetOf(group.Keys...).Within(d.Possible(remote)) ||
+		slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return !d.portableAggregate(a, remote) }) {
+		return node
+	}
+	if !slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return a.Distinct }) {
+		return d.splitGroup(group, remote)
+	}
+	// Stores that work as SQL does leave a sum over no rows unbound.
+	if len(d.sourcesOf(remote.Body)) > 1 || len(group.Keys) == 0 && slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return a.Func == "SUM" || a.Func == "AVG" }) {
+		return node
+	}
+	group.Input, remote.Group = remote.Body, group
+	d.changed(remote)
+	return remote
+}
+
+// portableAggregate is strict about unbound values, on which stores differ.
+func (d *planner) portableAggregate(a sparql.Aggregate, remote *plan.Remote) bool {
+	v, isVar := a.Expr.(sparql.Var)
+	switch a.Func {
+	case "COUNT":
+		return isVar || a.Expr == nil && !a.Distinct
+	case "SUM", "AVG":
+		return isVar && d.Certain(remote).Has(v)
+	case "MIN", "MAX":
+
+		return isVar && d.Certain(remote).Has(v) &&
+			!slices.ContainsFunc(d.sourcesOf(remote.Body), func(backend int) bool { return d.mayBeBlank(remote.Body, v, backend) })
+	}
+	return false
+}
+
+func (d *planner) splitGroup(group *plan.Group, remote *plan.Remote) plan.Node {
+	remote.Group = &plan.Group{Input: remote.Body, Keys: group.Keys}
+	partial := func(function string, e sparql.Expr) sparql.Var {
+		for _, a := range remote.Group.Aggregates {
+			if a.Func == function && a.Expr == e {
+				return a.Var
+			}
+		}
+		v := d.names.claim("part")
+		remote.Group.Aggregates = append(remote.Group.Aggregates, sparql.Aggregate{Var: v, Func: function, Expr: e})
+		return v
+	}
+	zero := build.Integer(0)
+	// Without keys, a backend that has no solution still sends a row.
+	final := &plan.Group{Keys: group.Keys, Input: &plan.Filter{Input: remote, Condition: plan.Formula{Expr: build.Call(">", partial("COUNT", nil), zero)}}}
+	combine := func(v sparql.Var, function string, part sparql.Var) sparql.Var {
+		final.Aggregates = append(final.Aggregates, sparql.Aggregate{Var: v, Func: function, Expr: part})
+		return v
+	}
+	defer d.changed(remote)
+	result := plan.Node(final)
+	for _, a := range group.Aggregates {
+		switch a.Func {
+		case "COUNT":
+			combine(a.Var, "SUM", partial("COUNT", a.Expr))
+		case "AVG":
+			sum := combine(d.names.claim("sum"), "SUM", partial("SUM", a.Expr))
+			count := combine(d.names.claim("count"), "SUM", partial("COUNT", nil))
+			mean := build.Call("IF", build.Call("=", count, zero), zero, build.Call("/", sum, count))
+			result = &plan.Extend{Input: result, Var: a.Var, Value: plan.Formula{Expr: mean}}
+		default:
+			combine(a.Var, a.Func, partial(a.Func, a.Expr))
+		}
+	}
+	return result
+}
