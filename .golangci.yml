@@ -102,9 +102,6 @@ linters:
             - github.com/sparqlsieve/sparqlsieve/internal/catalogs/data
             - github.com/sparqlsieve/sparqlsieve/internal/catalogs/patterns
             - github.com/sparqlsieve/sparqlsieve/internal/backend$
-            - github.com/sparqlsieve/sparqlsieve/internal/query/build
-            - github.com/sparqlsieve/sparqlsieve/internal/query/expr
-            - github.com/sparqlsieve/sparqlsieve/internal/query/plan
             - github.com/sparqlsieve/sparqlsieve/internal/query
           deny:
             - {pkg: github.com/sparqlsieve/sparqlsieve/, desc: "see Imports in docs/architecture.md"}
@@ -130,7 +127,7 @@ linters:
             - {pkg: github.com/sparqlsieve/sparqlsieve/, desc: "see Imports in docs/architecture.md"}
         # Catalogs are read through the interface too.
         catalogs:
-          files: ["${base-path}/internal/catalogs/{harvest,manager,patternmine}/*.go", "!$test"]
+          files: ["${base-path}/internal/catalogs/{harvest,ledger,manager,patternmine}/*.go", "!$test"]
           list-mode: lax
           allow:
             - github.com/sparqlsieve/sparqlsieve/rdf
