@@ -9,6 +9,9 @@
 package catalog
 
 import (
+	"slices"
+	"time"
+
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -65,7 +68,7 @@ func (c *Catalog) summary() *data.Sealed { return data.Open(&c.handle) }
 
 func (c *Catalog) lookup(scope Scope) *data.Lookup { return c.summary().Scope(int(scope)) }
 
-// entry returns nil if nothing is known of a predicate.
+// entry is nil only for a nil catalog.
 func (c *Catalog) entry(predicate sparql.Node, scope Scope) *data.Entry {
 	if c == nil {
 		return nil
@@ -73,7 +76,7 @@ func (c *Catalog) entry(predicate sparql.Node, scope Scope) *data.Entry {
 	lookup := c.lookup(scope)
 	switch {
 	case isVariable(predicate):
-		return &lookup.Any
+		return lookup.Any()
 	case predicate.Term.IsIRI():
 		return lookup.Predicate(predicate.Term.Value())
 	}
@@ -96,7 +99,20 @@ func (c *Catalog) Terms(predicate sparql.Node, at Position, scope Scope) *Terms 
 
 // MayHoldGraph is false if the backend is proved to have no triple in a graph of that name.
 func (c *Catalog) MayHoldGraph(name rdf.Term) bool {
-	return c == nil || (*Terms)(c.summary().Graphs).MayHold(KeyOf(name))
+	return c == nil || c.summary().GraphsProved.IsZero() || (*Terms)(c.summary().Graphs).MayHold(KeyOf(name))
+}
+
+// AsOf returns when the backend last confirmed what the catalog says of a predicate, or of
+// all if that is a variable. It is zero if the catalog proves nothing about it.
+func (c *Catalog) AsOf(predicate sparql.Node, scope Scope) time.Time {
+	if c == nil {
+		return time.Time{}
+	}
+	asOf := c.entry(predicate, scope).AsOf
+	if graphs := c.summary().GraphsProved; scope == NamedGraphs && !graphs.IsZero() && (asOf.IsZero() || graphs.Before(asOf)) {
+		return graphs
+	}
+	return asOf
 }
 
 // MatchShape says whether triples may have a joint match within this one
@@ -105,6 +121,9 @@ func (c *Catalog) MayHoldGraph(name rdf.Term) bool {
 func (c *Catalog) MatchShape(triples []sparql.Triple, scope Scope) (Verdict, string) {
 	if c == nil || scope != DefaultGraph || len(c.summary().Patterns) == 0 {
 		return Unknown, ""
+	}
+	if outdated := func(t sparql.Triple) bool { return !c.entry(t.P, scope).Indexed }; slices.ContainsFunc(triples, outdated) {
+		triples = slices.DeleteFunc(slices.Clone(triples), outdated)
 	}
 	for _, index := range c.summary().Patterns {
 		if pattern, absent := index.Absent(triples); absent {

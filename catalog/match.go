@@ -15,13 +15,17 @@ type Match struct {
 	Reason string
 }
 
+const changingReason = "others write there"
+
 // Match tests a triple pattern, in which variables may stand anywhere.
 func (c *Catalog) Match(t sparql.Triple, scope Scope) Match {
 	entry := c.entry(t.P, scope)
 	switch {
 	case c == nil:
 		return Match{Reason: "it has no catalog"}
-	case entry == nil || entry.Terms[Subject] == nil:
+	case entry.Terms[Subject] == nil && entry.Changing:
+		return Match{Verdict: Maybe, Reason: changingReason}
+	case entry.Terms[Subject] == nil:
 		return Match{Reason: "its catalog does not list all predicates"}
 	case entry.Triples == 0 && isVariable(t.P):
 		return Match{Verdict: Absent, Reason: emptyReason(scope)}
@@ -31,11 +35,14 @@ func (c *Catalog) Match(t sparql.Triple, scope Scope) Match {
 	match := Match{Verdict: Maybe, Rows: float64(entry.Triples), Reason: "its catalog allows a match"}
 	match.narrow(entry.Terms[Object], t.O, Object)
 	if t.P.Term.Value() == rdf.Type && t.O.Term.IsIRI() {
-		if instances, listed := c.lookup(scope).Classes[t.O.Term.Value()]; listed {
+		if instances, listed := c.lookup(scope).Classes[t.O.Term.Value()]; listed && match.Verdict != Absent {
 			match = Match{Verdict: Maybe, Rows: float64(instances), Reason: "it has instances of the class"}
 		}
 	}
 	match.narrow(entry.Terms[Subject], t.S, Subject)
+	if entry.Changing && match.Verdict != Absent {
+		match.Verdict, match.Reason = Maybe, changingReason
+	}
 	return match
 }
 
@@ -72,4 +79,18 @@ func emptyReason(scope Scope) string {
 		return "it has no named graphs"
 	}
 	return "its default graph is empty"
+}
+
+// Resembles reports whether a pattern's constants have the kinds and IRI prefixes that occur in their places.
+// If such a pattern is Absent, that rests on a Bloom filter alone.
+func (c *Catalog) Resembles(t sparql.Triple, scope Scope) bool {
+	entry := c.entry(t.P, scope)
+	fits := func(node sparql.Node, at Position) bool {
+		if isVariable(node) {
+			return true
+		}
+		outcome := entry.Terms[at].Test(data.KeyOf(node.Term))
+		return outcome == data.Passed || outcome == data.Filtered
+	}
+	return c != nil && entry.Triples > 0 && entry.Terms[Subject] != nil && fits(t.S, Subject) && fits(t.O, Object)
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
 )
 
-func newClient(t *testing.T) *http.Client {
+func newClient(t testing.TB) *http.Client {
 	client := &http.Client{Timeout: patience, Transport: &http.Transport{MaxIdleConnsPerHost: 512}}
 	t.Cleanup(client.CloseIdleConnections)
 	return client
@@ -46,7 +46,7 @@ func resultsOf(client *http.Client, endpoint, query string) (*formats.Results, e
 	return w3c.ParseResults(body, formats.JSON)
 }
 
-func mustResults(t *testing.T, endpoint, query string) *formats.Results {
+func mustResults(t testing.TB, endpoint, query string) *formats.Results {
 	t.Helper()
 	results, err := resultsOf(newClient(t), endpoint, query)
 	if err != nil {
@@ -56,7 +56,7 @@ func mustResults(t *testing.T, endpoint, query string) *formats.Results {
 }
 
 // serveFiles starts an endpoint that holds the merge of RDF files.
-func serveFiles(t *testing.T, files ...string) *sparqltest.Server {
+func serveFiles(t testing.TB, files ...string) *sparqltest.Server {
 	t.Helper()
 	data, err := memory.Load("files", files...)
 	if err != nil {
@@ -70,7 +70,7 @@ func backendTable(name, url string, keys ...string) string {
 }
 
 // metric returns the value of the series with that name and those labels.
-func (g *gateway) metric(t *testing.T, client *http.Client, series string) float64 {
+func (g *gateway) metric(t testing.TB, client *http.Client, series string) float64 {
 	t.Helper()
 	response, err := client.Get(g.url + "/metrics")
 	if err != nil {

@@ -99,8 +99,8 @@ func newWatchedEndpoint(t *testing.T, data string) *watchedEndpoint {
 			w.WriteHeader(http.StatusNoContent)
 			return true
 		}
-		// Of all queries, only a harvest's list the predicates.
-		if strings.Contains(query, "GROUP BY ?p") && e.noteHarvest(r.UserAgent()) {
+		// Of all queries, only a harvest's ask for checksums.
+		if strings.Contains(query, "MD5(") && e.noteHarvest(r.UserAgent()) {
 			<-r.Context().Done()
 			return true
 		}
@@ -250,7 +250,7 @@ func awaitMetrics(t *testing.T, gateways []*gateway, lines ...string) {
 
 func awaitCatalogs(t *testing.T, gateways []*gateway) {
 	t.Helper()
-	awaitMetrics(t, gateways, `catalog_active{backend="notes"} 1`, `catalog_active{backend="people"} 1`, "cluster_in_touch 1")
+	awaitMetrics(t, gateways, `catalog_parts{backend="notes",state="unproved"} 0`, `catalog_parts{backend="people",state="unproved"} 0`, "cluster_in_touch 1")
 }
 
 // awaitShipped lets the records of the last requests reach the stream, which a kill would not.

@@ -88,7 +88,7 @@ func (f *fleet) readWrites(t *testing.T) {
 func (f *fleet) takeOver(t *testing.T) {
 	f.notes.takeHarvesters()
 	stalled := f.notes.stallNextHarvest()
-	waitUntil(t, "the note is written", func() bool { return f.writeNote(t, f.gateways[0]) })
+	outputOf(t, exec.Command(binary, "catalog", "changed", "notes", "--config", f.gateways[0].config))
 	waitUntil(t, "a harvest has begun", func() bool { return len(stalled) > 0 })
 	var victim int
 	if _, err := fmt.Sscanf(<-stalled, "gateway-%d", &victim); err != nil {

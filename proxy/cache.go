@@ -29,7 +29,12 @@ func (x queryRoute) tryCache(control protocol.CacheControl) (served bool, err er
 			control.MaxAge = -1
 		}
 		var entry *resultcache.Entry[app.CachedAnswer]
-		if entry, x.fill = cache.Lookup(x.ctx, x.cacheKey(), x.record.Time, control.MaxAge); entry != nil {
+		key := resultcache.Key{Text: x.cacheKey(), Version: x.state.Generation}
+		if x.member != nil {
+			key.Version = x.member.Version
+		}
+		entry, x.fill = cache.Lookup(x.ctx, key, x.record.Time, control.MaxAge)
+		if entry != nil {
 			x.sendCached(entry)
 			return true, nil
 		}
@@ -77,6 +82,7 @@ func (x queryRoute) sendCached(entry *resultcache.Entry[app.CachedAnswer]) {
 	x.setAnswerType(entry.Meta.ContentType)
 	x.setNames(headerBackends, entry.Meta.Asked)
 	x.setHeader(headerCache, cacheHit)
+	x.setAsOf(entry.AsOf)
 	x.setHeader(fasthttp.HeaderAge, strconv.Itoa(int(max(0, r.Time.Sub(entry.Stored))/time.Second)))
 	if x.isKnown(entry.Meta.Hash) {
 		return
@@ -92,7 +98,7 @@ func (x queryRoute) sendCached(entry *resultcache.Entry[app.CachedAnswer]) {
 
 // commitAnswer stores what x.fill was given as a complete answer.
 func (x *exchange) commitAnswer(contentType string) {
-	x.fill.Commit(func(body []byte) app.CachedAnswer {
+	x.fill.Commit(x.asOf, func(body []byte) app.CachedAnswer {
 		return app.CachedAnswer{ContentType: contentType, Shape: x.record.Shape, Asked: x.record.Asked, Rows: x.record.Rows, Hash: xxhash.Sum64(body)}
 	})
 }

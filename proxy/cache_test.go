@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 )
 
 func TestRepeatedQueryIsServedFromTheCache(t *testing.T) {
@@ -90,6 +91,6 @@ func TestCatalogChangeClearsTheCache(t *testing.T) {
 	t.Parallel()
 	p := startPair(t, "")
 	p.query(titlesQuery)
-	p.state.Load().Catalogs.Invalidate("people")
+	p.state.Load().Catalogs.Announce("people", ledger.Announcement())
 	p.query(titlesQuery).want(200).wantHeader(headerCache, cacheMiss)
 }

@@ -31,14 +31,14 @@ func consoleRoutes() []route {
 			return sendJSON(x, x.state.Console.Setup())
 		}},
 		{path: "/console/check", methods: getOrPost, rights: access.Read, serve: asQuery(func(x *exchange) error {
-			return sendJSON(x, x.state.Console.Check(consoleParams(x).Get("query")))
+			return sendJSON(x, x.state.Console.Check(parameters(x).Get("query")))
 		})},
 		{path: "/console/terms", methods: get, rights: access.Read, serve: func(x *exchange) error {
-			params := consoleParams(x)
+			params := parameters(x)
 			return sendJSON(x, x.state.Console.Terms(params.Get("namespace"), params.Get("text")))
 		}},
 		{path: "/console/entities", methods: get, rights: access.Read, serve: func(x *exchange) error {
-			return sendJSON(x, x.state.Console.Entities(consoleParams(x).Get("text")))
+			return sendJSON(x, x.state.Console.Entities(parameters(x).Get("text")))
 		}},
 		{path: "/console/plan", methods: getOrPost, rights: access.Read, serve: asQuery(consoleView((*console.Console).Plan))},
 		{path: "/console/explore", methods: get, rights: access.Read, serve: asQuery(consoleView((*console.Console).Explore))},
@@ -84,7 +84,7 @@ func consolePage(name string) handler {
 		if uri := x.http.URI(); name != "query" && bytes.HasSuffix(uri.Path(), []byte("/")) {
 			// The page's relative URLs would be one level too deep.
 			x.http.SetStatusCode(fasthttp.StatusFound)
-			x.setHeader(fasthttp.HeaderLocation, (&url.URL{Path: "../" + name, RawQuery: consoleParams(x).Encode()}).String())
+			x.setHeader(fasthttp.HeaderLocation, (&url.URL{Path: "../" + name, RawQuery: parameters(x).Encode()}).String())
 			return nil
 		}
 		page, err := x.state.Console.Page(name)
@@ -123,7 +123,7 @@ func serveConsoleSession(x *exchange) error {
 
 func consoleView(render func(*console.Console, context.Context, console.Request) ([]byte, error)) handler {
 	return func(x *exchange) error {
-		view, err := render(x.state.Console, x.ctx, console.Request{Params: consoleParams(x), Admin: x.client.Rights.Has(access.Admin)})
+		view, err := render(x.state.Console, x.ctx, console.Request{Params: parameters(x), Admin: x.client.Rights.Has(access.Admin)})
 		if input, ok := errors.AsType[*console.InputError](err); ok {
 			return protocol.Refuse(fasthttp.StatusBadRequest, "%v", input)
 		} else if err != nil {
@@ -134,14 +134,4 @@ func consoleView(render func(*console.Console, context.Context, console.Request)
 		x.sendBody(view)
 		return nil
 	}
-}
-
-func consoleParams(x *exchange) url.Values {
-	params := url.Values{}
-	for _, args := range [...]*fasthttp.Args{x.http.QueryArgs(), x.http.PostArgs()} {
-		for name, value := range args.All() {
-			params.Add(string(name), string(value))
-		}
-	}
-	return params
 }

@@ -3,6 +3,7 @@ package proxy
 import (
 	"context"
 	"fmt"
+	"net/url"
 	"strconv"
 	"time"
 
@@ -38,6 +39,8 @@ type exchange struct {
 	fill      *resultcache.Fill[app.CachedAnswer]
 	cleanUp   []func()
 	streaming bool
+	// asOf is the time of the oldest proof behind a query's answer.
+	asOf time.Time
 	// bulky is set if the request has left buffers that are too large to keep.
 	bulky bool
 
@@ -68,7 +71,7 @@ func (g *Gateway) handle(http *fasthttp.RequestCtx) {
 	x.gateway, x.state, x.http, x.conn = g, g.acquireState(), http, http.Conn().(*httpconn.Conn)
 	x.ctx = x.conn.Begin(http.Time(), x.state.Config.Limits.QueryTimeout)
 	x.route, x.bulky = g.router.unknown, len(http.RequestURI())+len(http.PostBody()) > maxReusedBytes
-	x.record = capture.Record{
+	x.asOf, x.record = time.Time{}, capture.Record{
 		Time: http.Time(), RequestID: x.newID(), Rows: capture.UnknownRows, Operation: capture.Other,
 		Route: intern(&x.path, http.Path()), Method: intern(&x.method, http.Method()), UserAgent: intern(&x.agent, http.UserAgent()),
 	}
@@ -200,4 +203,14 @@ func (x *exchange) parameter(name string) string {
 		return string(args.Peek(name))
 	}
 	return string(x.http.PostArgs().Peek(name))
+}
+
+func parameters(x *exchange) url.Values {
+	params := url.Values{}
+	for _, args := range [...]*fasthttp.Args{x.http.QueryArgs(), x.http.PostArgs()} {
+		for name, value := range args.All() {
+			params.Add(string(name), string(value))
+		}
+	}
+	return params
 }

@@ -1,8 +1,10 @@
 package proxy
 
 import (
+	"net/http"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/valyala/fasthttp"
 
@@ -17,8 +19,9 @@ const (
 	headerMissing   = "Sieve-Missing"
 	headerCache     = "Sieve-Cache"
 	headerLean      = "Sieve-Lean"
+	headerAsOf      = "Sieve-As-Of"
 
-	exposedHeaders = headerRequestID + ", " + headerBackends + ", " + headerMissing + ", " + headerCache + ", " + headerLean + ", ETag, Retry-After"
+	exposedHeaders = headerRequestID + ", " + headerBackends + ", " + headerMissing + ", " + headerCache + ", " + headerLean + ", " + headerAsOf + ", ETag, Retry-After"
 )
 
 // maxNamesBytes keeps a response's head within the 4 KiB that nginx takes by default.
@@ -128,4 +131,11 @@ func (x *exchange) baseURL() string {
 		return "https://" + host
 	}
 	return "http://" + host
+}
+
+func (x *exchange) setAsOf(proved time.Time) {
+	if !proved.IsZero() {
+		x.scratch = proved.UTC().AppendFormat(append(x.scratch[:0], headerAsOf...), http.TimeFormat)
+		x.http.Response.Header.SetCanonical(x.scratch[:len(headerAsOf)], x.scratch[len(headerAsOf):])
+	}
 }

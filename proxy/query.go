@@ -60,7 +60,7 @@ func (x queryRoute) serve() error {
 	if err != nil {
 		return err
 	}
-	x.prepared = prepared
+	x.prepared, x.asOf = prepared, prepared.AsOf
 	x.record.Planning = time.Since(x.record.Time)
 	x.record.Shape, x.record.Asked, x.record.Pruned = prepared.Shape, prepared.Backends, prepared.Pruned
 	if prepared.Volatile {
@@ -72,6 +72,7 @@ func (x queryRoute) serve() error {
 	if err := x.answer(); err != nil {
 		return err
 	}
+	x.setAsOf(x.asOf)
 	if x.record.Cache != "" {
 		x.setHeader(headerCache, x.record.Cache)
 	}
@@ -95,6 +96,9 @@ func (x queryRoute) checkCrowding(backends []string) error {
 
 func federationRequest(x *exchange, text string, control protocol.CacheControl) federation.Request {
 	request := federation.Request{Text: text, Dataset: x.request.Dataset, Fresh: control.NoCache}
+	if control.MaxAge != protocol.AnyAge {
+		request.NotBefore = x.record.Time.Add(-control.MaxAge)
+	}
 	if x.member != nil {
 		request.Only = x.member.Name
 	}
@@ -118,7 +122,7 @@ func (x queryRoute) answer() (err error) {
 		return x.forwardPlain()
 	case err != nil:
 		return err
-	case makeLean || x.request.Partial:
+	case makeLean || x.request.Partial || x.prepared.MayLeaveOut:
 		return x.sendBuffered(makeLean)
 	case route.Forwards() && route != federation.Proxied:
 		if served, err := x.forwardExact(); served || err != nil {
@@ -165,7 +169,7 @@ func (x queryRoute) sendBuffered(makeLean bool) error {
 		return err
 	}
 	x.atEnd(buffer.Release)
-	x.record.Rows, x.record.Asked = buffer.Rows, buffer.Asked
+	x.record.Rows, x.record.Asked, x.asOf = buffer.Rows, buffer.Asked, buffer.AsOf
 	x.setAnswerType(x.offer.ContentType)
 	x.setNames(headerBackends, buffer.Asked)
 	if makeLean {
@@ -173,7 +177,10 @@ func (x queryRoute) sendBuffered(makeLean bool) error {
 	}
 	if len(buffer.Missing) > 0 {
 		x.reportMissing(buffer)
+	} else if buffer.Send(x.fill) == nil {
+		x.commitAnswer(x.offer.ContentType)
 	}
+	x.fill.Abandon()
 	return x.stream(buffer.Send)
 }
 

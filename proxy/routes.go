@@ -41,6 +41,7 @@ func routes() []route {
 		{path: "/sparql", methods: getOrPost, anyRight: readOrWrite, shared: true, captured: true, serve: serveSPARQL},
 		{path: "/backends/NAME/sparql", methods: getOrPost, anyRight: readOrWrite, shared: true, captured: true, serve: serveSPARQL},
 		{path: "/backends/NAME/fragments", methods: get, rights: access.Read, shared: true, captured: true, serve: func(x *exchange) error { return fragmentRoute{x}.serve() }},
+		{path: "/backends/NAME/changed", methods: "POST", rights: access.Write, serve: serveChanged},
 		{path: "/explain", methods: getOrPost, rights: access.Read, shared: true, serve: serveExplain},
 		{path: "/search", methods: getOrPost, rights: access.Read, shared: true, serve: serveSearch},
 		{path: "/connect", methods: getOrPost, rights: access.Read, shared: true, captured: true, serve: serveConnect},

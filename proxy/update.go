@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/valyala/fasthttp"
@@ -21,8 +22,8 @@ import (
 // updateRoute serves an update.
 type updateRoute struct{ *exchange }
 
-// serve passes an update to one backend, once. Catalogs and caches
-// are distrusted from before it is sent until the backend has answered.
+// serve passes an update to one backend, once. Catalogs take it in before it is sent,
+// and none of the backend's answers is kept until it has answered.
 func (x updateRoute) serve() error {
 	x.record.Operation, x.record.Query = capture.Update, string(x.request.Text)
 	if err := x.admit(); err != nil {
@@ -36,19 +37,20 @@ func (x updateRoute) serve() error {
 	if err == nil {
 		err = x.require(access.Write)
 	}
+	var update *sparql.Update
 	if err == nil {
-		err = x.checkUpdate(target)
+		update, err = x.checkUpdate(target)
 	}
 	if err != nil {
 		return err
 	}
-	confirm, err := x.announceWrite(target.Name)
+	write, err := x.state.BeginWrite(x.ctx, target.Member, update, x.state.Config.Limits.QueryTimeout)
 	if err != nil {
-		return err
+		x.gateway.logger.Warn("update refused", "request_id", x.record.RequestID, "backend", target.Name, "error", err)
+		return protocol.Refuse(fasthttp.StatusServiceUnavailable, "the update was not sent: this gateway is cut off from the others. It is safe to send it again")
 	}
 	x.record.Asked = []string{target.Name}
-	x.atEnd(x.state.BeginWrite(target.Name))
-	return x.sendUpdate(target, confirm)
+	return x.sendUpdate(target, write)
 }
 
 func (x updateRoute) updateTarget() (*app.Target, error) {
@@ -66,22 +68,25 @@ func (x updateRoute) updateTarget() (*app.Target, error) {
 	return writable[0], nil
 }
 
-// checkUpdate leaves syntax to the backend, whose dialect we may not know.
-func (x updateRoute) checkUpdate(target *app.Target) error {
+// checkUpdate leaves syntax to the backend, whose dialect we may not know. It returns nil for a text that the backend may read differently.
+func (x updateRoute) checkUpdate(target *app.Target) (*sparql.Update, error) {
 	text := x.record.Query
-	update, err := sparql.ParseUpdate(text, sparql.ParseOptions{Base: x.state.Config.BaseIRI(), Prefixes: target.Prefixes, MaxDepth: x.state.Config.Limits.Depth})
+	update, err := sparql.ParseUpdate(text, sparql.ParseOptions{Prefixes: target.Prefixes, MaxDepth: x.state.Config.Limits.Depth})
 	switch {
 	case errors.Is(err, sparql.ErrTooDeep):
-		return &backend.LimitError{Limit: "limits.depth", Detail: err.Error()}
+		return nil, &backend.LimitError{Limit: "limits.depth", Detail: err.Error()}
 	case err == nil && x.request.Dataset != nil && slices.ContainsFunc(update.Operations, namesDataset):
-		return protocol.Refuse(fasthttp.StatusBadRequest, "an update with WITH or USING cannot also have using-graph-uri or using-named-graph-uri")
+		return nil, protocol.Refuse(fasthttp.StatusBadRequest, "an update with WITH or USING cannot also have using-graph-uri or using-named-graph-uri")
 	}
 	for _, service := range rawtext.ServiceTargets(text) {
 		if !x.state.AllowsService(service) {
-			return &backend.ForbiddenServiceError{Target: service}
+			return nil, &backend.ForbiddenServiceError{Target: service}
 		}
 	}
-	return nil
+	if err != nil || rawtext.MayHideSyntax(text) {
+		return nil, nil //nolint:nilerr // The backend judges the text.
+	}
+	return update, nil
 }
 
 func namesDataset(operation sparql.Operation) bool {
@@ -89,7 +94,9 @@ func namesDataset(operation sparql.Operation) bool {
 	return ok && (modify.Using != nil || !modify.With.IsZero())
 }
 
-func (x updateRoute) sendUpdate(target *app.Target, confirm func() error) error {
+func (x updateRoute) sendUpdate(target *app.Target, write *app.Write) error {
+	pending := false
+	x.atEnd(func() { write.End(pending) })
 	o := &x.outgoing
 	o.begin(x.accept())
 	o.Update = true
@@ -112,35 +119,16 @@ func (x updateRoute) sendUpdate(target *app.Target, confirm func() error) error 
 		err = &backend.Error{Backend: target.Name, Failure: backend.TimedOut, Err: errors.New("no answer within limits.query_timeout: the update may still be applied")}
 	}
 	if err != nil {
+		failure, _ := errors.AsType[*backend.Error](err)
+		pending = failure == nil || !failure.Unsent
 		return err
 	}
-	if err := confirm(); err != nil {
+	pending = response.Status == fasthttp.StatusGatewayTimeout || response.Status == fasthttp.StatusAccepted
+	if err := write.Confirm(ctx); err != nil {
 		response.Close()
-		return err
+		return &backend.Error{Backend: target.Name, Failure: backend.TimedOut, Err: fmt.Errorf("the update may have been applied, but %w", err)}
 	}
 	return relay{exchange: x.exchange, from: target, response: response}.plain()
-}
-
-// announceWrite returns once the other gateways, if there are any, distrust what they know of
-// a backend. Once the backend has answered, confirm says whether the client may be told so.
-func (x updateRoute) announceWrite(name string) (confirm func() error, err error) {
-	node, c := x.state.Cluster, x.state.Config
-	if node == nil {
-		return func() error { return nil }, nil
-	}
-	// Announcing takes two leases at worst.
-	write, err := node.BeginWrite(x.ctx, name, c.Limits.QueryTimeout+2*c.Cluster.Lease)
-	if err != nil {
-		x.gateway.logger.Warn("update refused", "request_id", x.record.RequestID, "backend", name, "error", err)
-		return nil, protocol.Refuse(fasthttp.StatusServiceUnavailable, "the update was not sent: this gateway is cut off from the others. It is safe to send it again")
-	}
-	x.atEnd(write.End)
-	return func() error {
-		if write.Overdue() {
-			return &backend.Error{Backend: name, Failure: backend.TimedOut, Err: errors.New("it answered after limits.query_timeout: the update may have been applied")}
-		}
-		return nil
-	}, nil
 }
 
 // refreshState moves the request to the current state.

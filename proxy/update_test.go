@@ -75,10 +75,8 @@ func TestWrittenTripleIsInTheNextAnswer(t *testing.T) {
 		t.Fatal(err)
 	}
 	updates := recordUpdates(p.films, func() {
-		if p.state.Load().Catalogs.Catalog("films") != nil {
-			t.Error("the catalog was still trusted during the write")
-		}
-		p.query(namesQuery).want(200) // This answer must not outlive the write.
+		// The catalog has the triple before the backend does. This answer must not outlive the write.
+		p.query(namesQuery).want(200).wantHeader(headerBackends, "films, people")
 		p.films.SetData(changed)
 	})
 	p.query(namesQuery).want(200).wantHeader(headerBackends, "people")

@@ -22,11 +22,17 @@ func (s *System) HarvestOptions(auto data.Level) manager.Options {
 	settings := s.Config.Catalog
 	options := manager.Options{
 		Store: manager.Dir(s.Config.CatalogDir()), Parallel: settings.Parallel, Logger: s.Logger,
-		ProbeInterval: settings.ProbeInterval, MaxAge: settings.MaxAge, AuditShare: settings.AuditShare,
+		WriteLimit: s.Config.Limits.QueryTimeout, AuditShare: settings.AuditShare,
 		TrustWhileDown: settings.TrustWhileDown, Wanted: (&traffic{system: s}).frequent,
 	}
-	if node := s.Cluster; node != nil {
-		options.Store, options.Leases, options.Written = node.Store(options.Store), node, node.Written
+	if s.Config.Sets("catalog.probe_interval") {
+		options.ProbeInterval = settings.ProbeInterval
+	}
+	if s.Config.Sets("catalog.max_age") {
+		options.MaxAge = settings.MaxAge
+	}
+	if s.Cluster != nil {
+		options.Cluster = s.Cluster
 	}
 	for _, b := range s.Members {
 		if b.Source == nil {
@@ -34,8 +40,9 @@ func (s *System) HarvestOptions(auto data.Level) manager.Options {
 		}
 		source := manager.Source{
 			Backend: b.Source, Identity: b.identity(), Static: b.Client == nil,
-			Dump: pathStrings(b.Dump), Budget: budgetOf(b.Harvest, settings.Budget),
+			Dump: pathStrings(b.Dump), Budget: budgetOf(b.Harvest, settings.Budget), AllLive: b.Live.All, Live: b.Live.Predicates,
 		}
+		source.VersionQuery, _ = b.ParseVersionQuery() // The configuration has been checked.
 		var err error
 		if source.Level, err = data.ParseLevel(cmp.Or(b.Catalog, settings.Level)); err != nil {
 			source.Level = auto
@@ -118,24 +125,11 @@ func (c catalogService) Run(ctx context.Context) {
 	c.Stop()
 }
 
-// noHarvests is a lease that is never granted, so a manager only loads what is stored.
-type noHarvests struct{ refused sync.Map }
-
-func (n *noHarvests) Acquire(_ context.Context, name string) (release func(), granted bool) {
-	n.refused.Store(name, true)
-	return nil, false
-}
-
 // LoadStored starts a system opened with StoredOnly, and waits a short while for each stored catalog to be confirmed.
 func (s *System) LoadStored(ctx context.Context) {
 	const patience = 5 * time.Second
 	s.Start()
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	for ctx.Err() == nil && slices.ContainsFunc(s.Catalogs.Status(), func(status manager.Status) bool {
-		_, refused := s.noHarvests.refused.Load(status.Name)
-		return status.State == manager.Missing && status.LastError == "" && !refused
-	}) {
-		time.Sleep(2 * time.Millisecond)
-	}
+	_ = s.Catalogs.WaitReady(ctx) // Answers are right without catalogs.
 }

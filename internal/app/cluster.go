@@ -4,11 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
-	"github.com/sparqlsieve/sparqlsieve/internal/explore/connect"
-	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -26,32 +23,6 @@ func (s *System) Follow(ctx context.Context, manager *manager.Manager) {
 		s.Cluster.Follow(ctx, manager)
 	}
 }
-
-// Trusted returns the catalogs, and the generation of caches, that answers may rest on.
-func (s *System) Trusted() interface {
-	federation.Catalogs
-	connect.Catalogs
-} {
-	if s.Cluster == nil {
-		return s.Catalogs
-	}
-	return leasedCatalogs{s.Catalogs, s.Cluster}
-}
-
-// leasedCatalogs looks at the lease on each use. A timer would come too late in a process that has been paused.
-type leasedCatalogs struct {
-	*manager.Manager
-	node *cluster.Node
-}
-
-func (c leasedCatalogs) Catalog(name string) *catalog.Catalog {
-	if !c.node.Fresh() {
-		return nil
-	}
-	return c.Manager.Catalog(name)
-}
-
-func (c leasedCatalogs) Generation() uint64 { return c.node.Generation() + c.Manager.Generation() }
 
 // recentRecords reads the end of the cluster's capture. A gateway sends at most two messages a second, unless they are full.
 func (s *System) recentRecords(ctx context.Context, since time.Time, skipped func()) capture.Records {

@@ -12,7 +12,7 @@ import (
 func (s *System) NewFinder(keywords *keyword.Service) *connect.Finder {
 	c := s.Config.Connect
 	options := connect.Options{
-		Federation: s.Federation, Catalogs: s.Trusted(), Names: keywords.Index, Ignore: c.IgnorePredicates, Prefixes: map[string]string{},
+		Federation: s.Federation, Catalogs: s.Catalogs, Names: keywords.Index, Ignore: c.IgnorePredicates, Prefixes: map[string]string{},
 		Limits: connect.Limits{Nodes: c.MaxNodes, HubDegree: c.HubDegree, Requests: c.MaxRequests, Time: c.Timeout},
 	}
 	for _, b := range s.Members {

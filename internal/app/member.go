@@ -92,7 +92,7 @@ func isLoopback(target string) bool {
 
 func (b *Member) federationMember() federation.Member {
 	member := federation.Member{
-		Backend: b.Source, Prefixes: b.Prefixes, Private: b.ForwardCredentials,
+		Backend: b.Source, Prefixes: b.Prefixes, Private: b.ForwardCredentials, Optional: b.Optional, AllLive: b.Live.All, Live: b.Live.Predicates,
 		Vendor: federation.Vendor{Predicates: b.VendorPredicates, Functions: b.VendorFunctions, Services: b.VendorServices},
 	}
 	for _, target := range b.URLs {

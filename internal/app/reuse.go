@@ -25,7 +25,8 @@ func stampFiles(c *config.Config) []fileStamp {
 
 // fits reports whether Open would build the same system again, in which case a reload keeps this one.
 func (s *System) fits(c *config.Config) bool {
-	return reflect.DeepEqual(s.Config.WithoutServer(), c.WithoutServer()) && slices.Equal(s.files, stampFiles(c))
+	return reflect.DeepEqual(s.Config.WithoutServer(), c.WithoutServer()) && s.Config.Sets("catalog.max_age") == c.Sets("catalog.max_age") &&
+		s.Config.Sets("catalog.probe_interval") == c.Sets("catalog.probe_interval") && slices.Equal(s.files, stampFiles(c))
 }
 
 // Acquire keeps the system open for a request. It is false once the system has been closed.

@@ -25,8 +25,17 @@ func sampleCatalog(report metrics.Report, status manager.Status) {
 	report("catalog_builds_total", "Catalogs built or loaded.", float64(status.Builds), label...)
 	report("catalog_audits_total", "Pruning decisions checked by ASK.", float64(status.Audits), label...)
 	report("catalog_audit_misses_total", "Pruning decisions that the backend contradicted.", float64(status.AuditMisses), label...)
+	report("catalog_upkeep_seconds_total", "Time that the backend has spent on checks and harvests.", status.Busy.Seconds(), label...)
+	report("catalog_upkeep_bytes_total", "Bytes that checks and harvests have read.", float64(status.Transferred), label...)
+	report("backend_writing", "1 while an update is under way, so that none of the backend's answers is cached.", oneIf(status.Writing), label...)
 	if status.State == manager.Active {
-		report("catalog_age_seconds", "Time since the active catalog's harvest began.", status.Age.Seconds(), label...)
+		for state, parts := range map[string]int{"proved": status.Proved, "moving": status.Moving, "unproved": status.Parts - status.Proved - status.Moving} {
+			report("catalog_parts", "Parts of the catalog. Only proved ones prune.", float64(parts), "backend", status.Name, "state", state)
+		}
+		report("catalog_count_window_seconds", "How long a change to a count can be missed.", status.CountWindow.Seconds(), label...)
+		report("catalog_window_seconds", "How long any other change can be missed.", status.Window.Seconds(), label...)
+		report("catalog_upkeep_share", "Share of the backend's time that keeping those windows takes.", status.Share, label...)
+		report("catalog_age_seconds", "Age of the oldest proof in use.", status.Age.Seconds(), label...)
 		report("catalog_bytes", "Size of the active catalog.", float64(status.Bytes), label...)
 	}
 }

@@ -29,6 +29,8 @@ type State struct {
 	Targets    map[string]*Target
 	Writable   []*Target
 	AnyPrivate bool
+	// Generation is that of all catalogs.
+	Generation func() uint64
 }
 
 // CachedAnswer describes a body in the result cache.
@@ -45,6 +47,8 @@ type Target struct {
 	Counters metrics.BackendCounters
 	// Warnings keeps an outage from flooding the log.
 	Warnings *rate.Limiter
+	// Version is that of the backend's catalog.
+	Version func() uint64
 }
 
 const warningsPerSecond, warningBurst = 1, 10
@@ -67,16 +71,17 @@ func NewState(c *config.Config, previous *State, logger *slog.Logger, counters *
 	} else if s.System, err = Open(c, Options{Logger: logger}); err != nil {
 		return nil, err
 	}
+	s.Generation = s.Catalogs.Generation
 	if c.Console.Enabled {
 		s.Console = console.New(c, s.shown())
 	}
 	if c.Cache.Enabled {
 		s.Cache = resultcache.New[CachedAnswer](resultcache.Options{
-			TTL: c.Cache.TTL, Size: int64(c.Cache.Size), MaxEntry: int64(c.Cache.MaxEntry), Generation: s.Trusted().Generation,
+			TTL: c.Cache.TTL, Size: int64(c.Cache.Size), MaxEntry: int64(c.Cache.MaxEntry),
 		})
 	}
 	for _, b := range s.Members {
-		s.Targets[b.Name] = &Target{b, counters.Backend(b.Name), rate.NewLimiter(warningsPerSecond, warningBurst)}
+		s.Targets[b.Name] = &Target{b, counters.Backend(b.Name), rate.NewLimiter(warningsPerSecond, warningBurst), func() uint64 { return s.Catalogs.Version(b.Name) }}
 		s.AnyPrivate = s.AnyPrivate || b.ForwardCredentials
 		if b.Writable {
 			s.Writable = append(s.Writable, s.Targets[b.Name])
@@ -95,17 +100,4 @@ func (s *System) shown() console.System {
 		shown.Members = append(shown.Members, member)
 	}
 	return shown
-}
-
-// BeginWrite suspends all that could hide a write to a backend, until end is called.
-func (s *State) BeginWrite(name string) (end func()) {
-	resumeCatalog := s.Catalogs.BeginWrite(name)
-	if s.Cache == nil {
-		return resumeCatalog
-	}
-	resumeCache := s.Cache.Suspend()
-	return func() {
-		resumeCatalog()
-		resumeCache()
-	}
 }

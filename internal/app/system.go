@@ -42,8 +42,8 @@ type System struct {
 	Keywords    *keyword.Service
 	Connections *connect.Finder
 
-	targets    serviceTargets
-	noHarvests noHarvests
+	targets serviceTargets
+
 	files      []fileStamp
 	background background
 	closeOnce  sync.Once
@@ -63,7 +63,7 @@ func Open(c *config.Config, options Options) (*System, error) {
 	}
 	harvesting := s.HarvestOptions(s.autoLevel())
 	if options.StoredOnly {
-		harvesting.Leases, harvesting.AuditShare, harvesting.Wanted = &s.noHarvests, 0, nil
+		harvesting.StoredOnly, harvesting.AuditShare, harvesting.Wanted = true, 0, nil
 	}
 	s.Catalogs = manager.New(harvesting)
 	s.federate()
@@ -95,7 +95,7 @@ func (s *System) openBackends() error {
 func (s *System) federate() {
 	c := s.Config
 	options := federation.Options{
-		Catalogs: s.Trusted(), Base: c.BaseIRI(), DefaultBackend: c.DefaultBackend, Service: s.targets.client, AskTTL: c.Catalog.AskTTL,
+		Catalogs: s.Catalogs, Base: c.BaseIRI(), DefaultBackend: c.DefaultBackend, Service: s.targets.client, AskTTL: c.Catalog.AskTTL,
 		Limits: federation.Limits{
 			Depth: c.Limits.Depth, Patterns: c.Limits.Patterns, Requests: c.Limits.BackendRequests, JoinRows: c.Limits.JoinRows,
 			QueryMemory: int64(c.Limits.QueryMemory), TotalMemory: int64(c.Limits.TotalMemory),

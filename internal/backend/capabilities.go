@@ -18,6 +18,10 @@ type Capabilities struct {
 	Mishandles func(sparql.Pattern) bool
 	// LongestChain, if positive, is the most steps through blank nodes that one query should take.
 	LongestChain int
+	// Hash, if set, gives an integer that depends on two terms, and costs the backend less than standard functions would.
+	Hash func(subject, object sparql.Var) sparql.Expr
+	// Infers is set if a write can add triples that it does not name.
+	Infers bool
 }
 
 // TermID numbers a term within one Index. Zero stands for no term.

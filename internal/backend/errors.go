@@ -1,6 +1,9 @@
 package backend
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
 
 // Failure says how a backend failed.
 type Failure uint8
@@ -25,6 +28,10 @@ type Error struct {
 	Failure Failure
 	// Status is the backend's HTTP status, or 0.
 	Status int
+	// Busy is set if the backend has asked for a pause, or has been too slow to be asked again yet.
+	Busy bool
+	// Unsent is set if the last attempt did not reach the backend.
+	Unsent bool
 	Err    error
 }
 
@@ -49,4 +56,11 @@ type ForbiddenServiceError struct{ Target string }
 
 func (e *ForbiddenServiceError) Error() string {
 	return fmt.Sprintf("SERVICE target %q is neither a backend nor in service.allow", e.Target)
+}
+
+// IsDown reports whether nothing answers at a backend's address, or only a proxy that cannot reach it.
+// A backend that is slow, busy or refusing is up, and so may be changing.
+func IsDown(err error) bool {
+	failed, ok := errors.AsType[*Error](err)
+	return ok && failed.Failure == Unavailable && (failed.Status == 0 || failed.Status == 502 || failed.Status == 503) && !failed.Busy
 }

@@ -34,7 +34,7 @@ func catalogBuildCommand() *cobra.Command {
 		defer system.Close()
 		options, err := harvestOptionsFor(system, *names)
 		if err == nil && len(*dump) > 0 {
-			options.Written = nil // The user vouches for this dump.
+
 			err = useDump(options.Sources, *dump)
 		}
 		if err != nil {
@@ -75,7 +75,7 @@ func useDump(sources []manager.Source, files []string) error {
 			return err
 		}
 	}
-	sources[0].Dump = files
+	sources[0].Dump, sources[0].Vouched = files, true
 	return nil
 }
 
@@ -83,6 +83,7 @@ func buildCatalogs(ctx context.Context, system *app.System, options manager.Opti
 	bars := newHarvestBars(progress)
 	defer bars.clear()
 	// What the manager would log is in its statuses.
+
 	options.Rebuild, options.AuditShare, options.OnProgress, options.Logger = true, 0, bars.update, slog.New(slog.DiscardHandler)
 	manager := manager.New(options)
 	defer manager.Close()

@@ -47,7 +47,7 @@ func describeCatalogs(ctx context.Context, system *app.System, options manager.O
 	var missing []error
 	for _, source := range options.Sources {
 		name := source.Backend.Name()
-		found, err := catalogOf(ctx, options, source)
+		found, status, err := catalogOf(ctx, options, source)
 		switch {
 		case errors.Is(err, fs.ErrNotExist):
 			missing = append(missing, fmt.Errorf("backend %q has no stored catalog: run 'catalog build' first", name))
@@ -55,6 +55,9 @@ func describeCatalogs(ctx context.Context, system *app.System, options manager.O
 			missing = append(missing, fmt.Errorf("backend %q: %w", name, err))
 		default:
 			description := report.Describe(name, found)
+			if status.Window > 0 {
+				description.Upkeep = &report.Upkeep{CountWindow: status.CountWindow.Seconds(), Window: status.Window.Seconds(), Share: status.Share}
+			}
 			if client := system.Member(name).Client; client != nil {
 				description.Endpoint = client.Health().Replicas[0].URL
 			}
@@ -64,17 +67,17 @@ func describeCatalogs(ctx context.Context, system *app.System, options manager.O
 	return descriptions, errors.Join(missing...)
 }
 
-func catalogOf(ctx context.Context, options manager.Options, source manager.Source) (*data.Summary, error) {
+func catalogOf(ctx context.Context, options manager.Options, source manager.Source) (*data.Summary, manager.Status, error) {
 	switch {
 	case source.Level == data.None:
-		return nil, nil
+		return nil, manager.Status{}, nil
 	case !source.Static:
-		return manager.Stored(ctx, options.Store, source)
+		return manager.Stored(ctx, options, source)
 	}
 	options.Sources = []manager.Source{source}
 	catalogs := manager.New(options)
 	defer catalogs.Close()
 	catalogs.Start(ctx)
 	err := catalogs.WaitReady(ctx)
-	return catalogs.Summary(source.Backend.Name()), err
+	return catalogs.Summary(source.Backend.Name()), manager.Status{}, err
 }

@@ -79,7 +79,7 @@ func (o *queryOptions) answer(ctx context.Context, cmd *cobra.Command, system *a
 	if err != nil {
 		return err
 	}
-	if makeLean := o.lean && format.IsGraph(); o.partial || makeLean {
+	if makeLean := o.lean && format.IsGraph(); o.partial || makeLean || prepared.MayLeaveOut {
 		return writeBuffered(ctx, cmd, federation.Job{Prepared: prepared, Format: format, Partial: o.partial}, makeLean)
 	}
 	_, err = federation.Write(ctx, cmd.OutOrStdout(), prepared, format)

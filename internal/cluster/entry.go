@@ -1,10 +1,16 @@
 package cluster
 
 import (
+	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
+	"strings"
 	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
 // formatVersion is that of journal entries, catalog stamps, capture messages and spool files.
@@ -21,6 +27,50 @@ const (
 	harvestKey   = "harvest"
 )
 
+// changeKey has one entry for each predicate, so that the journal's last values list all that has ever been written.
+// The empty predicate stands for a change to any, and deletions from any have a key of their own.
+func changeKey(kind, backend, predicate string, change ledger.Change) string {
+	switch {
+	case change.All:
+		return backendKey(kind, backend)
+	case predicate == "":
+		return backendKey(kind, backend) + ".deleted"
+	}
+	digest := sha256.Sum256([]byte(predicate))
+	return backendKey(kind, backend) + "." + base64.RawURLEncoding.EncodeToString(digest[:16])
+}
+
+// mostQuadBytes keeps an entry well below the size that NATS takes by default.
+const mostQuadBytes = 128 << 10
+
+func changeEntry(backend string, change ledger.Change) entry {
+	var quads strings.Builder
+	for _, quad := range change.Inserted {
+		quads.WriteString(quad.String() + "\n")
+		if quads.Len() > mostQuadBytes {
+			return entry{Backend: backend, Change: new(change.Outline())}
+		}
+	}
+	return entry{Backend: backend, Change: &change, Inserted: quads.String()}
+}
+
+// change returns what an entry announces. One from a gateway that does not say, or that cannot be read, may be anything.
+func (e entry) change() ledger.Change {
+	if e.Change == nil {
+		return ledger.Announcement()
+	}
+	change := *e.Change
+	change.Inserted = nil
+	err := formats.ReadGraph(strings.NewReader(e.Inserted), formats.NQuads, "", func(quad rdf.Quad) error {
+		change.Inserted = append(change.Inserted, quad)
+		return nil
+	})
+	if err != nil {
+		return ledger.Announcement()
+	}
+	return change
+}
+
 func backendKey(kind, backend string) string {
 	return kind + "." + base64.RawURLEncoding.EncodeToString([]byte(backend))
 }
@@ -31,6 +81,9 @@ type entry struct {
 	// Value is the era, or the pseudonym key.
 	Value   []byte `json:"value,omitempty"`
 	Backend string `json:"backend,omitempty"`
+	// Change is what a write does to one predicate of Backend, and Inserted its quads, as N-Quads.
+	Change   *ledger.Change `json:"change,omitempty"`
+	Inserted string         `json:"inserted,omitempty"`
 	// Holder is the gateway that harvests Backend, if any does.
 	Holder string `json:"holder,omitempty"`
 	// After is the revision of the harvest entry that this one is meant to replace.
@@ -42,6 +95,8 @@ type entry struct {
 	Seen uint64 `json:"seen,omitempty"`
 	// Writing has the backends that it is writing to, and how long that may still take.
 	Writing map[string]time.Duration `json:"writing_ns,omitempty"`
+	// Reannounces is set by a gateway that acknowledges no write across a lapse of its lease without announcing it again.
+	Reannounces bool `json:"reannounces,omitempty"`
 }
 
 func (e entry) encode() []byte {

@@ -56,7 +56,7 @@ func TestVersion1InNATSAndInTheSpool(t *testing.T) {
 	meta := jetstream.ObjectMeta{Name: stored.Object.Name, Description: string(stored.Object.Description)}
 	must(must(l.catalogs(t.Context())).Put(t.Context(), meta, strings.NewReader(stored.Object.Data)))
 	n := join(t, url)
-	if data, err := n.store.Load(t.Context(), "films.catalog"); string(data) != stored.Object.Data {
+	if data, _, err := n.Load(t.Context(), "films"); string(data) != stored.Object.Data {
 		t.Errorf("loaded %q: %v", data, err)
 	}
 	if _, granted := n.Acquire(t.Context(), "films"); granted || !n.Written("films") || !n.holding("people") {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 )
 
 // TestMain runs more tests at once than there are cores, since they mostly wait for leases to run out.
@@ -50,21 +50,9 @@ func check(t *testing.T, err error) {
 type holds struct {
 	mu           sync.Mutex
 	open, raised map[string]int
+	version      uint64
+	last         ledger.Change
 }
-
-func (h *holds) Suspend(name, _ string) func() {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	h.open[name]++
-	h.raised[name]++
-	return func() {
-		h.mu.Lock()
-		defer h.mu.Unlock()
-		h.open[name]--
-	}
-}
-
-func (h *holds) Distrust(reason string) func() { return h.Suspend("", reason) }
 
 func (h *holds) holding(name string) bool {
 	h.mu.Lock()
@@ -81,12 +69,11 @@ func (h *holds) ever(name string) bool {
 type testNode struct {
 	*Node
 	holds
-	store manager.Store
 }
 
 func follow(t *testing.T, options Options) *testNode {
 	n := &testNode{Node: NewNode(options), holds: holds{open: map[string]int{}, raised: map[string]int{}}}
-	n.store = n.Store(manager.Dir(t.TempDir()))
+
 	t.Cleanup(n.Close)
 	n.Follow(t.Context(), &n.holds)
 	return n
@@ -108,7 +95,7 @@ func (n *testNode) caches() bool {
 func (n *testNode) beginWrite(t *testing.T, backend string, limit time.Duration) (write *Write) {
 	t.Helper()
 	eventually(t, "the write is announced", func() bool {
-		write, _ = n.BeginWrite(t.Context(), backend, limit)
+		write, _ = n.BeginWrite(t.Context(), backend, ledger.Announcement("urn:p"), limit)
 		return write != nil
 	})
 	return write
@@ -140,4 +127,31 @@ func journalAt(t *testing.T, url string) (journal jetstream.KeyValue) {
 		return err == nil
 	})
 	return journal
+}
+
+func (h *holds) Hear(name string, change ledger.Change) func(bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.open[name]++
+	h.raised[name]++
+	h.version, h.last = h.version+1, change
+	return func(bool) {
+		h.mu.Lock()
+		defer h.mu.Unlock()
+		h.open[name]--
+		h.version++
+	}
+}
+
+func (h *holds) DoubtAll() { h.Hear("", ledger.Announcement())(false) }
+
+// Generation is what a manager would make of the writes to "films".
+func (n *testNode) Generation() uint64 {
+	fresh := n.Fresh()
+	n.holds.mu.Lock()
+	defer n.holds.mu.Unlock()
+	if !fresh || n.open["films"] > 0 {
+		n.version++
+	}
+	return n.version
 }

@@ -17,7 +17,7 @@ func (n *Node) Acquire(ctx context.Context, backend string) (release func(), gra
 	var revision uint64
 	if err := n.await(ctx, func() bool {
 		if granted = n.mayHarvest(backend); granted {
-			journal, revision, n.harvests[backend] = n.journal, n.view.backend(backend).harvest, n.stampOf(backend)
+			journal, revision, n.harvests[backend] = n.journal, n.view.backend(backend).harvest, true
 		}
 		return true
 	}); err != nil || !granted {
@@ -43,17 +43,15 @@ func (n *Node) Acquire(ctx context.Context, backend string) (release func(), gra
 
 // mayHarvest needs the lock.
 func (n *Node) mayHarvest(backend string) bool {
-	b, now := n.view.backend(backend), time.Now()
-	_, running := n.harvests[backend]
-	held := b.holder != n.id && n.view.gateways[b.holder].alive(now)
-	return !running && !held && !n.writing(now)[backend]
+	b := n.view.backend(backend)
+	return !n.harvests[backend] && (b.holder == n.id || !n.view.gateways[b.holder].alive(time.Now()))
 }
 
 // endedHarvests returns the revisions of the leases that this gateway has and no longer wants. It needs the lock.
 func (n *Node) endedHarvests() map[string]uint64 {
 	ended := map[string]uint64{}
 	for backend, b := range n.view.backends {
-		if _, running := n.harvests[backend]; b.holder == n.id && !running {
+		if b.holder == n.id && !n.harvests[backend] {
 			ended[backend] = b.harvest
 		}
 	}

@@ -4,17 +4,20 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"maps"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 )
 
-// Catalogs is the part of a harvest.Manager that a Node steers. Its methods must not block.
+// Catalogs is the part of a manager.Manager that a Node steers. Its methods must not block.
 type Catalogs interface {
-	Suspend(name, reason string) (resume func())
-	Distrust(reason string) (restore func())
+	Hear(name string, change ledger.Change) (end func(pending bool))
+	DoubtAll()
 }
 
 // Node is one gateway's place in the cluster. It connects when it is first
@@ -28,8 +31,8 @@ type Node struct {
 	// beatNow asks for a heartbeat ahead of time.
 	beatNow chan struct{}
 
-	standing   atomic.Pointer[standing]
-	generation atomic.Uint64
+	// freshUntil is the end of the time in which catalogs and caches may be used.
+	freshUntil atomic.Pointer[time.Time]
 
 	mu   sync.Mutex
 	view view
@@ -39,38 +42,33 @@ type Node struct {
 	objects jetstream.ObjectStore
 	// leaseEnd is at first the end of the time allowed for joining.
 	leaseEnd time.Time
-	cutOff   bool
-	fault    error
-	writes   map[*Write]bool
-	// harvests has the state of each backend when this gateway took its lease.
-	harvests map[string]stamp
-
+	// heardUntil is when the last heartbeat was sent that has come back.
+	heardUntil time.Time
+	cutOff     bool
+	fault      error
+	writes     map[*Write]bool
+	// lapses counts the times that the lease has run out.
+	lapses uint64
+	// harvests has the backends whose lease this gateway holds, and loaded the object that it last read for each.
+	harvests map[string]bool
+	loaded   map[string]string
 	follower Catalogs
-	resume   map[string]func()
-	restore  func()
-}
-
-// standing is what a query needs to know. The zero value trusts nothing.
-type standing struct {
-	until time.Time
-	// idle is set while no write is under way.
-	idle bool
+	// heard ends, by backend and key, the writes that the follower has been told of.
+	heard map[string]map[string]func(pending bool)
 }
 
 // before asks the wall clock too, which unlike the other runs on while a machine sleeps.
 func before(now, end time.Time) bool { return now.Before(end) && now.Round(0).Before(end.Round(0)) }
-
-func (s *standing) trustsCaches(now time.Time) bool { return s.idle && before(now, s.until) }
 
 // NewNode returns a Node that has not connected yet.
 func NewNode(options Options) *Node {
 	ctx, stop := context.WithCancel(context.Background())
 	n := &Node{
 		options: options.withDefaults(), id: rand.Text(), stop: stop, beatNow: make(chan struct{}, 1), changed: make(chan struct{}),
-		writes: map[*Write]bool{}, harvests: map[string]stamp{}, resume: map[string]func(){},
+		writes: map[*Write]bool{}, harvests: map[string]bool{}, loaded: map[string]string{}, heard: map[string]map[string]func(bool){},
 	}
 	n.view.startEra("")
-	n.standing.Store(&standing{})
+	n.freshUntil.Store(&time.Time{})
 	n.start = sync.OnceFunc(func() {
 		n.update(func() { n.leaseEnd = time.Now().Add(n.options.Lease) })
 		n.running.Go(func() { n.attend(ctx) })
@@ -89,24 +87,26 @@ func (n *Node) Close() {
 	n.running.Wait()
 }
 
-// Follow joins the cluster, and from then on keeps catalogs from being used or built when they
-// must not be. Call it once, before starting them. It returns when the first try at joining has ended.
+// Follow joins the cluster, and from then on tells catalogs of every write.
+// Call it once, before starting them. It returns when the first try at joining has ended.
 func (n *Node) Follow(ctx context.Context, catalogs Catalogs) {
-	_ = n.await(ctx, func() bool { return true }) // If it failed, the catalogs are distrusted next.
-	n.update(func() { n.follower = catalogs })
+	_ = n.await(ctx, func() bool { return true }) // If it failed, the gateway is not Fresh.
+	n.update(func() {
+		n.follower = catalogs
+		writing, abandoned := n.writing(time.Now())
+		maps.Copy(writing, abandoned)
+		for backend := range writing {
+			change := ledger.Announcement()
+			if b := n.view.backend(backend); len(b.changes) > 0 {
+				change = b.since(0)
+			}
+			n.tell(backend, "", change)
+		}
+	})
 }
 
 // Fresh reports whether this gateway knows of every write that has been sent to a backend. If not, no catalog may be used.
-func (n *Node) Fresh() bool { return before(time.Now(), n.standing.Load().until) }
-
-// Generation stays the same only as long as cached answers, plans and ASK
-// outcomes hold. During a write, or without a lease, each call gives a new number.
-func (n *Node) Generation() uint64 {
-	if n.standing.Load().trustsCaches(time.Now()) {
-		return n.generation.Load()
-	}
-	return n.generation.Add(1)
-}
+func (n *Node) Fresh() bool { return before(time.Now(), *n.freshUntil.Load()) }
 
 // Gateways counts the gateways that are known to be alive, this one included.
 func (n *Node) Gateways() (alive int) {
@@ -124,29 +124,63 @@ func (n *Node) Gateways() (alive int) {
 func (n *Node) update(change func()) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
+	if !before(time.Now(), n.leaseEnd) {
+		n.lapses++
+	}
 	change()
 	now := time.Now()
-	writing := n.writing(now)
 	n.noteContact(now)
-	n.steer(writing)
-	next := &standing{idle: len(writing) == 0}
+	n.endWrites(now)
+	var until time.Time
 	if n.view.complete {
-		next.until = n.leaseEnd
+		until = n.leaseEnd
 	}
-	if !n.standing.Load().trustsCaches(now) {
-		n.generation.Add(1)
-	}
-	n.standing.Store(next)
+	n.freshUntil.Store(&until)
 	close(n.changed)
 	n.changed = make(chan struct{})
 }
 
-func (n *Node) writing(now time.Time) map[string]bool {
-	backends := n.view.writing(now)
+func (n *Node) writing(now time.Time) (backends, abandoned map[string]bool) {
+	backends, abandoned = n.view.writing(now, n.heardUntil)
 	for write := range n.writes {
 		backends[write.backend] = true
 	}
-	return backends
+	return backends, abandoned
+}
+
+// endWrites tells the follower of the writes that no gateway lists any more.
+func (n *Node) endWrites(now time.Time) {
+	if len(n.heard) == 0 {
+		return
+	}
+	writing, abandoned := n.writing(now)
+	for backend, ends := range n.heard {
+		if writing[backend] {
+			continue
+		}
+		if abandoned[backend] {
+			n.options.Logger.Warn("a gateway fell silent during an update: what that touched prunes nothing for a while", "backend", backend)
+		}
+		for _, end := range ends {
+			end(abandoned[backend])
+		}
+		delete(n.heard, backend)
+	}
+}
+
+// tell has one write stand for all of its key, since they end together.
+func (n *Node) tell(backend, key string, change ledger.Change) {
+	if n.follower == nil {
+		return
+	}
+	if n.heard[backend] == nil {
+		n.heard[backend] = map[string]func(bool){}
+	}
+	earlier := n.heard[backend][key]
+	n.heard[backend][key] = n.follower.Hear(backend, change)
+	if earlier != nil {
+		earlier(false)
+	}
 }
 
 func (n *Node) noteContact(now time.Time) {
@@ -168,45 +202,12 @@ func (n *Node) cause() error {
 	return n.fault
 }
 
-const (
-	reasonWrite   = "a write went through a gateway"
-	reasonChanged = "a gateway knows of a change"
-	reasonCutOff  = "the gateway was cut off from NATS"
-)
-
-func (n *Node) steer(writing map[string]bool) {
-	if n.follower == nil {
-		return
-	}
-	for backend := range writing {
-		if n.resume[backend] == nil {
-			n.resume[backend] = n.follower.Suspend(backend, reasonWrite)
-		}
-	}
-	for backend, resume := range n.resume {
-		if !writing[backend] {
-			resume()
-			delete(n.resume, backend)
-		}
-	}
-	if n.cutOff && n.restore == nil {
-		n.restore = n.follower.Distrust(reasonCutOff)
-	} else if !n.cutOff && n.restore != nil {
-		n.restore()
-		n.restore = nil
-	}
-}
-
 // take acts on a journal entry. It runs within update.
 func (n *Node) take(key string, revision uint64, e entry) {
-	if !n.view.apply(key, revision, e, time.Now()) {
-		return
+	if change, changed := n.view.apply(key, revision, e, time.Now()); changed {
+		n.tell(e.Backend, key, change)
+		signal(n.beatNow) // A writer is waiting to hear that this has been seen.
 	}
-	n.generation.Add(1)
-	if n.follower != nil {
-		n.follower.Suspend(e.Backend, reasonChanged)()
-	}
-	signal(n.beatNow) // A writer is waiting to hear that this has been seen.
 }
 
 // enterEra forgets all that an earlier journal said. It runs within update.
@@ -214,12 +215,13 @@ func (n *Node) enterEra(era string) {
 	if n.view.era != "" {
 		n.options.Logger.Warn("NATS has lost the journal: starting anew")
 	}
+	n.lapses++
 	n.view.startEra(era)
 	for write := range n.writes {
 		write.revision = 0
 	}
 	if n.follower != nil {
-		n.follower.Distrust(reasonCutOff)()
+		n.follower.DoubtAll()
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/natstest"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testcert"
 )
@@ -27,7 +28,7 @@ func TestAWriteReachesAllBeforeItIsSent(t *testing.T) {
 			t.Errorf("caching %v, holding %v, other backend held %v", n.caches(), n.holding("films"), n.ever("people"))
 		}
 	}
-	write.End()
+	write.End(false)
 	eventually(t, "caches work again", func() bool { return reader.caches() && !reader.holding("films") })
 	if reader.Generation() == before || !reader.Written("films") || reader.Written("people") {
 		t.Error("the write has left no trace, or the wrong one")
@@ -44,32 +45,19 @@ func TestAWriteWaitsOutTheLeaseOfAGatewayThatCannotHearIt(t *testing.T) {
 			writer, reader := join(t, nats.URL), join(t, relay.URL)
 			before := reader.Generation()
 			fail(relay)
-			writer.beginWrite(t, "films", time.Minute).End()
+			writer.beginWrite(t, "films", time.Minute).End(false)
 			if reader.Fresh() || reader.caches() {
 				t.Fatal("the write went ahead while the other gateway trusted its caches")
 			}
-			if _, err := reader.BeginWrite(t.Context(), "people", time.Minute); err == nil || !reader.holding("") {
+			if _, err := reader.BeginWrite(t.Context(), "people", ledger.Announcement("urn:p"), time.Minute); err == nil {
 				t.Errorf("cut off, it announced a write (%v) or kept its catalogs", err)
 			}
 			relay.Mend()
-			eventually(t, "it has recovered", func() bool { return reader.caches() && !reader.holding("") })
+			eventually(t, "it has recovered", func() bool { return reader.caches() })
 			if !reader.ever("films") || reader.Generation() == before {
 				t.Error("it has not learnt of the write that it missed")
 			}
 		})
-	}
-}
-
-func TestTheWriteOfASilentGatewayLastsToItsLimit(t *testing.T) {
-	t.Parallel()
-	nats := natstest.Start(t)
-	relay := nats.Relay()
-	writer, reader := join(t, relay.URL), join(t, nats.URL)
-	write := writer.beginWrite(t, "films", 2*testLease)
-	relay.Cut()
-	eventually(t, "the announcement has expired", func() bool { return reader.caches() && !reader.holding("films") })
-	if !write.Overdue() {
-		t.Error("the reader caches while the writer may still acknowledge the write")
 	}
 }
 
@@ -94,12 +82,12 @@ func TestNoStaleReadWhileConnectionsFail(t *testing.T) {
 		repeat(1, func(nap func(int)) { nap(1500); relay.Cut(); nap(500); relay.Mend() })
 		repeat(2, func(nap func(int)) {
 			nap(400)
-			if write, err := n.BeginWrite(t.Context(), "films", time.Second); err == nil {
+			if write, err := n.BeginWrite(t.Context(), "films", ledger.Announcement("urn:p"), time.Second); err == nil {
 				nap(20)
-				if value := data.Add(1); !write.Overdue() {
+				if value := data.Add(1); write.Confirm(t.Context()) == nil {
 					acknowledged.Store(value)
 				}
-				write.End()
+				write.End(false)
 			}
 		})
 		var cachedAt uint64
@@ -124,14 +112,14 @@ func TestStartingWithoutNATS(t *testing.T) {
 	nats := natstest.Start(t)
 	nats.Stop()
 	n := follow(t, optionsFor(nats.URL))
-	if _, granted := n.Acquire(t.Context(), "films"); granted || n.Fresh() || n.caches() || !n.holding("") {
+	if _, granted := n.Acquire(t.Context(), "films"); granted || n.Fresh() || n.caches() {
 		t.Error("it trusts something")
 	}
-	if _, err := n.BeginWrite(t.Context(), "films", time.Minute); err == nil || !strings.Contains(err.Error(), "NATS cannot be reached") {
+	if _, err := n.BeginWrite(t.Context(), "films", ledger.Announcement("urn:p"), time.Minute); err == nil || !strings.Contains(err.Error(), "NATS cannot be reached") {
 		t.Errorf("a write got %v", err)
 	}
 	nats.Start()
-	eventually(t, "it has joined", func() bool { return n.caches() && !n.holding("") && !n.holding("films") })
+	eventually(t, "it has joined", func() bool { return n.caches() && !n.holding("films") })
 }
 
 func TestALostJournalIsStartedAnew(t *testing.T) {
@@ -139,7 +127,7 @@ func TestALostJournalIsStartedAnew(t *testing.T) {
 	nats := natstest.Start(t)
 	writer, reader := join(t, nats.URL), join(t, nats.URL)
 	for range 10 {
-		writer.beginWrite(t, "films", time.Minute).End()
+		writer.beginWrite(t, "films", time.Minute).End(false)
 	}
 	nats.Stop()
 	nats.Wipe()
@@ -147,7 +135,7 @@ func TestALostJournalIsStartedAnew(t *testing.T) {
 	eventually(t, "both are in the new journal", func() bool {
 		return !reader.Written("films") && !writer.Written("films") && reader.caches() && writer.Gateways() == 2
 	})
-	defer writer.beginWrite(t, "films", time.Minute).End()
+	defer writer.beginWrite(t, "films", time.Minute).End(false)
 	if reader.caches() || !reader.ever("") {
 		t.Error("the reader still goes by the old journal")
 	}
@@ -160,7 +148,7 @@ func TestGatewaysThatHaveLeftAreForgotten(t *testing.T) {
 	leaves := follow(t, Options{URLs: []string{url}, Lease: time.Hour})
 	eventually(t, "both are known", func() bool { return stays.Gateways() == 2 })
 	leaves.Close()
-	stays.beginWrite(t, "films", time.Minute).End()
+	stays.beginWrite(t, "films", time.Minute).End(false)
 	journal := journalAt(t, url)
 	eventually(t, "its heartbeats are gone", func() bool {
 		_, err := journal.History(t.Context(), leaves.key())
@@ -172,8 +160,8 @@ func TestPrefixesKeepClustersApart(t *testing.T) {
 	t.Parallel()
 	url := natstest.Start(t).URL
 	ours, theirs := join(t, url), follow(t, Options{URLs: []string{url}, Prefix: "other"})
-	defer theirs.beginWrite(t, "films", time.Minute).End()
-	ours.beginWrite(t, "people", time.Minute).End()
+	defer theirs.beginWrite(t, "films", time.Minute).End(false)
+	ours.beginWrite(t, "people", time.Minute).End(false)
 	if ours.ever("films") || ours.Gateways() > 1 {
 		t.Error("the other cluster shows")
 	}
@@ -184,9 +172,9 @@ func TestAnEntryOfANewerVersionEndsAllTrust(t *testing.T) {
 	url := natstest.Start(t).URL
 	n, journal := join(t, url), journalAt(t, url)
 	must(journal.Put(t.Context(), "gateway.newer", []byte(`{"v":2,"seen":"differently"}`)))
-	eventually(t, "it is cut off", func() bool { return n.holding("") })
+	eventually(t, "it is cut off", func() bool { return !n.Fresh() })
 	eventually(t, "the cause is named", func() bool {
-		_, err := n.BeginWrite(t.Context(), "films", time.Minute)
+		_, err := n.BeginWrite(t.Context(), "films", ledger.Announcement("urn:p"), time.Minute)
 		return strings.Contains(err.Error(), `"gateway.newer": it has version 2`)
 	})
 	check(t, journal.Delete(t.Context(), "gateway.newer"))
@@ -223,5 +211,24 @@ func TestCredentialsAndTLS(t *testing.T) {
 		if (err == nil) != (test.want == "") || err != nil && (!strings.Contains(err.Error(), test.want) || strings.Contains(err.Error(), "secret")) {
 			t.Errorf("%+v: got %v, want %q", test.options, err, test.want)
 		}
+	}
+}
+
+func TestTheWriteOfASilentGatewayEndsWithItsLease(t *testing.T) {
+	t.Parallel()
+	nats := natstest.Start(t)
+	relay := nats.Relay()
+	writer, reader := join(t, relay.URL), join(t, nats.URL)
+	write := writer.beginWrite(t, "films", time.Hour)
+	relay.Cut()
+	eventually(t, "the others have given up on it", func() bool { return reader.caches() && !reader.holding("films") })
+	if write.Confirm(t.Context()) == nil {
+		t.Error("the reader caches while the writer may still acknowledge the write")
+	}
+	before := reader.Generation()
+	relay.Mend()
+	eventually(t, "the write is announced again", func() bool { return write.Confirm(t.Context()) == nil })
+	if reader.Fresh() && reader.Generation() == before {
+		t.Error("the reader has kept what it cached meanwhile")
 	}
 }

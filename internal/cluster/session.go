@@ -56,7 +56,7 @@ func (n *Node) key() string { return gatewayKey + "." + n.id }
 
 // heartbeat needs the lock.
 func (n *Node) heartbeat() entry {
-	e := entry{Lease: n.options.Lease, Seen: n.view.position, Writing: map[string]time.Duration{}}
+	e := entry{Lease: n.options.Lease, Seen: n.view.position, Reannounces: true, Writing: map[string]time.Duration{}}
 	for write := range n.writes {
 		e.Writing[write.backend] = max(e.Writing[write.backend], time.Until(write.deadline))
 	}
@@ -242,7 +242,7 @@ func (s *session) beat(ctx context.Context) (err error) {
 	}
 	s.update(func() {
 		if s.view.gaps == gaps {
-			s.view.complete, s.leaseEnd, s.fault = true, sent.Add(s.options.Lease), nil
+			s.view.complete, s.heardUntil, s.leaseEnd, s.fault = true, sent, sent.Add(s.options.Lease), nil
 		} else {
 			signal(s.beatNow)
 		}

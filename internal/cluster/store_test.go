@@ -4,66 +4,23 @@ import (
 	"bytes"
 	"errors"
 	"io/fs"
-	"strings"
+	"slices"
+	"strconv"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/natstest"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
-
-func (n *testNode) wantNothingStored(t *testing.T, when string) {
-	t.Helper()
-	eventually(t, "the store answers", func() bool {
-		data, err := n.store.Load(t.Context(), "films.catalog")
-		if err == nil {
-			t.Fatalf("%s, %.20q was loaded", when, data)
-		}
-		return errors.Is(err, fs.ErrNotExist)
-	})
-}
-
-func TestAStoredCatalogHoldsUntilTheNextChange(t *testing.T) {
-	t.Parallel()
-	url := natstest.Start(t).URL
-	harvester, other := join(t, url), join(t, url)
-	large := bytes.Repeat([]byte("catalog "), 300_000)
-	for name, change := range map[string]func(){
-		"a write":      func() { other.beginWrite(t, "films", time.Minute).End() },
-		"a refutation": func() { check(t, other.store.Delete(t.Context(), "films.catalog")) },
-	} {
-		release := harvester.acquire(t, "films")
-		check(t, harvester.store.Save(t.Context(), "films.catalog", large))
-		release()
-		other.beginWrite(t, "people", time.Minute).End()
-		if data, err := other.store.Load(t.Context(), "films.catalog"); !bytes.Equal(data, large) {
-			t.Fatalf("loaded %d bytes: %v", len(data), err)
-		}
-		change()
-		join(t, url).wantNothingStored(t, "after "+name)
-		harvester.beginWrite(t, "people", time.Minute).End() // It has now read the journal up to here.
-	}
-}
-
-func TestAHarvestThatOverlapsAWriteIsNeverLoaded(t *testing.T) {
-	t.Parallel()
-	url := natstest.Start(t).URL
-	harvester, writer := join(t, url), join(t, url)
-	release := harvester.acquire(t, "films")
-	write := writer.beginWrite(t, "films", time.Minute)
-	if _, granted := harvester.Acquire(t.Context(), "films"); granted {
-		t.Error("a harvest began during a write")
-	}
-	write.End()
-	eventually(t, "the write has ended", harvester.caches)
-	check(t, harvester.store.Save(t.Context(), "films.catalog", []byte("overtaken")))
-	release()
-	writer.wantNothingStored(t, "after an overlap")
-}
 
 func TestOneGatewayHasTheLeaseUntilItFallsSilent(t *testing.T) {
 	t.Parallel()
@@ -93,8 +50,12 @@ func TestManagersShareHarvests(t *testing.T) {
 		node := NewNode(Options{URLs: []string{url}, Lease: 10 * time.Second})
 		t.Cleanup(node.Close)
 		manager := manager.New(manager.Options{
-			Sources: []manager.Source{{Backend: content}}, Store: node.Store(manager.Dir(t.TempDir())), Leases: node, Debounce: 20 * time.Millisecond,
-			OnProgress: func(string, harvest.Progress) { harvesters.Store([2]int64{round.Load(), int64(i)}, true) },
+			Sources: []manager.Source{{Backend: content}}, Cluster: node, Debounce: 20 * time.Millisecond,
+			OnProgress: func(_ string, progress harvest.Progress) {
+				if progress.Stage == "reading" && progress.Done > 0 {
+					harvesters.Store([2]int64{round.Load(), int64(i)}, true)
+				}
+			},
 		})
 		t.Cleanup(manager.Close)
 		node.Follow(t.Context(), manager)
@@ -103,10 +64,14 @@ func TestManagersShareHarvests(t *testing.T) {
 	for _, manager := range managers {
 		manager.Start(t.Context())
 	}
+	verdictOn := func(catalogs *manager.Manager, object int) catalog.Verdict {
+		triple := sparql.Triple{S: build.Var("s"), P: build.IRI("urn:p"), O: build.Term(rdf.Typed(strconv.Itoa(object), rdf.XSDInteger))}
+		return catalogs.Catalog(name).Match(triple, catalog.DefaultGraph).Verdict
+	}
 	awaitOneCatalog := func() {
 		started := map[int64]bool{}
 		for _, manager := range managers {
-			eventually(t, "there is a catalog", func() bool { return manager.Catalog(name) != nil })
+			eventually(t, "there is a catalog", func() bool { return verdictOn(manager, 2) == catalog.Absent })
 			started[manager.Summary(name).Started.UnixMilli()] = true
 		}
 		count := int64(0)
@@ -118,12 +83,58 @@ func TestManagersShareHarvests(t *testing.T) {
 		}
 	}
 	awaitOneCatalog()
-	write := must(nodes[0].BeginWrite(t.Context(), name, time.Minute))
+	write := must(nodes[0].BeginWrite(t.Context(), name, ledger.Announcement("urn:p"), time.Minute))
 	for _, catalogs := range managers {
-		if status := catalogs.Status()[0]; status.State != manager.Suspended || !strings.Contains(status.Reason, "gateway") {
-			t.Errorf("during a write: %+v", status)
+		if verdictOn(catalogs, 2) != catalog.Unknown || !catalogs.Writing(name) {
+			t.Errorf("during a write: %+v", catalogs.Status())
 		}
 	}
-	write.End()
+	write.End(false)
 	awaitOneCatalog()
+
+	insert := ledger.ChangeOf(must(sparql.ParseUpdate("INSERT DATA { <urn:a> <urn:p> 7 }", sparql.ParseOptions{})))
+	defer must(nodes[1].BeginWrite(t.Context(), name, insert, time.Minute)).End(false)
+	pruning := 0
+	for _, catalogs := range managers {
+		if verdictOn(catalogs, 7) == catalog.Absent {
+			t.Error("an inserted triple is denied")
+		}
+		if verdictOn(catalogs, 2) == catalog.Absent {
+			pruning++
+		}
+	}
+	if pruning < 2 { // One may have had a gap in the journal just then.
+		t.Errorf("%d of 3 gateways still prune after an insertion", pruning)
+	}
+}
+
+func TestAStoredCatalogComesWithTheChangesSince(t *testing.T) {
+	t.Parallel()
+	url := natstest.Start(t).URL
+	harvester, other := join(t, url), join(t, url)
+	large := bytes.Repeat([]byte("catalog "), 300_000)
+	snapshot := func() ([]byte, error) { return large, nil }
+	other.beginWrite(t, "films", time.Minute).End(false)
+	check(t, harvester.Save(t.Context(), "films", snapshot))
+	if _, _, err := other.Load(t.Context(), "films"); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("saved without the lease: %v", err)
+	}
+	defer harvester.acquire(t, "films")()
+	check(t, harvester.Save(t.Context(), "films", snapshot))
+	inserted := ledger.Change{Inserted: []rdf.Quad{{S: rdf.IRI("urn:a"), P: rdf.IRI("urn:q"), O: rdf.LangString("a \"b\"\n", "en")}}}
+	must(other.BeginWrite(t.Context(), "films", inserted, time.Minute)).End(false)
+	check(t, other.Refute(t.Context(), "films", ledger.Announcement("urn:r")))
+	other.beginWrite(t, "people", time.Minute).End(false)
+
+	late := join(t, url)
+	content, since, err := late.Load(t.Context(), "films")
+	if !bytes.Equal(content, large) || !since.Equal(ledger.Announcement("urn:q", "urn:r")) {
+		t.Errorf("loaded %d bytes, with %+v: %v", len(content), since, err)
+	}
+	if _, _, err := late.Load(t.Context(), "films"); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("the same object was loaded again: %v", err)
+	}
+	if got := changeEntry("films", inserted).change(); !slices.Equal(got.Inserted, inserted.Inserted) {
+		t.Errorf("the quads arrive as %v", got)
+	}
 }

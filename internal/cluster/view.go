@@ -1,8 +1,12 @@
 package cluster
 
 import (
+	"maps"
+	"slices"
 	"strings"
 	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 )
 
 // view is what a gateway has read of the journal.
@@ -26,12 +30,31 @@ type peer struct {
 
 // backendState holds the revisions of a backend's keys.
 type backendState struct {
-	written, refuted, harvest uint64
-	holder                    string
+	written, harvest uint64
+	holder           string
+	// changes has the last entry of each key that announces one.
+	changes map[string]announced
 }
 
-// change names the backend's last known change.
-func (b *backendState) change() uint64 { return max(b.written, b.refuted) }
+type announced struct {
+	revision uint64
+	outline  ledger.Change
+}
+
+// since returns all that has been announced after a revision. An entry may have replaced others of its key, which
+// may have done anything to its predicate.
+func (b *backendState) since(revision uint64) (all ledger.Change) {
+	for _, change := range b.changes {
+		if change.revision > revision {
+			all = all.And(change.outline)
+		}
+	}
+	return all
+}
+
+func outlineOf(change ledger.Change) ledger.Change {
+	return change.And(ledger.Change{Rewritten: slices.Collect(maps.Keys(change.Deleted))})
+}
 
 func (v *view) startEra(era string) {
 	*v = view{era: era, gaps: v.gaps + 1, gateways: map[string]*peer{}, backends: map[string]*backendState{}}
@@ -39,15 +62,15 @@ func (v *view) startEra(era string) {
 
 func (v *view) backend(name string) *backendState {
 	if v.backends[name] == nil {
-		v.backends[name] = &backendState{}
+		v.backends[name] = &backendState{changes: map[string]announced{}}
 	}
 	return v.backends[name]
 }
 
 func (v *view) markGap() { v.gaps, v.complete = v.gaps+1, false }
 
-// apply takes in an entry, which it may have had before. It reports whether e.Backend has changed.
-func (v *view) apply(key string, revision uint64, e entry, now time.Time) (changed bool) {
+// apply takes in an entry, which it may have had before. It returns the change to e.Backend, if there is a new one.
+func (v *view) apply(key string, revision uint64, e entry, now time.Time) (change ledger.Change, changed bool) {
 	if revision != v.position+1 {
 		v.markGap()
 	}
@@ -57,15 +80,20 @@ func (v *view) apply(key string, revision uint64, e entry, now time.Time) (chang
 		v.gateways[id] = &peer{e, revision, now}
 	}
 	if e.Backend == "" {
-		return false
+		return change, false
 	}
 	b := v.backend(e.Backend)
-	before := b.change()
 	switch {
-	case kind == writtenKey:
-		b.written = max(b.written, revision)
-	case kind == refutedKey:
-		b.refuted = max(b.refuted, revision)
+	case (kind == writtenKey || kind == refutedKey) && revision > b.changes[key].revision:
+		if kind == writtenKey {
+			b.written = max(b.written, revision)
+		}
+		change = e.change()
+		b.changes[key] = announced{revision, outlineOf(change)}
+		if !v.complete {
+			change = b.changes[key].outline
+		}
+		return change, true
 	case kind == harvestKey && revision > b.harvest:
 		// A NATS 2.9 cluster can accept rival updates of one revision. The first one counts.
 		if e.After >= b.harvest {
@@ -73,7 +101,7 @@ func (v *view) apply(key string, revision uint64, e entry, now time.Time) (chang
 		}
 		b.harvest = revision
 	}
-	return b.change() != before
+	return change, false
 }
 
 // stretched allows for another machine's clock that runs slower than ours.
@@ -86,17 +114,20 @@ func (p *peer) within(span time.Duration, now time.Time) bool {
 
 func (p *peer) alive(now time.Time) bool { return p != nil && p.within(p.Lease, now) }
 
-// writing returns the backends that some gateway, alive or not, may be writing to.
-func (v *view) writing(now time.Time) map[string]bool {
-	backends := map[string]bool{}
+// writing returns the backends that some gateway may be writing to, and those whose writer has fallen silent.
+// All that was put in the journal before heardUntil has been seen.
+func (v *view) writing(now, heardUntil time.Time) (backends, abandoned map[string]bool) {
+	backends, abandoned = map[string]bool{}, map[string]bool{}
 	for _, p := range v.gateways {
 		for backend, limit := range p.Writing {
-			if p.within(limit, now) {
+			if p.Reannounces && !p.alive(heardUntil) && p.heard.Before(heardUntil) {
+				abandoned[backend] = abandoned[backend] || p.within(limit, now)
+			} else if p.within(limit, now) {
 				backends[backend] = true
 			}
 		}
 	}
-	return backends
+	return backends, abandoned
 }
 
 // unaware reports whether a gateway may still trust its caches without having seen a revision

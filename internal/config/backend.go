@@ -1,6 +1,7 @@
 package config
 
 import (
+	"errors"
 	"maps"
 	"os"
 	"reflect"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // TypeTPF marks a Triple Pattern Fragments server, which is no part of the federation.
@@ -42,6 +44,9 @@ type Remote struct {
 	ForwardParams []string `toml:"forward_params"`
 	Dump          []Path   `toml:"dump"`
 	Harvest       Budget   `toml:"harvest"`
+	VersionQuery  string   `toml:"version_query"`
+	Live          Live     `toml:"live"`
+	Optional      bool     `toml:"optional"`
 
 	Username           string            `toml:"username"`
 	Password           Secret            `toml:"password"`
@@ -154,6 +159,9 @@ func checkRemote(c *Config, r *report, key string, b *BackendSection) {
 	if b.ForwardCredentials && b.Catalog != "" && b.Catalog != "none" {
 		r.add(key+".catalog", "a backend with forward_credentials shows each client other data, so it can have no catalog")
 	}
+	if _, err := b.ParseVersionQuery(); err != nil {
+		r.add(key+".version_query", "%v", err)
+	}
 	if b.CA != "" {
 		checkFile(r, key+".ca", b.CA)
 	}
@@ -190,7 +198,7 @@ func checkIRIs(r *report, key string, b *BackendSection) {
 	}
 	for name, iris := range map[string][]string{
 		"default_graphs": b.DefaultGraphs, "named_graphs": b.NamedGraphs,
-		"vendor_predicates": b.VendorPredicates, "vendor_functions": b.VendorFunctions, "vendor_services": b.VendorServices,
+		"live": b.Live.Predicates, "vendor_predicates": b.VendorPredicates, "vendor_functions": b.VendorFunctions, "vendor_services": b.VendorServices,
 	} {
 		for i, iri := range iris {
 			check(item(child(key, name), i), iri)
@@ -202,4 +210,24 @@ func checkIRIs(r *report, key string, b *BackendSection) {
 		}
 		check(child(key+".prefixes", prefix), iri)
 	}
+}
+
+// Live is true, or a list of predicates and of namespaces that end in "*".
+type Live struct {
+	All        bool
+	Predicates []string
+}
+
+// ParseVersionQuery returns nil if there is none.
+func (b *BackendSection) ParseVersionQuery() (*sparql.Query, error) {
+	if b.VersionQuery == "" {
+		return nil, nil
+	}
+	prefixes := iri.WellKnownPrefixes()
+	maps.Copy(prefixes, b.Prefixes)
+	query, err := sparql.ParseQuery(b.VersionQuery, sparql.ParseOptions{Prefixes: prefixes})
+	if err == nil && query.Form != sparql.Select {
+		err = errors.New("must be a SELECT query")
+	}
+	return query, err
 }

@@ -35,6 +35,12 @@ func (b binder) bind(key string, value any, target reflect.Value, tag reflect.St
 		*field = parsed(b, key, value, parseDuration)
 	case *Size:
 		*field = parsed(b, key, value, parseSize)
+	case *Live:
+		if all, isBool := value.(bool); isBool {
+			field.All = all
+		} else {
+			b.bindList(key, value, reflect.ValueOf(&field.Predicates).Elem(), "")
+		}
 	case *netip.Prefix:
 		*field = parsed(b, key, value, parseNetwork)
 	default:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"net/http"
 	"strconv"
 	"strings"
@@ -32,6 +33,8 @@ type fault struct {
 	remedy  remedy
 	// outage counts against the replica's breaker.
 	outage bool
+	// busy says that the server is there, and only has no time.
+	busy bool
 	// skipped says that no request was even tried.
 	skipped bool
 	// response is the server's error page, held in memory.
@@ -55,7 +58,7 @@ func (c *Client) report(ctx context.Context, err error) error {
 		return ctx.Err()
 	}
 	if f, ok := errors.AsType[*fault](err); ok {
-		return &backend.Error{Backend: c.Name(), Failure: f.failure, Status: f.status, Err: errors.New(c.describe(ctx, f))}
+		return &backend.Error{Backend: c.Name(), Failure: f.failure, Status: f.status, Busy: f.busy, Unsent: f.skipped || isDialFailure(f.err), Err: errors.New(c.describe(ctx, f))}
 	}
 	return err
 }
@@ -99,7 +102,7 @@ func (r *Response) statusFault(page string) *fault {
 	switch status := r.Status; {
 	case asksForPause && (status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable):
 		r.replica.pauseFor(pause)
-		f.remedy = tryAgain
+		f.remedy, f.busy = tryAgain, true
 	case status == http.StatusTooManyRequests && (saysTimeout || r.client.Dialect().Traits().TimesOutWith429),
 		saysTimeout && (status == http.StatusInternalServerError || status == http.StatusServiceUnavailable),
 		status == http.StatusRequestTimeout:
@@ -135,4 +138,9 @@ func parseRetryAfter(value string, now time.Time) (time.Duration, bool) {
 	}
 	date, err := http.ParseTime(value)
 	return min(max(date.Sub(now), 0), longest), err == nil
+}
+
+func isDialFailure(err error) bool {
+	failed, ok := errors.AsType[*net.OpError](err)
+	return ok && failed.Op == "dial"
 }

@@ -26,6 +26,8 @@ type replica struct {
 	notBefore          atomic.Pointer[time.Time]
 	requests, failures atomic.Int64
 	lastError          atomic.Pointer[string]
+	// slow is set if the last failure was that of a server which takes requests.
+	slow atomic.Bool
 }
 
 // place is a URL, taken apart for sending.

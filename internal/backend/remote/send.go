@@ -81,7 +81,7 @@ type attempt struct {
 
 func (c *Client) tryReplica(ctx context.Context, r *replica, a attempt) (response *Response, err error) {
 	if left := r.pause(); left > 0 {
-		return nil, skip("asked for a pause, of which %v is left", left.Round(time.Millisecond))
+		return nil, skip(true, "asked for a pause, of which %v is left", left.Round(time.Millisecond))
 	}
 	_, err = r.breaker.Execute(func() (struct{}, error) {
 		response, err = c.try(ctx, r, a)
@@ -93,13 +93,13 @@ func (c *Client) tryReplica(ctx context.Context, r *replica, a attempt) (respons
 		// The breaker's trial request may be a slow query, which must not keep out all others.
 		return c.try(ctx, r, a)
 	case errors.Is(err, gobreaker.ErrTooManyRequests), errors.Is(err, gobreaker.ErrOpenState):
-		return nil, skip("the circuit breaker is open after repeated failures, the last being: %s", *r.lastError.Load())
+		return nil, skip(r.slow.Load(), "the circuit breaker is open after repeated failures, the last being: %s", *r.lastError.Load())
 	}
 	return response, err
 }
 
-func skip(format string, args ...any) *fault {
-	return &fault{failure: backend.Unavailable, err: fmt.Errorf(format, args...), remedy: tryAgain, skipped: true}
+func skip(busy bool, format string, args ...any) *fault {
+	return &fault{failure: backend.Unavailable, err: fmt.Errorf(format, args...), remedy: tryAgain, busy: busy, skipped: true}
 }
 
 // try makes one attempt. The response holds a slot until its body ends or it is closed.
@@ -128,6 +128,7 @@ func (c *Client) try(ctx context.Context, r *replica, a attempt) (*Response, err
 	if isFault && f.outage {
 		// A query that crashes the server each time counts once.
 		f.outage = !a.isRetry || f.status != 500
+		r.slow.Store(f.failure == backend.TimedOut || f.status == 500)
 		r.recordFailure(errors.New(c.describe(ctx, f)))
 	}
 	return nil, err

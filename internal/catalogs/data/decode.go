@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,12 +19,12 @@ func Decode(data []byte) (*Summary, error) {
 	switch {
 	case end < header || !bytes.HasPrefix(data, []byte(magic)):
 		return nil, errors.New("not a catalog file")
-	case data[len(magic)] != version:
-		return nil, fmt.Errorf("catalog file of version %d, expected %d", data[len(magic)], version)
+	case data[len(magic)] < 1 || data[len(magic)] > version:
+		return nil, fmt.Errorf("catalog file of version %d, expected at most %d", data[len(magic)], version)
 	case checksum(data[:end]) != binary.LittleEndian.Uint32(data[end:]):
 		return nil, errors.New("damaged catalog file: the checksum does not match")
 	}
-	d := &decoder{data: data[:end], at: header}
+	d := &decoder{data: data[:end], at: header, version: data[len(magic)]}
 	s := d.summary()
 	d.require(d.at == end, "the end")
 	if d.err != nil {
@@ -34,10 +35,11 @@ func Decode(data []byte) (*Summary, error) {
 
 // decoder gives zero values after its first error.
 type decoder struct {
-	data  []byte
-	at    int
-	known []*chunk
-	err   error
+	data    []byte
+	at      int
+	version byte
+	known   []*chunk
+	err     error
 }
 
 // chunk is a text in the file. What is made of it is shared by all that refer to it.
@@ -111,8 +113,8 @@ func (d *decoder) texts() (texts []string) {
 func (d *decoder) summary() *Summary {
 	s := &Summary{
 		Identity:   d.text(),
-		Started:    time.Unix(0, d.number()),
-		Took:       time.Duration(d.size()),
+		Started:    d.time(),
+		CountCost:  time.Duration(d.size()),
 		Level:      Level(d.between(0, int64(None), "a level")),
 		FromDump:   d.boolean(),
 		Shortfalls: d.texts(),
@@ -120,7 +122,47 @@ func (d *decoder) summary() *Summary {
 		Graphs:     d.terms(),
 	}
 	d.each(func() { s.Patterns = append(s.Patterns, d.patterns()) })
+	if d.version == 1 {
+		migrate(s)
+	} else {
+		d.proofs(s)
+	}
 	return s
+}
+
+// migrate gives each part of a version 1 catalog the age of the whole. In place of CountCost it had the time of the harvest.
+func migrate(s *Summary) {
+	s.CountCost, s.GraphsProved = 0, s.Started
+	for i := range s.Scopes {
+		scope := &s.Scopes[i]
+		scope.Proved = s.Started
+		for j := range scope.Predicates {
+			p := &scope.Predicates[j]
+			p.Proved, p.Indexed, p.InUnion, p.FromDump = s.Started, true, true, s.FromDump
+		}
+	}
+}
+
+func (d *decoder) proofs(s *Summary) {
+	s.Version, s.GraphsProved = d.text(), d.time()
+	for i := range s.Scopes {
+		scope := &s.Scopes[i]
+		scope.Proof = Proof{d.time(), d.time()}
+		for j := range scope.Predicates {
+			p := &scope.Predicates[j]
+			p.Proof, p.Checksum, p.Digest, p.Cost = Proof{d.time(), d.time()}, d.text(), uint64(d.number()), time.Duration(d.size())
+			p.Fewer, p.More = d.size(), d.size()
+			flags := d.between(0, 2*flagFromDump-1, "flags")
+			p.Written, p.Indexed, p.InUnion, p.FromDump = flags&flagWritten != 0, flags&flagIndexed != 0, flags&flagInUnion != 0, flags&flagFromDump != 0
+		}
+	}
+}
+
+func (d *decoder) time() time.Time {
+	if nanoseconds := d.number(); nanoseconds != 0 {
+		return time.Unix(0, nanoseconds)
+	}
+	return time.Time{}
 }
 
 func (d *decoder) patterns() *patterns.Index {
@@ -157,6 +199,10 @@ func (d *decoder) terms() *Terms {
 		unfolded: flags&flagUnfolded != 0, rounded: flags&flagRounded != 0,
 		distinct: d.size(), prefixes: d.texts(), filter: d.filter(),
 	}
+	if d.version > 1 {
+		t.added = d.words(d.chunk())
+		d.require(slices.IsSorted(t.added), "sorted keys")
+	}
 	for i := 1; i < len(t.prefixes); i++ {
 		before, prefix := t.prefixes[i-1], t.prefixes[i]
 		d.require(before < prefix && !strings.HasPrefix(prefix, before), "sorted prefixes")
@@ -166,12 +212,18 @@ func (d *decoder) terms() *Terms {
 
 func (d *decoder) filter() filter {
 	c := d.chunk()
-	if c.filter.bits == nil && d.require(len(c.data)%8 == 0, "a filter") {
-		words := make([]uint64, len(c.data)/8)
+	if c.filter.bits == nil {
+		c.filter = filterOf(d.words(c))
+	}
+	return c.filter
+}
+
+func (d *decoder) words(c *chunk) (words []uint64) {
+	if len(c.data) > 0 && d.require(len(c.data)%8 == 0, "a filter") {
+		words = make([]uint64, len(c.data)/8)
 		for i := range words {
 			words[i] = binary.LittleEndian.Uint64(c.data[8*i:])
 		}
-		c.filter = filterOf(words)
 	}
-	return c.filter
+	return words
 }

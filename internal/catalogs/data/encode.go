@@ -5,13 +5,14 @@ import (
 	"hash/crc32"
 	"maps"
 	"slices"
+	"time"
 )
 
 // A file is the magic text, a version byte, the fields in the order in which
 // Encode writes them, and the CRC-32C of all that. Numbers are varints.
 const (
 	magic   = "SIEVECAT"
-	version = 1
+	version = 2
 )
 
 // The flags of a Terms. None is set for a nil one.
@@ -30,8 +31,8 @@ func checksum(data []byte) uint32 { return crc32.Checksum(data, crc32.MakeTable(
 func Encode(s *Summary) ([]byte, error) {
 	e := &encoder{data: append([]byte(magic), version), known: map[string]int{}}
 	e.text(s.Identity)
-	e.number(s.Started.UnixNano())
-	e.number(int64(s.Took))
+	e.time(s.Started)
+	e.number(int64(s.CountCost))
 	e.number(int64(s.Level))
 	e.number(flag(s.FromDump, 1))
 	e.texts(s.Shortfalls)
@@ -47,6 +48,7 @@ func Encode(s *Summary) ([]byte, error) {
 		}
 		e.text(string(data))
 	}
+	e.proofs(s)
 	return binary.LittleEndian.AppendUint32(e.data, checksum(e.data)), nil
 }
 
@@ -107,12 +109,47 @@ func (e *encoder) terms(t *Terms) {
 		flag(t.scanned, flagScanned) | flag(t.unfolded, flagUnfolded) | flag(t.rounded, flagRounded))
 	e.number(t.distinct)
 	e.texts(t.prefixes)
-	bits := make([]byte, 0, 8*len(t.filter.words()))
-	for _, word := range t.filter.words() {
+	e.words(t.filter.words())
+	e.words(t.added)
+}
+
+func (e *encoder) words(words []uint64) {
+	bits := make([]byte, 0, 8*len(words))
+	for _, word := range words {
 		bits = binary.LittleEndian.AppendUint64(bits, word)
 	}
 	e.text(string(bits))
 }
+
+// The flags of a part.
+const (
+	flagWritten = 1 << iota
+	flagIndexed
+	flagInUnion
+	flagFromDump
+)
+
+// proofs writes the section that version 1 lacks.
+func (e *encoder) proofs(s *Summary) {
+	e.text(s.Version)
+	e.time(s.GraphsProved)
+	for _, scope := range s.Scopes {
+		e.time(scope.Proved)
+		e.time(scope.Moved)
+		for _, p := range scope.Predicates {
+			e.time(p.Proved)
+			e.time(p.Moved)
+			e.text(p.Checksum)
+			e.number(int64(p.Digest))
+			e.number(int64(p.Cost))
+			e.number(p.Fewer)
+			e.number(p.More)
+			e.number(flag(p.Written, flagWritten) | flag(p.Indexed, flagIndexed) | flag(p.InUnion, flagInUnion) | flag(p.FromDump, flagFromDump))
+		}
+	}
+}
+
+func (e *encoder) time(t time.Time) { e.number(flag(!t.IsZero(), t.UnixNano())) }
 
 func flag(set bool, value int64) int64 {
 	if set {

@@ -2,6 +2,7 @@ package data
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bits-and-blooms/bloom/v3"
 )
@@ -26,15 +27,10 @@ func newFilter(distinct int, rate float64, sets ...[]uint64) filter {
 	words := int(float64(distinct)*hashCount/-math.Log(1-fill)*1.01)/64 + 1
 	for ; ; words += words/32 + 1 {
 		f := filterOf(make([]uint64, words))
-		bits, size := f.bits.BitSet(), uint64(f.bits.Cap())
 		for _, set := range sets {
-			for _, hash := range set {
-				for _, location := range locationsOf(hash) {
-					bits.Set(uint(location % size))
-				}
-			}
+			f.add(set)
 		}
-		if float64(bits.Count()) <= fill*float64(size) {
+		if float64(f.bits.BitSet().Count()) <= fill*float64(f.bits.Cap()) {
 			return f
 		}
 	}
@@ -78,4 +74,26 @@ func mix(x uint64) uint64 {
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31
+}
+
+// with returns a copy that holds more hashes. Repeating a filter keeps all its members, since a location is
+// taken modulo the size. That makes room if the new ones are many, and leaves the rate as it was.
+func (f filter) with(hashes []uint64) filter {
+	words := f.words()
+	if len(words) == 0 {
+		return newFilter(len(hashes), falsePositives, hashes)
+	}
+	const wordsPerKey = 4
+	grown := filterOf(slices.Repeat(words, 1+min(wordsPerKey*len(hashes), 1<<13)/len(words)))
+	grown.add(hashes)
+	return grown
+}
+
+func (f filter) add(hashes []uint64) {
+	bits, size := f.bits.BitSet(), uint64(f.bits.Cap())
+	for _, hash := range hashes {
+		for _, location := range locationsOf(hash) {
+			bits.Set(uint(location % size))
+		}
+	}
 }

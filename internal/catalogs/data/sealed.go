@@ -1,5 +1,11 @@
 package data
 
+import (
+	"cmp"
+	"sync"
+	"time"
+)
+
 // Sealed is a Summary that no longer changes, indexed for look-up.
 type Sealed struct {
 	*Summary
@@ -28,51 +34,74 @@ func Seal[T any, P interface {
 type Lookup struct {
 	*Scope
 	byIRI map[string]*Entry
-	// Any stands for a variable predicate. Its terms are nil unless the scope is whole.
-	Any Entry
-	// Missing stands for a predicate that is proved not to occur.
+	// Any gives the entry for a variable predicate.
+	Any func() *Entry
+	// Missing stands for a predicate that is not listed.
 	Missing Entry
 }
 
-// Entry has the terms of a predicate's triples: subjects, the predicate itself, objects.
+// Entry has the terms of a predicate's triples: subjects, the predicate itself, objects. They are nil if nothing is known.
 type Entry struct {
 	Triples int64
 	Terms   [3]*Terms
+	// AsOf is the time of the proof on which Terms rest, or zero if they allow anything.
+	AsOf time.Time
+	// Changing is set if others write there, so that not even a probe's outcome can be kept.
+	Changing bool
+	// Indexed is set if the pattern index holds for the predicate.
+	Indexed bool
 }
 
 // Scope returns the look-up for Scopes[i].
 func (s *Sealed) Scope(i int) *Lookup { return &s.scopes[i] }
 
 func newLookup(scope *Scope) Lookup {
-	nothing := &Terms{scanned: true}
-	lookup := Lookup{
-		Scope:   scope,
-		byIRI:   make(map[string]*Entry, len(scope.Predicates)),
-		Any:     Entry{Triples: max(scope.Triples, 0)},
-		Missing: Entry{Terms: [3]*Terms{nothing, nothing, nothing}},
-	}
-	var subjects, objects []*Terms
-	var names Collector
-	for _, p := range scope.Predicates {
-		itself := &Terms{prefixes: []string{p.IRI}, distinct: 1}
-		lookup.byIRI[p.IRI] = &Entry{p.Triples, [3]*Terms{p.Subjects, itself, p.Objects}}
-		subjects, objects = append(subjects, p.Subjects), append(objects, p.Objects)
-		names.addIRI(p.IRI)
-	}
-	if scope.Whole {
-		lookup.Any.Terms = [3]*Terms{scope.Subjects, names.Terms(), scope.Objects}
-		if scope.Subjects == nil || scope.Objects == nil {
-			lookup.Any.Terms[0], lookup.Any.Terms[2] = anyOf(subjects), anyOf(objects)
+	lookup := Lookup{Scope: scope, byIRI: make(map[string]*Entry, len(scope.Predicates))}
+	entries := make([]Entry, len(scope.Predicates))
+	for i, p := range scope.Predicates {
+		e := Entry{Triples: max(p.Triples, 1), Changing: !p.Moved.IsZero()}
+		e.Terms = [3]*Terms{p.Subjects, {prefixes: []string{p.IRI}, distinct: 1}, p.Objects}
+		if p.Holds() {
+			e.AsOf, e.Indexed = p.Proved, p.Indexed
+		} else {
+			e.Terms[0], e.Terms[2] = p.Subjects.Loosened(false), p.Objects.Loosened(true)
 		}
+		entries[i] = e
+		lookup.byIRI[p.IRI] = &entries[i]
 	}
+	lookup.Missing.Changing = !scope.Moved.IsZero()
+	if scope.Whole && scope.Holds() {
+		nothing := &Terms{scanned: true}
+		lookup.Missing = Entry{Terms: [3]*Terms{nothing, nothing, nothing}, AsOf: scope.Proved}
+	}
+	missing := lookup.Missing
+	lookup.Any = sync.OnceValue(func() *Entry { return anyEntry(scope, missing, entries) })
 	return lookup
 }
 
-// Predicate returns the entry for an IRI: Missing if it is proved absent, and nil if nothing is known.
-func (l *Lookup) Predicate(iri string) *Entry {
-	entry := l.byIRI[iri]
-	if entry == nil && l.Whole {
-		return &l.Missing
+// anyEntry is made on demand, since a catalog is sealed anew after each write.
+func anyEntry(scope *Scope, all Entry, entries []Entry) *Entry {
+	var subjects, objects []*Terms
+	var names Collector
+	if scope.Subjects != nil && scope.Objects != nil {
+		subjects, objects = append(subjects, scope.Subjects), append(objects, scope.Objects)
 	}
-	return entry
+	spanned := len(subjects) > 0
+	for i, e := range entries {
+		all.Triples, all.Changing = all.Triples+e.Triples, all.Changing || e.Changing
+		if !e.AsOf.IsZero() && e.AsOf.Before(all.AsOf) {
+			all.AsOf = e.AsOf
+		}
+		if p := &scope.Predicates[i]; !spanned || !p.InUnion || !p.Holds() {
+			subjects, objects = append(subjects, e.Terms[0]), append(objects, e.Terms[2])
+		}
+		names.addIRI(scope.Predicates[i].IRI)
+	}
+	if all.Terms[0] != nil {
+		all.Terms = [3]*Terms{anyOf(subjects), names.Terms(), anyOf(objects)}
+	}
+	return &all
 }
+
+// Predicate returns the entry for an IRI.
+func (l *Lookup) Predicate(iri string) *Entry { return cmp.Or(l.byIRI[iri], &l.Missing) }

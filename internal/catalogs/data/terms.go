@@ -18,7 +18,9 @@ type Terms struct {
 	// rounded is set if filter has keys for ranges of numbers.
 	rounded bool
 	filter  filter
-	parts   []*Terms
+	// added holds, in order, the hashes of terms that came after the filter was made.
+	added []uint64
+	parts []*Terms
 }
 
 // Kinds says which kinds of term may occur.
@@ -79,7 +81,40 @@ func (t *Terms) filterPasses(key Key) bool {
 	if key.family == unsafe || t.unfolded && key.family != verbatim {
 		return true
 	}
-	return t.filter.mayHold(key.hash) || t.rounded && key.family == number && t.filter.mayHold(key.span)
+	return t.mayHold(key.hash) || t.rounded && key.family == number && t.mayHold(key.span)
+}
+
+func (t *Terms) mayHold(hash uint64) bool {
+	if t.filter.mayHold(hash) {
+		return true
+	}
+	_, found := slices.BinarySearch(t.added, hash)
+	return found
+}
+
+// mostAdded is where added hashes go into a copy of the filter, so that few insertions copy it.
+const mostAdded = 1024
+
+// With returns Terms that also allow what a collector has gathered.
+func (t *Terms) With(c *Collector) *Terms {
+	more := c.outline()
+	grown := *t
+	grown.literals, grown.blanks = t.literals || more.literals, t.blanks || more.blanks
+	grown.unfolded, grown.rounded = t.unfolded || more.unfolded, t.rounded || more.rounded
+	grown.prefixes = coarsen(slices.Concat(t.prefixes, more.prefixes), mostPrefixes)
+	if !t.scanned {
+		return &grown
+	}
+	grown.added = slices.Compact(slices.Sorted(slices.Values(slices.Concat(t.added, c.keys.Members(), c.spare.Members()))))
+	if len(grown.added) > mostAdded {
+		grown.filter, grown.added = t.filter.with(grown.added), nil
+	}
+	return &grown
+}
+
+// Loosened returns Terms that allow anything, and keep only the estimate.
+func (t *Terms) Loosened(literals bool) *Terms {
+	return Unscanned(Kinds{IRIs: true, Literals: literals, Blanks: true}, t.distinct)
 }
 
 // MayShare reports whether one term may occur in both t and other, on one backend.
@@ -95,6 +130,9 @@ const mostParts = 256
 
 // anyOf returns the union of parts, which asks their filters in turn.
 func anyOf(parts []*Terms) *Terms {
+	if len(parts) == 1 {
+		return parts[0]
+	}
 	union := outline(parts)
 	if len(parts) > mostParts {
 		union.scanned = false

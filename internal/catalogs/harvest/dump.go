@@ -1,6 +1,7 @@
 package harvest
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
@@ -54,9 +55,10 @@ func (r *run) useDump(ctx context.Context) error {
 		if s.triples <= 0 {
 			continue
 		}
-		parts, err := r.checkDump(ctx, d, s)
+		measured := r.measureAll(ctx, s)
+		parts, err := r.checkDump(ctx, d, s, measured)
 		if err == nil {
-			err = r.adopt(ctx, d, s, parts)
+			err = r.adopt(ctx, d, s, parts, byIRI(measured))
 		}
 		if err := r.tolerate(ctx, "the dump was not used for the "+s.String(), err); err != nil {
 			return err
@@ -122,34 +124,50 @@ func (d *dump) add(quad rdf.Quad) {
 }
 
 // adopt gives a scope the terms of a dump, if a sample of the backend's triples is among them.
-func (r *run) adopt(ctx context.Context, d *dump, s *scope, parts selection) error {
-	counted := byIRI(s.predicates)
+func (r *run) adopt(ctx context.Context, d *dump, s *scope, parts selection, measured map[string]*predicate) error {
 	var predicates []*predicate
 	for iri, dumped := range d.predicates {
-		p := &predicate{iri: iri, triples: dumped.in(parts).triples}
-		if p.triples == 0 {
-			continue
+		if triples := dumped.in(parts).triples; triples > 0 {
+			p := cmp.Or(measured[iri], &predicate{iri: iri, triples: triples})
+			p.accept(&dumped.gathering)
+			predicates = append(predicates, p)
 		}
-		if s.whole {
-			p.triples = counted[iri].triples
-		}
-		p.accept(&dumped.gathering)
-		predicates = append(predicates, p)
 	}
 	if err := r.checkSample(ctx, s, byIRI(predicates)); err != nil {
 		return err
 	}
-	s.setPredicates(predicates)
-	s.whole, s.classes, r.result.FromDump = true, map[string]int64{}, true
+	all, read := map[string]int64{}, partsOf(predicates)
 	for i, classes := range d.classes {
 		for class, instances := range classes {
 			if parts[i] {
-				s.classes[class] += instances
+				all[class] += instances
 			}
 		}
 	}
-	if !s.named {
-		r.result.Patterns = append(r.result.Patterns, d.patterns)
+	for i := range read {
+		read[i].FromDump = true
+	}
+	r.ledger.Read(r.ticket, s.index, read, all)
+	r.ledger.ListedByDump(r.ticket, s.index)
+	s.whole, s.read, r.Read = true, predicates, true
+	if !s.named() {
+		r.dumped = d.patterns
 	}
 	return nil
+}
+
+// measureAll takes the checksums by which a dump's parts are later proved again, where the backend can afford them.
+func (r *run) measureAll(ctx context.Context, s *scope) (all []*predicate) {
+	if !s.whole {
+		return nil
+	}
+	for _, iri := range largestFirst(s.sizes) {
+		all = append(all, &predicate{iri: iri, triples: s.sizes[iri]})
+	}
+	for waiting := all; len(waiting) > 0 && r.failures < mostFailures; {
+		batch := firstBatch(waiting, mostInBatch, mostMeasured)
+		waiting = waiting[len(batch):]
+		_ = r.measure(ctx, s, batch, s.triples <= largestPart) // The counts of the census are enough.
+	}
+	return all
 }

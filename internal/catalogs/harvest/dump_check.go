@@ -12,18 +12,18 @@ import (
 )
 
 // checkDump finds the parts of a dump that have the counts of a scope.
-func (r *run) checkDump(ctx context.Context, d *dump, s *scope) (selection, error) {
+func (r *run) checkDump(ctx context.Context, d *dump, s *scope, measured []*predicate) (selection, error) {
 	var total [2]int64
 	for _, p := range d.predicates {
 		total[0], total[1] = total[0]+p.counts[0].triples, total[1]+p.counts[1].triples
 	}
 	candidates := []selection{{true, true}}
 	if total[0] > 0 && total[1] > 0 {
-		candidates = []selection{{!s.named, s.named}, {true, true}}
+		candidates = []selection{{!s.named(), s.named()}, {true, true}}
 	}
 	var first error
 	for _, parts := range candidates {
-		err := cmp.Or(checkBlanks(d, s, parts), r.checkCounts(ctx, d, s, parts))
+		err := cmp.Or(checkBlanks(d, measured, parts), r.checkCounts(ctx, d, s, measured, parts))
 		if err == nil {
 			return parts, nil
 		}
@@ -33,8 +33,8 @@ func (r *run) checkDump(ctx context.Context, d *dump, s *scope) (selection, erro
 }
 
 // checkBlanks notices a store that gave blank nodes IRIs when it loaded the dump, or the reverse.
-func checkBlanks(d *dump, s *scope, parts selection) error {
-	for _, p := range s.predicates {
+func checkBlanks(d *dump, measured []*predicate, parts selection) error {
+	for _, p := range measured {
 		if dumped := d.predicates[p.iri]; dumped != nil && p.kinds != nil {
 			counts := dumped.in(parts)
 			if counts.blankSubjects > 0 != (p.kinds.blankSubjects > 0) || counts.blankObjects > 0 != (p.kinds.blankObjects > 0) {
@@ -46,11 +46,14 @@ func checkBlanks(d *dump, s *scope, parts selection) error {
 }
 
 // checkCounts compares each predicate or, without a census, the total.
-func (r *run) checkCounts(ctx context.Context, d *dump, s *scope, parts selection) error {
+func (r *run) checkCounts(ctx context.Context, d *dump, s *scope, measured []*predicate, parts selection) error {
 	const total = ""
 	counted, groupOf := map[string]int64{total: s.triples}, func(string) string { return total }
 	if s.whole {
-		counted, groupOf = sizesOf(s.predicates), func(iri string) string { return iri }
+		counted, groupOf = map[string]int64{}, func(iri string) string { return iri }
+	}
+	for _, p := range measured {
+		counted[p.iri] = p.triples
 	}
 	lines := map[string]int64{}
 	for iri, p := range d.predicates {
@@ -94,7 +97,7 @@ func (r *run) checkCounts(ctx context.Context, d *dump, s *scope, parts selectio
 // checkSample catches a dump of the right size with other terms, as a wrong base IRI gives.
 func (r *run) checkSample(ctx context.Context, s *scope, predicates map[string]*predicate) error {
 	const sampleSize = 1000
-	t := table{pattern: withBlanks(triplesIn(s.named, nil), false, false), keys: []sparql.Var{subjectVar, predicateVar, objectVar}}
+	t := table{pattern: withBlanks(triplesIn(s.named(), nil), false, false), keys: []sparql.Var{subjectVar, predicateVar, objectVar}}
 	holds := func(terms *data.Terms, term rdf.Term) bool {
 		return terms.Test(data.KeyOf(term)) == data.Passed
 	}

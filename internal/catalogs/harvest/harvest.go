@@ -1,4 +1,4 @@
-// Package harvest reads a backend once, and sums up what it holds.
+// Package harvest asks a backend what a ledger needs to know: its counts, its checksums and its terms.
 //
 // Whatever is read is checked against the backend's own counts. A part that
 // fails the check, or does not fit the budget, is left unknown.
@@ -15,10 +15,13 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/patterns"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-// Budget bounds what one harvest asks of a backend. A zero field has its default.
+// Budget bounds what one round asks of a backend. A zero field has its default.
 type Budget struct {
 	// Triples is how many are read from the backend, 5 million by default.
 	Triples int64
@@ -28,7 +31,7 @@ type Budget struct {
 	PageRows int64
 	// Rate is the requests a second after the first 64, 10 by default.
 	Rate float64
-	// PatternSize, PatternRequests and PatternTime default to those of package shapes.
+	// PatternSize, PatternRequests and PatternTime default to those of package patterns.
 	PatternSize, PatternRequests int
 	PatternTime                  time.Duration
 }
@@ -43,87 +46,77 @@ func (b Budget) withDefaults() Budget {
 	return b
 }
 
-// Options steer Take. The zero value gives a full summary of an endpoint.
+// Options steer a round. The zero value gives a full summary of an endpoint.
 type Options struct {
 	// Level is Full or Schema.
 	Level  data.Level
 	Budget Budget
 	// Static is set for data in our own memory that never changes. It is read whole, in one go.
 	Static bool
+	// RenewalsOnly leaves out the parts that prune nothing at present.
+	RenewalsOnly bool
 	// Dump lists RDF files that together hold what the backend does.
 	Dump []string
-	// Wanted holds patterns from real traffic, the most frequent first.
+	// Wanted holds patterns from real traffic, the most frequent first. Their predicates are read before others.
 	Wanted [][]sparql.Triple
-	// Resume is a checkpoint, whose predicates are not read again if their counts still hold.
-	Resume *data.Summary
-	// Checkpoint, if set, gets the work so far now and then, and when the harvest is cut short.
-	Checkpoint func(*data.Summary)
+	// Needed counts the queries that have lately had to do without each predicate's part.
+	Needed map[string]int
+	// Rest, if set, is called when the budget runs out within one large part, which then goes on with a new budget.
+	Rest func(ctx context.Context) error
 	// Progress, if set, is called as the work goes on.
 	Progress func(Progress)
 }
 
-// Progress says how far a harvest has come.
+// Progress says how far a round has come.
 type Progress struct {
-	// Stage is "counting", "reading dump", "reading", "mining" or "verifying".
+	// Stage is "counting", "reading dump", "reading" or "mining".
 	Stage string `json:"stage"`
 	// Done and Total count triples or, in mining, patterns. Total is 0 if it is not known.
 	Done  int64 `json:"done"`
 	Total int64 `json:"total"`
 }
 
-// ErrChanged says that the backend's counts moved during a harvest, which therefore proves nothing.
-var ErrChanged = errors.New("the data changed during the harvest")
+// Outcome says how a round went.
+type Outcome struct {
+	// Unfinished is set if the budget ran out before all that was due had been done.
+	Unfinished bool
+	// Read is set if terms were read, and Moved if a part was found to have been changed by others.
+	Read, Moved bool
+}
 
-var errTimeBudget = errors.New("the time budget ran out")
-
-// run is one harvest.
+// run is one round or one check.
 type run struct {
 	Options
+	Outcome
 	source  backend.Backend
+	ledger  *ledger.Ledger
 	limiter *rate.Limiter
 	scopes  [2]*scope
-	// result lacks its scopes until snapshot fills them in.
-	result   data.Summary
-	progress Progress
+	// ticket was taken before the scopes were counted.
+	ticket ledger.Ticket
+
+	// dumped is the pattern index of a dump that has been adopted for the default graph.
+	dumped     *patterns.Index
+	shortfalls []string
+	progress   Progress
 	// pageRows shrinks when the backend cannot give a page.
-	pageRows       int64
-	lastCheckpoint time.Time
-	unsaved        bool
+	pageRows int64
+	// methods are the ways to get a checksum that the backend has not refused.
+	methods []checksumMethod
+	// failures counts the predicates that failed since the last success.
+	failures int
+	// spent is the rows read since the budget began, which ends at deadline at the latest.
+	spent    int64
+	deadline time.Time
 }
 
-// Take harvests a backend. It fails if the backend is down, will not count its
-// triples, or changes meanwhile. Any other trouble gives a summary that proves
-// less, and says why in its Shortfalls.
-func Take(ctx context.Context, source backend.Backend, options Options) (*data.Summary, error) {
-	began := time.Now()
-	r := newRun(source, options, began)
-	if err := r.read(ctx); err != nil {
-		r.checkpoint()
-		return nil, err
-	}
-	if err := r.mine(ctx); err != nil {
-		r.checkpoint()
-		return nil, err
-	}
-	if err := r.verify(ctx); err != nil {
-		return nil, err
-	}
-	result := r.snapshot()
-	for i, s := range r.scopes {
-		result.Scopes[i].Subjects, result.Scopes[i].Objects = s.unions()
-	}
-	result.Level, result.Took = r.level(), time.Since(began)
-	return result, nil
-}
-
-func newRun(source backend.Backend, options Options, began time.Time) *run {
+func newRun(source backend.Backend, book *ledger.Ledger, options Options) *run {
 	options.Budget = options.Budget.withDefaults()
 	r := &run{
-		Options: options, source: source,
+		Options: options, source: source, ledger: book, ticket: book.Ticket(),
 		limiter:  rate.NewLimiter(rate.Limit(options.Budget.Rate), burst),
-		scopes:   [2]*scope{{}, {named: true}},
-		result:   data.Summary{Started: began},
-		pageRows: options.Budget.PageRows, lastCheckpoint: began,
+		scopes:   [2]*scope{{}, {index: 1}},
+		pageRows: options.Budget.PageRows, deadline: time.Now().Add(options.Budget.Time),
 	}
 	if options.Static {
 		r.pageRows = sparql.NoLimit
@@ -132,71 +125,78 @@ func newRun(source backend.Backend, options Options, began time.Time) *run {
 	return r
 }
 
-// read does all that comes before mining. The dump is outside the time budget, as it costs the backend nothing.
-func (r *run) read(ctx context.Context) error {
-	budgeted, cancel := context.WithTimeoutCause(ctx, r.Budget.Time, errTimeBudget)
-	defer cancel()
+// Take sums a backend up from nothing, in one round.
+func Take(ctx context.Context, source backend.Backend, options Options) (*data.Summary, error) {
+	book := ledger.New(ledger.Options{Level: options.Level})
+	if _, err := Round(ctx, source, book, options); err != nil {
+		return nil, err
+	}
+	return book.Snapshot(), nil
+}
+
+// Round does what is due in a ledger, as far as one budget goes. It fails if the backend is
+// down or will not count its triples. Any other trouble leaves parts unproved, and a note of why.
+func Round(ctx context.Context, source backend.Backend, book *ledger.Ledger, options Options) (Outcome, error) {
+	r := newRun(source, book, options)
+	err := r.round(ctx)
+	if err == nil && (!r.RenewalsOnly || len(r.shortfalls) > 0) {
+		book.FellShort(r.shortfalls)
+	}
+	return r.Outcome, err
+}
+
+func (r *run) round(ctx context.Context) error {
 	r.report(Progress{Stage: "counting"})
-	if err := r.countScopes(budgeted); err != nil {
+
+	if err := r.countScopes(ctx, true); err != nil {
 		return err
 	}
-	for _, s := range r.scopes {
-		if err := r.takeCensus(budgeted, s); err != nil {
-			return err
-		}
+	if err := r.takeCensus(ctx); err != nil {
+		return err
 	}
+	r.methods = checksumMethods(r.source.Capabilities(), r.Static) // The counts have shown the dialect.
 	if r.Level == data.Full && len(r.Dump) > 0 {
-		deadline, _ := budgeted.Deadline()
-		left := time.Until(deadline)
+		// The dump is outside the time budget, as it costs the backend nothing.
+		left := time.Until(r.deadline)
 		if err := r.useDump(ctx); err != nil {
 			return err
 		}
-		budgeted, cancel = context.WithTimeoutCause(ctx, left, errTimeBudget)
-		defer cancel()
+		r.deadline = time.Now().Add(left)
 	}
-	r.resume()
-	if err := r.listGraphs(budgeted); err != nil {
+	if err := r.listGraphs(ctx); err != nil {
 		return err
 	}
-	if r.Level == data.Full {
-		if err := r.scanAll(budgeted); err != nil {
-			return err
-		}
+	if err := r.proveAll(ctx); err != nil {
+		return err
 	}
 	for _, s := range r.scopes {
 		if !s.whole && s.censusFault != nil {
 			r.fallShort("the predicates of the %s are not all known: %v", s, s.censusFault)
 		}
-		if err := r.listClasses(budgeted, s); err != nil {
-			return err
-		}
 	}
-	return nil
+	return r.mine(ctx)
 }
 
-// tolerate notes that a part is left unknown because of err, or returns err if the harvest cannot go on.
-func (r *run) tolerate(ctx context.Context, part string, err error) error {
+// tolerate notes that something is left unknown because of err, or returns err if the round cannot go on.
+func (r *run) tolerate(ctx context.Context, what string, err error) error {
 	if err == nil {
 		return nil
 	}
 	if fatal := r.fatal(ctx, err); fatal != nil {
 		return fatal
 	}
-	r.fallShort("%s: %v", part, cmp.Or(context.Cause(ctx), err))
+	r.fallShort("%s: %v", what, err)
 	return nil
 }
 
-// fatal returns an error if the harvest was cancelled, or the backend is down.
+// fatal returns an error if the round was cancelled, or the backend is down.
 func (r *run) fatal(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
-		if errors.Is(context.Cause(ctx), errTimeBudget) {
-			return nil
-		}
 		return ctx.Err()
 	}
 	if failure, ok := failureOf(err); ok && failure == backend.Unavailable {
 		// One heavy query can draw the same status as an outage.
-		if _, askErr := r.source.Ask(ctx, &sparql.Query{Form: sparql.Ask, Pattern: triplesIn(false, nil)}); askErr != nil {
+		if _, askErr := r.source.Ask(ctx, build.Ask(build.AnyTriple())); askErr != nil {
 			return err
 		}
 	}
@@ -211,11 +211,12 @@ func failureOf(err error) (backend.Failure, bool) {
 }
 
 func (r *run) fallShort(format string, args ...any) {
-	r.result.Shortfalls = append(r.result.Shortfalls, fmt.Sprintf(format, args...))
+	r.shortfalls = append(r.shortfalls, fmt.Sprintf(format, args...))
 }
 
 func (r *run) report(progress Progress) {
-	if r.progress = progress; r.Progress != nil {
+	r.progress = progress
+	if r.Progress != nil {
 		r.Progress(progress)
 	}
 }
@@ -231,15 +232,17 @@ func (r *run) wait(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// level returns the level that was reached.
-func (r *run) level() data.Level {
-	if main := r.scopes[0]; !main.whole && len(main.predicates) == 0 {
-		return data.None
+// budgetError says that the work must wait for the next round.
+type budgetError struct{ error }
+
+// afford fails if the budget does not allow so many more rows.
+func (r *run) afford(rows int64) error {
+	switch {
+	case r.Static:
+	case !time.Now().Before(r.deadline):
+		return budgetError{errors.New("the time budget ran out")}
+	case r.spent+rows > r.Budget.Triples:
+		return budgetError{fmt.Errorf("they do not fit the budget of %d triples", r.Budget.Triples)}
 	}
-	for _, s := range r.scopes {
-		if s.triples != data.Uncounted && (!s.whole || len(s.unscanned()) > 0) {
-			return data.Schema
-		}
-	}
-	return r.Level
+	return nil
 }

@@ -1,8 +1,9 @@
 package harvest
 
 import (
-	"errors"
+	"context"
 	"math/rand/v2"
+	"path"
 	"slices"
 	"strings"
 	"testing"
@@ -14,6 +15,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -155,52 +157,14 @@ func TestRateAndTimeBudget(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		quads := columns(100, 1000)
 		source := &meddler{Backend: memory.FromQuads("test", quads)}
+		began := time.Now()
 		s, c := take(t, source, Options{Budget: Budget{PageRows: 2, Rate: 1, Time: time.Minute}})
 		requireOutcome(t, s, data.Schema, "1 of 2 predicates of the default graph are not known: the time budget ran out")
 		requireSound(t, c, quads)
-		if most := burst + 4 + int(s.Took.Seconds()); len(source.queries) > most {
-			t.Errorf("%d requests in %v", len(source.queries), s.Took)
+		if most := burst + 4 + int(time.Since(began).Seconds()); len(source.queries) > most {
+			t.Errorf("%d requests in %v", len(source.queries), time.Since(began))
 		}
 	})
-}
-
-func TestAChangeDuringTheHarvestIsNoticed(t *testing.T) {
-	for name, later := range map[string][]rdf.Quad{"more triples": columns(10, 21), "same total": columns(11, 19)} {
-		source := &meddler{Backend: memory.FromQuads("test", columns(10, 20))}
-		_, err := Take(t.Context(), source, Options{Budget: unhurried(), Progress: func(p Progress) {
-			if p.Stage == "mining" {
-				source.Backend = memory.FromQuads("test", later)
-			}
-		}})
-		if !errors.Is(err, ErrChanged) {
-			t.Errorf("%s: got %v", name, err)
-		}
-	}
-}
-
-func TestResume(t *testing.T) {
-	quads := append(columns(30, 40, 50), rdf.Quad{S: iri("s1"), P: rdf.IRI(rdf.Type), O: iri("C")})
-	source := &meddler{Backend: memory.FromQuads("test", quads), before: refusing("/p2>", backend.Unavailable), down: true}
-	options := Options{Budget: Budget{Rate: 1e9, PageRows: 10, PatternSize: 1}}
-	options.Checkpoint = func(s *data.Summary) { options.Resume = s }
-	if _, err := Take(t.Context(), source, options); err == nil || options.Resume == nil {
-		t.Fatalf("an outage gave error %v and checkpoint %v", err, options.Resume)
-	}
-	source.before, source.queries = nil, nil
-	s, c := take(t, source, options)
-	requireOutcome(t, s, data.Full, "")
-	requireSound(t, c, quads)
-	if strings.Contains(strings.Join(source.queries, ""), "?s <http://x.example/p0> ?o") {
-		t.Error("a finished predicate was read again")
-	}
-	if !s.Started.Equal(options.Resume.Started) || s.Scopes[0].Classes[iri("C").Value()] != 1 || verdictOn(c, iri("s99"), anything, anything) != catalog.Absent {
-		t.Errorf("resumed to %+v", s)
-	}
-
-	moved := append(columns(0, 40, 51), quads[0:29]...)
-	moved = append(moved, rdf.Quad{S: iri("new"), P: iri("p0"), O: integer(1)}, quads[len(quads)-1])
-	_, c = take(t, memory.FromQuads("test", moved), options)
-	requireSound(t, c, moved)
 }
 
 func TestWantedPatternsAreCheckedAtEveryLevel(t *testing.T) {
@@ -217,5 +181,87 @@ func TestWantedPatternsAreCheckedAtEveryLevel(t *testing.T) {
 		if long != catalog.Absent || short != catalog.Maybe {
 			t.Errorf("%+v: verdicts %v and %v", options, long, short)
 		}
+	}
+}
+
+func TestAChangeDuringTheHarvestCostsOnlyItsPart(t *testing.T) {
+	replaced := columns(10, 200)
+	replaced = append(slices.Delete(replaced, 10, 11), rdf.Quad{S: iri("z"), P: iri("p1"), O: integer(500)})
+	for name, later := range map[string][]rdf.Quad{"more triples": columns(10, 201), "the same number, in other places": replaced} {
+		source := &meddler{Backend: memory.FromQuads("test", columns(10, 200))}
+		source.before = func(query *sparql.Query) (*sparql.Query, error) {
+			if strings.Contains(query.String(), "OFFSET 60") {
+				source.Backend = memory.FromQuads("test", later)
+			}
+			return query, nil
+		}
+		_, c := take(t, source, Options{Budget: Budget{Rate: 1e9, PageRows: 20, PatternSize: 2}})
+		requireSound(t, c, later)
+		if quiet, moving := verdictOn(c, iri("s999"), iri("p0"), anything), verdictOn(c, iri("s999"), iri("p1"), anything); quiet != catalog.Absent || moving != catalog.Maybe {
+			t.Errorf("%s: verdicts %v and %v", name, quiet, moving)
+		}
+		if slices.ContainsFunc(source.queries, func(query string) bool { return strings.Contains(query, "ORDER BY ?s") }) {
+			t.Errorf("%s: the changing part was read again, sorted", name)
+		}
+	}
+}
+
+func TestRoundsGoOnUntilTheCatalogIsWhole(t *testing.T) {
+	quads := columns(30, 40, 50, 250)
+	source, book := &meddler{Backend: memory.FromQuads("test", quads)}, ledger.New(ledger.Options{})
+	rests, options := 0, Options{Budget: Budget{Rate: 1e9, PageRows: 10, PatternSize: 1, Triples: 80}, Needed: map[string]int{iri("p2").Value(): 1}}
+	options.Rest = func(context.Context) error { rests++; return nil }
+	var read []string
+	for outcome := (Outcome{Unfinished: true}); outcome.Unfinished; {
+		var err error
+		if outcome, err = Round(t.Context(), source, book, options); err != nil || len(read) > 5 {
+			t.Fatal(read, err)
+		}
+		done := ""
+		for _, p := range slices.Backward(book.Snapshot().Scopes[0].Predicates) {
+			if p.Scanned() {
+				done += path.Base(p.IRI)
+			}
+		}
+		read = append(read, done)
+	}
+	if want := []string{"p0p2", "p0p1p2", "p0p1p2p3"}; !slices.Equal(read, want) || rests != 2 {
+		t.Errorf("read %v with %d rests, want %v with 2", read, rests, want)
+	}
+	requireOutcome(t, book.Snapshot(), data.Full, "")
+	if pages := strings.Count(strings.Join(source.queries, "\n"), "SELECT ?s ?o"); pages > 37+4 {
+		t.Errorf("%d pages for 370 triples", pages)
+	}
+}
+
+func TestAUnionOfNamedGraphsIsReadOnce(t *testing.T) {
+	quads := columns(30, 40)
+	for _, q := range columns(30, 40) {
+		if q.G = iri("g"); q.P == iri("p1") && q.O == integer(7) {
+			q.O = integer(777)
+		}
+		quads = append(quads, q)
+	}
+	source := &meddler{Backend: memory.FromQuads("test", quads)}
+	s, c := take(t, source, Options{Budget: unhurried()})
+	requireOutcome(t, s, data.Full, "")
+	requireSound(t, c, quads)
+	named := slices.DeleteFunc(source.queries, func(query string) bool { return !strings.Contains(query, "?s ?o ?g") })
+	if len(named) != 1 || !strings.Contains(named[0], "/p1>") {
+		t.Errorf("only the predicate that differs should be read in the named graphs: %q", named)
+	}
+}
+
+func TestChecksumsShowEveryKindOfChange(t *testing.T) {
+	seen := map[string]rdf.Term{}
+	for _, object := range []rdf.Term{
+		rdf.String("5"), integer(5), rdf.Typed("5", "x:t"), rdf.LangString("5", "en"), rdf.LangString("5", "de"), rdf.String("x:5"), rdf.IRI("x:5"), rdf.Blank("b"),
+	} {
+		s, _ := take(t, memory.FromQuads("test", []rdf.Quad{{S: iri("s"), P: iri("p"), O: object}}), Options{Budget: unhurried()})
+		checksum := s.Scopes[0].Predicates[0].Checksum
+		if other, taken := seen[checksum]; taken || checksum == "" {
+			t.Errorf("%v and %v have the checksum %q", object, other, checksum)
+		}
+		seen[checksum] = object
 	}
 }

@@ -3,8 +3,11 @@ package harvest
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"slices"
+
+	"github.com/cespare/xxhash/v2"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/patternmine"
@@ -15,30 +18,59 @@ import (
 // mine indexes the patterns of the default graph. Where no levels are called
 // for, or a dump has given them, it checks just the patterns from traffic.
 func (r *run) mine(ctx context.Context) error {
-	s := r.scopes[0]
+	wanted := digestOf(r.Wanted)
+	if r.dumped == nil && !r.ledger.MiningDue(wanted) {
+		return nil
+	}
+	ticket, known := r.ledger.Ticket(), r.ledger.View().Scopes[0]
+	known.Predicates = slices.DeleteFunc(known.Predicates, func(p data.Predicate) bool { return !p.Holds() })
 	options := patterns.Options{
-		Predicates: largestFirst(sizesOf(s.predicates)), Classes: largestFirst(s.classes),
-		Wanted: r.Wanted, CannotJoin: s.cannotJoin(),
+		Predicates: largestFirst(known.Sizes()), Classes: largestFirst(known.Classes),
+		Wanted: r.Wanted, CannotJoin: cannotJoin(known.Predicates),
 		MaxSize: r.Budget.PatternSize, MaxRequests: r.Budget.PatternRequests, MaxTime: r.Budget.PatternTime,
 		Wait: r.wait,
 		Progress: func(p patterns.Progress) {
 			r.report(Progress{Stage: "mining", Done: int64(p.Checked), Total: int64(p.Candidates)})
 		},
 	}
-	wantedOnly := r.Level != data.Full || len(r.result.Patterns) > 0
-	switch {
-	case len(s.predicates) == 0, wantedOnly && len(r.Wanted) == 0:
-		return nil
-	case wantedOnly:
+	var indexes []*patterns.Index
+	if r.dumped != nil {
+		ticket, indexes = r.ticket, append(indexes, r.dumped)
+	}
+	wantedOnly := r.Level != data.Full || r.dumped != nil
+	if wantedOnly {
 		unwanted := unusedBy(r.Wanted)
 		options.Predicates, options.Classes = slices.DeleteFunc(options.Predicates, unwanted), slices.DeleteFunc(options.Classes, unwanted)
 		options.MaxSize = 1
 	}
-	index, err := patternmine.Mine(ctx, r.source, options)
-	if err == nil {
-		r.result.Patterns = append(r.result.Patterns, index)
+	if len(known.Predicates) > 0 && (!wantedOnly || len(r.Wanted) > 0) {
+		r.report(Progress{Stage: "mining"})
+		index, err := patternmine.Mine(ctx, r.source, options)
+		if err != nil {
+			return err
+		}
+		indexes = append(indexes, index)
 	}
-	return r.tolerate(ctx, "no patterns were mined", err)
+	r.ledger.Mined(ticket, indexes, known.Predicates, wanted)
+	return nil
+}
+
+// digestOf does not depend on the order of the patterns, which changes with their frequency.
+func digestOf(wanted [][]sparql.Triple) (sum uint64) {
+	for _, triples := range wanted {
+		sum += xxhash.Sum64String(fmt.Sprint(triples))
+	}
+	return sum
+}
+
+func cannotJoin(parts []data.Predicate) func(a, b patterns.Slot) bool {
+	terms := map[patterns.Slot]*data.Terms{}
+	for _, p := range parts {
+		terms[patterns.Slot{Predicate: p.IRI}], terms[patterns.Slot{Predicate: p.IRI, Object: true}] = p.Subjects, p.Objects
+	}
+	return func(a, b patterns.Slot) bool {
+		return terms[a] != nil && terms[b] != nil && !terms[a].MayShare(terms[b])
+	}
 }
 
 func unusedBy(patterns [][]sparql.Triple) func(iri string) bool {
@@ -53,15 +85,4 @@ func largestFirst(sizes map[string]int64) []string {
 	keys := slices.AppendSeq([]string{}, maps.Keys(sizes))
 	slices.SortFunc(keys, func(a, b string) int { return cmp.Or(cmp.Compare(sizes[b], sizes[a]), cmp.Compare(a, b)) })
 	return keys
-}
-
-func (s *scope) cannotJoin() func(a, b patterns.Slot) bool {
-	terms := map[patterns.Slot]*data.Terms{}
-	for _, p := range s.predicates {
-		known := p.summary()
-		terms[patterns.Slot{Predicate: p.iri}], terms[patterns.Slot{Predicate: p.iri, Object: true}] = known.Subjects, known.Objects
-	}
-	return func(a, b patterns.Slot) bool {
-		return terms[a] != nil && terms[b] != nil && !terms[a].MayShare(terms[b])
-	}
 }

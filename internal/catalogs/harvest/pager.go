@@ -48,6 +48,11 @@ func (r *run) readAll(ctx context.Context, t table, triples int64, visit visitor
 		if err := r.wait(ctx); err != nil {
 			return err
 		}
+		if t.beforePage != nil {
+			if err := t.beforePage(p.pages); err != nil {
+				return err
+			}
+		}
 		limit := r.pageRows
 		rows, err := p.readPage(ctx, r.source, limit)
 		if err != nil {
@@ -89,7 +94,7 @@ func (p *pager) readPage(ctx context.Context, source backend.Backend, limit int6
 				return err
 			}
 		}
-		if p.triples += counts[0]; p.triples > p.expected || counts[0] == 0 {
+		if p.triples += counts[0]; p.triples > p.expected && !p.changing || counts[0] == 0 {
 			return errMiscounted
 		}
 		if rows++; limit != sparql.NoLimit {

@@ -68,6 +68,10 @@ type table struct {
 	keys    []sparql.Var
 	counts  []sparql.Aggregate
 	sorted  bool
+	// changing is set if the rows may stand for more triples than were counted before.
+	changing bool
+	// beforePage, if set, is told how many pages have been read, and may end the reading.
+	beforePage func(pages int) error
 }
 
 func (t table) query(offset, limit int64) *sparql.Query {

@@ -3,111 +3,116 @@ package harvest
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
+// scanner reads the terms of predicates that have been measured since its ticket.
+type scanner struct {
+	*prover
+	ticket ledger.Ticket
+}
+
 const (
-	// pagesInOneScan is the size up to which a scope is read without naming predicates.
-	pagesInOneScan = 5
 	// mostInBatch bounds the small predicates that share a request.
 	mostInBatch = 50
-	// mostFailures in a row end the scanning.
+	// mostFailures in a row end the work on a scope.
 	mostFailures = 8
 )
 
-// scanner reads the terms of one scope.
-type scanner struct {
-	*run
-	scope *scope
-	// failures counts the predicates that failed since the last success.
-	failures int
-	// trouble is the first reason for which a predicate was left out.
-	trouble error
-}
+var errChanged = errors.New("the data changed while it was read")
 
-func (r *run) scanAll(ctx context.Context) error {
-	var chosen [2][]*predicate
-	var total int64
-	for i, s := range r.scopes {
-		for _, p := range s.unscanned() {
-			if r.Static || total+p.triples <= r.Budget.Triples {
-				chosen[i], total = append(chosen[i], p), total+p.triples
-			}
-		}
+func (sc *scanner) scanAll(ctx context.Context, waiting []*predicate) error {
+	if len(waiting) > 0 && sc.fitsOneScan(waiting) {
+		return sc.scanBatch(ctx, waiting)
 	}
-	r.report(Progress{Stage: "reading", Total: total})
-	for i, s := range r.scopes {
-		sc := &scanner{run: r, scope: s}
-		if err := sc.scanChosen(ctx, chosen[i]); err != nil {
-			return err
-		}
-		if left := len(s.unscanned()); left > 0 {
-			overBudget := fmt.Errorf("they do not fit the budget of %d triples", r.Budget.Triples)
-			r.fallShort("the terms of %d of %d predicates of the %s are not known: %v",
-				left, len(s.predicates), s, cmp.Or(sc.trouble, overBudget))
-		}
-	}
-	return nil
-}
-
-func (sc *scanner) scanChosen(ctx context.Context, chosen []*predicate) error {
-	if len(chosen) > 0 && sc.isEverything(chosen) && (sc.Static || sc.scope.triples <= pagesInOneScan*sc.pageRows) {
-		return sc.scanBatch(ctx, chosen)
-	}
-	return sc.scanBatches(ctx, chosen, mostInBatch)
+	return sc.scanBatches(ctx, waiting, mostInBatch)
 }
 
 func (sc *scanner) scanBatches(ctx context.Context, waiting []*predicate, largest int) error {
-	for len(waiting) > 0 && sc.failures < mostFailures {
-		batch := waiting[:sc.batchSize(waiting[:min(len(waiting), largest)])]
+	for len(waiting) > 0 {
+		batch := firstBatch(waiting, largest, min(max(sc.pageRows, 0), sc.Budget.Triples-sc.spent+1))
+		// A part that is larger than any budget is begun with a whole one, and goes on after rests.
+		if err := sc.afford(triplesOf(batch)); err != nil && (sc.spent > 0 || sc.Rest == nil) || sc.failures >= mostFailures {
+			sc.leave(waiting, cmp.Or(err, sc.trouble))
+			return nil
+		}
 		waiting = waiting[len(batch):]
 		if err := sc.scanBatch(ctx, batch); err != nil {
 			return err
 		}
-		if time.Since(sc.lastCheckpoint) >= checkpointInterval {
-			sc.checkpoint()
-		}
 	}
 	return nil
 }
 
-func (sc *scanner) isEverything(batch []*predicate) bool {
-	return sc.scope.whole && len(batch) == len(sc.scope.predicates)
-}
-
-// batchSize returns how many of the first waiting predicates fit on one page.
-func (sc *scanner) batchSize(waiting []*predicate) int {
-	n, triples := 1, waiting[0].triples
-	for ; n < len(waiting) && triples+waiting[n].triples < sc.pageRows; n++ {
-		triples += waiting[n].triples
-	}
-	return n
-}
-
 // scanBatch falls back on ways that ask less, or count on less, until one
-// passes the checks. Its error is one that ends the harvest.
+// passes the checks. Its error is one that ends the round.
 func (sc *scanner) scanBatch(ctx context.Context, batch []*predicate) error {
 	err := sc.scan(ctx, batch, false)
-	if err == nil {
-		return nil
-	}
-	if fatal := sc.fatal(ctx, err); fatal != nil {
+	if fatal := sc.fatal(ctx, err); err == nil || fatal != nil {
 		return fatal
 	}
-	if len(batch) > 1 {
-		return sc.scanBatches(ctx, batch, min((len(batch)+1)/2, mostInBatch))
-	}
-	if err = sc.scan(ctx, batch, true); err == nil {
+	if errors.As(err, new(budgetError)) {
+		sc.leave(batch, err)
 		return nil
 	}
-	sc.failures++
-	sc.trouble = cmp.Or(sc.trouble, context.Cause(ctx), fmt.Errorf("%v: %w", rdf.IRI(batch[0].iri), err))
+	// Writes are the likeliest cause, and reading again would not help against them.
+	still, _ := sc.unchanged(ctx, batch)
+	if len(batch) > 1 {
+		return sc.scanBatches(ctx, still, min((len(batch)+1)/2, mostInBatch))
+	}
+	if len(still) == 0 {
+		return nil
+	}
+	if err = sc.scan(ctx, batch, true); err != nil {
+		sc.failures++
+		sc.leave(batch, fmt.Errorf("%v: %w", rdf.IRI(batch[0].iri), err))
+	}
 	return sc.fatal(ctx, err)
+}
+
+// unchanged measures again, and drops the predicates that have been written to. It reports whether the others are proved unchanged.
+func (sc *scanner) unchanged(ctx context.Context, batch []*predicate) (still []*predicate, proved bool) {
+	var again []*predicate
+	for _, p := range batch {
+		if !sc.ledger.Void(sc.ticket, p.iri) {
+			still, again = append(still, p), append(again, &predicate{iri: p.iri, triples: p.triples})
+		}
+	}
+	if sc.Static || len(again) == 0 {
+		return still, true
+	}
+	proved = sc.measure(ctx, sc.scope, again, still[0].checksum != "") == nil
+	now := byIRI(again)
+	return slices.DeleteFunc(still, func(p *predicate) bool {
+		next := now[p.iri]
+		moved := next.kinds != nil && (next.triples != p.triples || p.checksum != "" && next.checksum != "" && next.checksum != p.checksum)
+		if moved {
+			sc.ledger.Moved(sc.ticket, sc.scope.index, p.iri, next.triples)
+			sc.Moved = true
+		}
+		return moved
+	}), proved
+}
+
+// beforePage ends a reading that can no longer count, and rests when the budget is spent.
+func (sc *scanner) beforePage(ctx context.Context, batch []*predicate) error {
+	if !slices.ContainsFunc(batch, func(p *predicate) bool { return !sc.ledger.Void(sc.ticket, p.iri) }) {
+		return errChanged
+	}
+	err := sc.afford(0)
+	if err == nil || sc.Rest == nil {
+		return err
+	}
+	err = sc.Rest(ctx)
+	sc.spent, sc.deadline = 0, time.Now().Add(sc.Budget.Time)
+	return err
 }
 
 // reading is a batch of predicates while their triples come in.
@@ -116,71 +121,88 @@ type reading struct {
 	// unread is what each predicate's count says is still to come.
 	unread  map[string]int64
 	classes map[string]int64
+	// paged is set once rows have come in several responses, between which a write could hide one.
+	paged bool
 }
 
 // scan reads a batch of predicates. A careful scan groups and sorts, for a
 // backend whose order of rows varies or that has one triple more than once.
 func (sc *scanner) scan(ctx context.Context, batch []*predicate, careful bool) error {
-	in := reading{map[string]*gathering{}, map[string]int64{}, map[string]int64{}}
+	in := &reading{terms: map[string]*gathering{}, unread: map[string]int64{}, classes: map[string]int64{}}
 	var all kindCounts
-	var triples int64
 	for _, p := range batch {
-		if err := sc.countKindsOf(ctx, sc.scope, p); err != nil {
-			return err
-		}
 		g := &gathering{}
 		g.subjects.AddBlanks(p.kinds.blankSubjects)
 		g.objects.AddBlanks(p.kinds.blankObjects)
 		in.terms[p.iri], in.unread[p.iri] = g, p.triples-p.kinds.blankBoth
-		triples += p.triples
 		all.blankSubjects += p.kinds.blankSubjects
 		all.blankObjects += p.kinds.blankObjects
 		all.blankBoth += p.kinds.blankBoth
 	}
-	before := sc.progress
-	for _, part := range partsOf(triples, all) {
-		if err := sc.scanPart(ctx, batch, part, careful, in); err != nil {
+	before, began, triples := sc.progress, time.Now(), triplesOf(batch)
+	for _, slice := range slicesOf(triples, all) {
+		if err := sc.scanSlice(ctx, batch, slice, careful, in); err != nil {
 			sc.report(before)
 			return err
 		}
 	}
+	sc.progress = before
 	if slices.ContainsFunc(batch, func(p *predicate) bool { return in.unread[p.iri] != 0 }) {
 		return errMiscounted
 	}
-	for _, p := range batch {
-		if p.accept(in.terms[p.iri]); p.iri == rdf.Type {
-			sc.scope.classes = in.classes
+	if in.paged {
+		var proved bool
+		if batch, proved = sc.unchanged(ctx, batch); !proved {
+			return errors.New("the triples could not be counted again")
 		}
 	}
-	sc.failures, sc.unsaved = 0, true
-	sc.report(Progress{before.Stage, before.Done + triples, before.Total})
+	for _, p := range batch {
+		if p.checksum == "" { // Then each proof takes a reading.
+			p.cost += time.Duration(float64(time.Since(began)) * float64(p.triples) / float64(triples))
+		}
+		p.accept(in.terms[p.iri])
+	}
+	sc.ledger.Read(sc.ticket, sc.scope.index, partsOf(batch), in.classes)
+	sc.keep(batch)
+	sc.failures, sc.Read = 0, true
+	sc.advance(triples)
 	return nil
 }
 
-// part is the triples with blank nodes at given positions. A blank node's label
+func (sc *scanner) keep(batch []*predicate) {
+	if sc.Static || sc.scope.triples <= mostUnited {
+		sc.scope.read = append(sc.scope.read, batch...)
+		return
+	}
+	for _, p := range batch {
+		p.gathered = nil
+	}
+}
+
+// slice is the triples with blank nodes at given positions. A blank node's label
 // means nothing on the next page, so those positions are counted and not read.
-type part struct {
+type slice struct {
 	blankSubject, blankObject bool
 	triples                   int64
 	// filtered is set if there are other triples.
 	filtered bool
 }
 
-func partsOf(triples int64, k kindCounts) []part {
+func slicesOf(triples int64, k kindCounts) []slice {
 	ground := triples - k.blankSubjects - k.blankObjects + k.blankBoth
-	return []part{
+	return []slice{
 		{triples: ground, filtered: ground < triples},
 		{blankSubject: true, triples: k.blankSubjects - k.blankBoth, filtered: true},
 		{blankObject: true, triples: k.blankObjects - k.blankBoth, filtered: true},
 	}
 }
 
-func (sc *scanner) tableOf(batch []*predicate, part part, careful bool) table {
-	t := table{pattern: triplesIn(sc.scope.named, batch), sorted: careful}
+func (sc *scanner) tableOf(batch []*predicate, part slice, careful bool) table {
+	t := table{pattern: triplesIn(sc.scope.named(), batch), sorted: careful}
 	if len(batch) > 1 {
 		t.keys = append(t.keys, predicateVar)
-		if sc.isEverything(batch) {
-			t.pattern = triplesIn(sc.scope.named, nil)
+		if sc.scope.isEverything(batch) {
+			t.pattern = triplesIn(sc.scope.named(), nil)
 		}
 	}
 	if part.filtered {
@@ -194,15 +216,19 @@ func (sc *scanner) tableOf(batch []*predicate, part part, careful bool) table {
 	}
 	if careful || part.blankSubject || part.blankObject {
 		t.counts = countAll()
-	} else if sc.scope.named {
+	} else if sc.scope.named() {
 		t.keys = append(t.keys, graphVar)
 	}
 	return t
 }
 
-func (sc *scanner) scanPart(ctx context.Context, batch []*predicate, part part, careful bool, in reading) error {
+func (sc *scanner) scanSlice(ctx context.Context, batch []*predicate, part slice, careful bool, in *reading) error {
 	const rowsPerReport = 10_000
 	t, rows := sc.tableOf(batch, part, careful), 0
+	t.beforePage = func(pages int) error {
+		in.paged = in.paged || pages > 0
+		return sc.beforePage(ctx, batch)
+	}
 	column := func(v sparql.Var) int { return slices.Index(t.keys, v) }
 	predicateAt, subjectAt, objectAt := column(predicateVar), column(subjectVar), column(objectVar)
 	return sc.readAll(ctx, t, part.triples, func(keys []rdf.Term, counts []int64) error {
@@ -215,14 +241,20 @@ func (sc *scanner) scanPart(ctx context.Context, batch []*predicate, part part, 
 			return errMiscounted
 		}
 		in.unread[iri] -= counts[0]
+		var ends [2]rdf.Term
 		if subjectAt >= 0 {
-			g.subjects.Add(keys[subjectAt])
+			ends[0] = keys[subjectAt]
+			g.subjects.Add(ends[0])
 		}
 		if objectAt >= 0 {
-			if g.objects.Add(keys[objectAt]); iri == rdf.Type {
-				countClass(in.classes, keys[objectAt], counts[0])
-			}
+			ends[1] = keys[objectAt]
+			g.objects.Add(ends[1])
 		}
+		if iri == rdf.Type {
+			countClass(in.classes, ends[1], counts[0])
+		}
+		g.digest += hashTerms(ends[:]...) * uint64(counts[0])
+		sc.spent++
 		sc.progress.Done += counts[0]
 		if rows++; rows%rowsPerReport == 0 {
 			sc.report(sc.progress)

@@ -2,64 +2,58 @@ package harvest
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
-// scope is the default graph, or all named graphs, while it is harvested.
+// scope is the default graph, or all named graphs, as one round finds it.
 type scope struct {
-	named bool
-	// triples is the backend's count, or summary.Uncounted.
+	index int
+	// triples is the backend's count, or data.Uncounted.
 	triples int64
-	// whole is set if the predicates are proved to be all: by the census, or else by a dump.
-	whole bool
-	// censusFault is why the backend's own list of predicates is not whole.
+	sizes   map[string]int64
+	// whole is set if sizes is proved to have all predicates. If not, censusFault says why.
+	whole       bool
 	censusFault error
-	// predicates has the smallest first.
-	predicates []*predicate
-	classes    map[string]int64
+	// read has the parts of this round, while they are few enough to get filters that span them all.
+	read []*predicate
 }
 
+func (s *scope) named() bool { return s.index == 1 }
+
 func (s *scope) String() string {
-	if s.named {
+	if s.named() {
 		return "named graphs"
 	}
 	return "default graph"
 }
 
-// predicate is the backend's counts for one predicate, and the terms once they are verified.
+// predicate is the backend's measures of one predicate, and the terms once they are verified.
 type predicate struct {
 	iri     string
 	triples int64
 	// kinds is nil if they have not been counted.
-	kinds             *kindCounts
+	kinds    *kindCounts
+	checksum string
+	cost     time.Duration
+
 	subjects, objects *data.Terms
-	// gathered is kept for the filters that span all predicates. It is nil after a resume.
-	gathered *gathering
+	gathered          *gathering
 }
 
 // kindCounts counts a predicate's triples by the kinds of their terms.
 type kindCounts struct{ blankSubjects, blankObjects, blankBoth, literals int64 }
 
 // gathering is the terms of one predicate while they come in.
-type gathering struct{ subjects, objects data.Collector }
+type gathering struct {
+	subjects, objects data.Collector
+	digest            uint64
+}
 
 func (p *predicate) accept(g *gathering) {
 	p.gathered, p.subjects, p.objects = g, g.subjects.Terms(), g.objects.Terms()
-}
-
-func (s *scope) setPredicates(predicates []*predicate) {
-	slices.SortFunc(predicates, func(a, b *predicate) int {
-		return cmp.Or(cmp.Compare(a.triples, b.triples), cmp.Compare(a.iri, b.iri))
-	})
-	s.predicates = predicates
-}
-
-func (s *scope) unscanned() []*predicate {
-	return slices.DeleteFunc(slices.Clone(s.predicates), func(p *predicate) bool { return p.subjects != nil })
 }
 
 // mostClasses bounds the classes whose instances are counted.
@@ -71,73 +65,37 @@ func countClass(classes map[string]int64, class rdf.Term, instances int64) {
 	}
 }
 
-func (p *predicate) summary() data.Predicate {
-	subjects, objects := data.Kinds{IRIs: true, Blanks: true}, data.Kinds{IRIs: true, Literals: true, Blanks: true}
+func (p *predicate) part() data.Predicate {
+	part := data.Predicate{IRI: p.iri, Triples: p.triples, Checksum: p.checksum, Cost: p.cost, Subjects: p.subjects, Objects: p.objects}
+	if p.gathered != nil {
+		part.Digest = p.gathered.digest
+	}
 	if k := p.kinds; k != nil {
-		subjects = data.Kinds{IRIs: k.blankSubjects < p.triples, Blanks: k.blankSubjects > 0}
-		objects = data.Kinds{IRIs: k.blankObjects+k.literals < p.triples, Literals: k.literals > 0, Blanks: k.blankObjects > 0}
+		subjects := data.Kinds{IRIs: k.blankSubjects < p.triples, Blanks: k.blankSubjects > 0}
+		objects := data.Kinds{IRIs: k.blankObjects+k.literals < p.triples, Literals: k.literals > 0, Blanks: k.blankObjects > 0}
+		part.Subjects, part.Objects = cmp.Or(p.subjects, data.Unscanned(subjects, p.triples)), cmp.Or(p.objects, data.Unscanned(objects, p.triples))
 	}
-	return data.Predicate{
-		IRI: p.iri, Triples: p.triples,
-		Subjects: cmp.Or(p.subjects, data.Unscanned(subjects, p.triples)),
-		Objects:  cmp.Or(p.objects, data.Unscanned(objects, p.triples)),
-	}
+	return part
 }
 
-// unions returns the subjects and objects of all predicates, if all are at hand.
-func (s *scope) unions() (subjects, objects *data.Terms) {
-	var allSubjects, allObjects []*data.Collector
-	for _, p := range s.predicates {
-		if p.gathered == nil {
-			return nil, nil
-		}
-		allSubjects, allObjects = append(allSubjects, &p.gathered.subjects), append(allObjects, &p.gathered.objects)
+func partsOf(predicates []*predicate) []data.Predicate {
+	parts := make([]data.Predicate, len(predicates))
+	for i, p := range predicates {
+		parts[i] = p.part()
 	}
-	if !s.whole {
-		return nil, nil
-	}
-	return data.Union(allSubjects), data.Union(allObjects)
+	return parts
 }
 
-// snapshot returns what is known so far.
-func (r *run) snapshot() *data.Summary {
-	result := r.result
-	for i, s := range r.scopes {
-		result.Scopes[i] = data.Scope{Triples: s.triples, Whole: s.whole, Classes: s.classes}
-		for _, p := range slices.Backward(s.predicates) {
-			result.Scopes[i].Predicates = append(result.Scopes[i].Predicates, p.summary())
-		}
-	}
-	return &result
-}
-
-const checkpointInterval = 15 * time.Second
-
-func (r *run) checkpoint() {
-	if r.unsaved && r.Checkpoint != nil {
-		r.Checkpoint(r.snapshot())
-	}
-	r.unsaved, r.lastCheckpoint = false, time.Now()
-}
-
-// resume takes over the predicates that a checkpoint has finished.
-func (r *run) resume() {
-	if r.Resume == nil || CountsOf(r.Resume) != r.counts() {
+// unite gives a scope filters that span all its predicates, if this round has read them all.
+func (r *run) unite(s *scope) {
+	if !s.whole || len(s.read) == 0 || len(s.read) < len(s.sizes) {
 		return
 	}
-	for i, s := range r.scopes {
-		earlier, waiting := r.Resume.Scopes[i], byIRI(s.unscanned())
-		for _, done := range earlier.Predicates {
-			p := waiting[done.IRI]
-			if p == nil || p.triples != done.Triples || !done.Scanned() {
-				continue
-			}
-			p.subjects, p.objects, r.result.Started = done.Subjects, done.Objects, r.Resume.Started
-			if p.iri == rdf.Type {
-				s.classes = earlier.Classes
-			}
-		}
+	var subjects, objects []*data.Collector
+	for _, p := range s.read {
+		subjects, objects = append(subjects, &p.gathered.subjects), append(objects, &p.gathered.objects)
 	}
+	r.ledger.United(s.index, partsOf(s.read), data.Union(subjects), data.Union(objects))
 }
 
 func byIRI(predicates []*predicate) map[string]*predicate {
@@ -146,4 +104,11 @@ func byIRI(predicates []*predicate) map[string]*predicate {
 		index[p.iri] = p
 	}
 	return index
+}
+
+func triplesOf(predicates []*predicate) (triples int64) {
+	for _, p := range predicates {
+		triples += p.triples
+	}
+	return triples
 }

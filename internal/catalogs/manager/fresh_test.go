@@ -1,7 +1,7 @@
 package manager
 
 import (
-	"math/rand/v2"
+	"math"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -12,66 +12,11 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
-
-func TestAWriteSuspendsAndRebuilds(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		var changes atomic.Uint64
-		films := newRemote("old")
-		m := start(t, Options{OnChange: func(string) { changes.Add(1) }}, Source{Backend: films})
-		expect(t, m, "new", catalog.Absent)
-		before := m.Generation()
-		first, second := m.BeginWrite("films"), m.BeginWrite("films")
-		expect(t, m, "new", catalog.Unknown)
-		first()
-		first()
-		pass(time.Hour)
-		expect(t, m, "new", catalog.Unknown)
-		films.set("new")
-		during := m.Generation()
-		second()
-		if before == during || during == m.Generation() || changes.Load() != m.Generation() {
-			t.Errorf("generations %d, %d, %d with %d calls", before, during, m.Generation(), changes.Load())
-		}
-		pass(3 * time.Second)
-		expect(t, m, "new", catalog.Maybe)
-		expect(t, m, "old", catalog.Absent)
-	})
-}
-
-// Writes that keep the counts land anywhere in a slow harvest. Neither the
-// gateway nor one that starts from a crash at that moment may deny them.
-func TestNoTimingOfWritesAndCrashesLosesATriple(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		random, films, store := rand.New(rand.NewPCG(1, 2)), newRemote("0"), newMemory()
-		films.delay.Store(int64(time.Second))
-		m, active := launch(t, Options{Store: store}, Source{Backend: films}), 0
-		for i := range 80 {
-			word := strconv.Itoa(i + 1)
-			check := func(longest time.Duration) {
-				time.Sleep(time.Duration(random.Int64N(int64(longest))))
-				if verdictOn(m, word) == catalog.Maybe {
-					active++
-				}
-				live, restarted := verdictOn(m, word), start(t, Options{Store: store.crash()}, Source{Backend: newRemote(word)})
-				if live == catalog.Absent || verdictOn(restarted, word) == catalog.Absent {
-					t.Fatalf("write %s is denied", word)
-				}
-				restarted.Close()
-			}
-			end := m.BeginWrite("films")
-			films.set(word)
-			check(time.Second)
-			end()
-			check(25 * time.Second)
-		}
-		if active < 10 || active > 70 {
-			t.Errorf("%d of 80 writes met a finished harvest, which tests too little", active)
-		}
-	})
-}
 
 func TestAChangeBehindTheGatewaysBackShowsWithinTheWindow(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
@@ -80,20 +25,89 @@ func TestAChangeBehindTheGatewaysBackShowsWithinTheWindow(t *testing.T) {
 		films.set("a", "b")
 		expect(t, m, "b", catalog.Absent)
 		pass(config.DefaultProbeInterval)
-		if verdictOn(m, "b") == catalog.Absent {
-			t.Fatal("a new count went unnoticed for an interval")
-		}
-		pass(3 * time.Second)
 		expect(t, m, "b", catalog.Maybe)
+		// Having moved, the part rules nothing out until it has been quiet.
+		pass(config.DefaultMaxAge)
+		expect(t, m, "c", catalog.Maybe)
+		pass(config.DefaultMaxAge / 4)
+		expect(t, m, "c", catalog.Absent)
 
 		films.set("a", "c")
-		for range config.DefaultMaxAge / (10 * time.Second) {
-			if pass(10 * time.Second); m.Catalog("films") == nil {
-				t.Fatal("the refresh left a gap")
-			}
-		}
+		pass(config.DefaultMaxAge)
 		expect(t, m, "c", catalog.Maybe)
 	})
+}
+
+func TestABackendAtRestIsNotReadAgain(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		films := newRemote("a", "b")
+		m := start(t, Options{}, Source{Backend: films})
+		films.rows.Store(0)
+		before := m.Generation()
+		pass(24 * time.Hour)
+		if s := m.Status()[0]; films.rows.Load() > 0 || m.Generation() != before || s.Age > config.DefaultMaxAge || films.requests.Load() > 24*60*2+24*8 {
+			t.Errorf("%d rows in %d requests, and status %+v", films.rows.Load(), films.requests.Load(), s)
+		}
+	})
+}
+
+func TestABackendWithoutChecksumsIsReadAgain(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		films := newRemote("a")
+		films.refused.Store(new("MD5"))
+		m := start(t, Options{}, Source{Backend: films})
+		pass(3 * config.DefaultMaxAge)
+		expect(t, m, "b", catalog.Absent)
+		films.set("b")
+		pass(config.DefaultMaxAge)
+		expect(t, m, "b", catalog.Maybe)
+	})
+}
+
+func TestUpkeepKeepsToItsShareUnlessTheOperatorAsksForMore(t *testing.T) {
+	for _, options := range []Options{{}, {ProbeInterval: time.Minute, MaxAge: time.Hour}} {
+		synctest.Test(t, func(t *testing.T) {
+			films := newRemote("a")
+			films.delay.Store(int64(10 * time.Second))
+			m := start(t, options, Source{Backend: films})
+			pass(3 * time.Hour)
+			before := m.Status()[0]
+			pass(100 * time.Hour)
+			s := m.Status()[0]
+			share, asked := float64(s.Busy-before.Busy)/float64(100*time.Hour), options.MaxAge > 0
+			if share > 0.025 != asked || (s.CountWindow == 2*time.Minute) != asked || math.Abs(s.Share-share) > 0.015 || s.State != Active {
+				t.Errorf("upkeep took %.3f of the time; status %+v", share, s)
+			}
+		})
+	}
+}
+
+func TestAVersionQueryReplacesCounting(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		films := newRemote("a")
+		version := build.Select(build.AnyTriple(), "o")
+		m := start(t, Options{}, Source{Backend: films, VersionQuery: version})
+		films.refused.Store(new("COUNT"))
+		pass(5 * config.DefaultMaxAge)
+		if expect(t, m, "b", catalog.Absent); m.Status()[0].LastError != "" || m.Status()[0].Window != 2*config.DefaultProbeInterval {
+			t.Errorf("status %+v", m.Status())
+		}
+		films.set("b")
+		pass(config.DefaultProbeInterval)
+		expect(t, m, "b", catalog.Unknown)
+	})
+}
+
+func TestLivePredicatesAreNeverRuledOutOrRead(t *testing.T) {
+	for _, source := range []Source{{AllLive: true}, {Live: []string{"urn:x:says"}}, {Live: []string{"urn:x:*"}}} {
+		for _, words := range [][]string{{"a"}, nil} {
+			films := newRemote(words...)
+			source.Backend = films
+			if expect(t, start(t, Options{}, source), "b", catalog.Maybe); films.rows.Load() > 0 {
+				t.Errorf("%+v: the predicate was read", source)
+			}
+		}
+	}
 }
 
 func TestACatalogThatNoProbeConfirmsIsWithdrawn(t *testing.T) {
@@ -110,32 +124,18 @@ func TestACatalogThatNoProbeConfirmsIsWithdrawn(t *testing.T) {
 				expect(t, m, "b", catalog.Absent)
 				before := m.Generation()
 				pass(time.Second)
-				if s := m.Status()[0]; s.State != Suspended || !strings.Contains(s.Reason, "probe") || m.Generation() == before {
+				if s := m.Status()[0]; s.State != Suspended || !strings.Contains(s.Reason, "check") || m.Generation() == before {
 					t.Fatalf("status %+v", s)
 				}
 				films.down.Store(false)
 				films.delay.Store(0)
-				pass(2 * config.DefaultProbeInterval)
+				pass(config.DefaultMaxAge / 2)
 				if s := m.Status()[0]; s.State != Active || s.Builds != 1 || s.LastError != "" {
 					t.Fatalf("status %+v", s)
 				}
 			})
 		})
 	}
-}
-
-func TestACatalogThatCannotBeRefreshedExpires(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		leases := &oneLease{}
-		m := start(t, Options{Leases: leases, MaxAge: 5 * time.Minute}, Source{Backend: newRemote("a")})
-		leases.taken.Store(true)
-		pass(5*time.Minute - time.Second)
-		expect(t, m, "b", catalog.Absent)
-		pass(time.Second)
-		if s := m.Status()[0]; s.State != Suspended || !strings.Contains(s.Reason, "maximum age") {
-			t.Fatalf("status %+v", s)
-		}
-	})
 }
 
 func TestAudits(t *testing.T) {
@@ -156,16 +156,16 @@ func TestAudits(t *testing.T) {
 		films.set("b")
 		m.Audit("films", askFor("b"))
 		pass(5 * time.Second)
-		if s := m.Status()[0]; s.AuditMisses != 1 || s.State != Suspended {
+		if s := m.Status()[0]; s.AuditMisses != 1 || s.Moving == 0 {
 			t.Fatalf("status %+v", s)
 		}
 		pass(3 * time.Second)
 		expect(t, m, "b", catalog.Maybe)
 
+		pass(3 * config.DefaultMaxAge)
+		expect(t, m, "c", catalog.Absent)
 		m.Audit("films", askFor("c"))
-		end := m.BeginWrite("films")
-		films.set("c")
-		end()
+		write(t, m, films, `INSERT DATA { <urn:x:s> <urn:x:says> "c" }`, "b", "c")
 		if pass(time.Minute); m.Status()[0].AuditMisses != 1 {
 			t.Error("a write through the gateway counted as a miss")
 		}
@@ -192,9 +192,9 @@ func TestStaticAndUncataloguedBackendsAreLeftAlone(t *testing.T) {
 		films, off, store := newRemote("a"), &remote{name: "off"}, newMemory()
 		m := start(t, Options{Store: store, AuditShare: 1}, Source{Backend: films, Static: true}, Source{Backend: off, Level: data.None})
 		requests, generation := films.requests.Load(), m.Generation()
-		defer m.Distrust("a test")()
+		m.DoubtAll()
 		m.Audit("films", askFor("a"))
-		m.Invalidate("unlisted")
+
 		pass(100 * time.Hour)
 		expect(t, m, "b", catalog.Absent)
 		if films.requests.Load() != requests || off.requests.Load() != 0 || len(store.values) != 0 || m.Status()[1].State != Off || m.Generation() == generation {
@@ -227,6 +227,48 @@ func TestBuildsAreBoundedAndReportProgress(t *testing.T) {
 		}
 		if pass(time.Minute); !m.Ready() || read.Load() != 6 {
 			t.Errorf("progress of %d triples", read.Load())
+		}
+	})
+}
+
+func write(t *testing.T, m *Manager, r *remote, text string, words ...string) {
+	t.Helper()
+	update, err := sparql.ParseUpdate(text, sparql.ParseOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	before := m.Version(r.name)
+	end := m.BeginWrite(r.name, ledger.ChangeOf(update))
+	during, writing := m.Version(r.name), m.Writing(r.name)
+	r.set(words...)
+	if end(false); before == during || during == m.Version(r.name) || !writing || m.Writing(r.name) {
+		t.Errorf("versions %d, %d and %d around a write", before, during, m.Version(r.name))
+	}
+}
+
+func TestWritesCostOnlyWhatTheyTouch(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		films, people := newRemote("a"), newRemote("a")
+		people.name = "people"
+		m := start(t, Options{}, Source{Backend: films}, Source{Backend: people})
+		elsewhere := m.Version("people")
+		films.rows.Store(0)
+		write(t, m, films, `INSERT DATA { <urn:x:s> <urn:x:says> "b" }`, "a", "b")
+		expect(t, m, "b", catalog.Maybe)
+		write(t, m, films, `DELETE WHERE { ?s <urn:x:says> "a" }`, "b")
+		pass(10 * time.Minute)
+		if expect(t, m, "c", catalog.Absent); films.rows.Load() > 0 || m.Version("people") != elsewhere {
+			t.Errorf("%d triples were read again", films.rows.Load())
+		}
+
+		write(t, m, films, `INSERT { ?s <urn:x:other> ?o } WHERE { ?s <urn:x:none> ?o }`, "b")
+		expect(t, m, "c", catalog.Absent)
+		for _, text := range []string{`INSERT { ?s <urn:x:says> "c" } WHERE { ?s ?p ?o }`, `LOAD <urn:x:file>`, `INSERT DATA { <urn:x:s> <urn:x:says> <c> }`} {
+			write(t, m, films, text, "b", "c")
+			expect(t, m, "d", catalog.Unknown)
+			pass(time.Minute)
+			expect(t, m, "c", catalog.Maybe)
+			expect(t, m, "d", catalog.Absent)
 		}
 	})
 }

@@ -13,11 +13,11 @@ import (
 )
 
 // Manager looks after the catalogs of all backends. It is safe for concurrent use.
-// A name that is not among its sources has no catalog, but may be written to.
+
 type Manager struct {
 	options    Options
-	members    []*member
-	byName     map[string]*member
+	keepers    []*keeper
+	byName     map[string]*keeper
 	generation atomic.Uint64
 	slots      *semaphore.Weighted
 	audits     chan audit
@@ -25,7 +25,6 @@ type Manager struct {
 
 	unready atomic.Int64
 	ready   chan struct{}
-
 	stop    context.CancelFunc
 	running sync.WaitGroup
 }
@@ -34,30 +33,27 @@ type Manager struct {
 func New(options Options) *Manager {
 	options = options.withDefaults()
 	m := &Manager{
-		options: options, byName: map[string]*member{},
+		options: options, byName: map[string]*keeper{},
 		slots:  semaphore.NewWeighted(int64(options.Parallel)),
 		audits: make(chan audit, auditQueue), auditRate: rate.NewLimiter(auditsPerSecond, 1),
 		ready: make(chan struct{}), stop: func() {},
 	}
 	for _, source := range options.Sources {
-		member := newMember(m, source)
-		m.members, m.byName[member.name] = append(m.members, member), member
+		k := newKeeper(m, source)
+		m.keepers, m.byName[k.name] = append(m.keepers, k), k
 	}
-	m.unready.Store(int64(len(m.members)) + 1)
+	m.unready.Store(int64(len(m.keepers)) + 1)
 	return m
 }
 
 // Start sets the background work going, until ctx ends or Close is called. Call it once.
 func (m *Manager) Start(ctx context.Context) {
 	ctx, m.stop = context.WithCancel(ctx)
-	for _, member := range m.members {
-		if member.Level == data.None {
-			member.settle()
-			continue
-		}
-		m.running.Go(func() { member.keepBuilt(ctx) })
-		if !member.Static {
-			m.running.Go(func() { member.keepProbing(ctx) })
+	for _, k := range m.keepers {
+		if k.Level == data.None {
+			k.settle()
+		} else {
+			m.running.Go(func() { k.keepProving(ctx) })
 		}
 	}
 	m.running.Go(func() { m.runAudits(ctx) })
@@ -74,28 +70,36 @@ func (m *Manager) Stop() {
 // Close stops the Manager and withdraws its catalogs, which are no longer watched.
 func (m *Manager) Close() {
 	m.Stop()
-	for _, member := range m.members {
-		member.withdraw()
+	for _, k := range m.keepers {
+		k.withdraw()
 	}
 }
 
 // Adopt takes over, before Start, the catalogs that a stopped Manager has of the
 // same remote backends. No write may be sent from that one's Stop until this returns.
 func (m *Manager) Adopt(previous *Manager) {
-	for _, member := range m.members {
-		old := previous.byName[member.name]
-		if old == nil || old.Static || member.Static || old.identity() != member.identity() {
-			continue
-		}
-		old.mutex.Lock()
-		current, confirmed, changedAt := old.current, old.confirmed, old.changedAt
-		old.mutex.Unlock()
-		member.update(func() { member.current, member.confirmed, member.changedAt = current, confirmed, changedAt })
-		if current != nil {
-			member.settle()
+	for _, k := range m.keepers {
+		if old := previous.byName[k.name]; old != nil && !old.Static && !k.Static && old.identity() == k.identity() {
+			k.ledger.Succeed(old.ledger)
+			k.publish()
+			k.bytes, k.usedDump = old.status().Bytes, old.usedDump
 		}
 	}
 }
+
+// edition looks at the cluster's lease on each use. A timer would come too late in a process that has been paused.
+func (m *Manager) edition(name string) *edition {
+	if k := m.byName[name]; k != nil && (k.Static || m.isFresh()) {
+		if current := k.published.Load(); current.catalog != nil {
+			return current
+		}
+	}
+	return &noEdition
+}
+
+var noEdition edition
+
+func (m *Manager) isFresh() bool { return m.options.Cluster == nil || m.options.Cluster.Fresh() }
 
 func (m *Manager) countDown() {
 	if m.unready.Add(-1) == 0 {
@@ -117,69 +121,47 @@ func (m *Manager) WaitReady(ctx context.Context) error {
 }
 
 // Catalog returns a backend's catalog, or nil while none may be trusted.
-func (m *Manager) Catalog(name string) *catalog.Catalog {
-	if member := m.byName[name]; member != nil {
-		return member.published.Load()
+func (m *Manager) Catalog(name string) *catalog.Catalog { return m.edition(name).catalog }
+
+// Generation is the Version of all backends together.
+func (m *Manager) Generation() uint64 {
+	if !m.isFresh() {
+		return m.generation.Add(1)
 	}
-	return nil
+	return m.generation.Load()
 }
 
-// Generation changes just after any result of Catalog does, and when a write
-// begins or ends. Read it before the catalogs whose use is cached under it.
-func (m *Manager) Generation() uint64 { return m.generation.Load() }
-
-func (m *Manager) changed(name string) {
-	m.generation.Add(1)
-	if m.options.OnChange != nil {
-		m.options.OnChange(name)
-	}
+// Writing reports whether a write to a backend is under way, so that none of its answers may be kept. Ask after reading its Version.
+func (m *Manager) Writing(name string) bool {
+	k := m.byName[name]
+	return k != nil && k.writes.Load() > 0
 }
 
-// BeginWrite must return before a write is sent to a backend, by this gateway
-// or another. It drops the catalog, also from the Store, so that not even a
-// crash brings it back. Call end once the write has ended, however it did.
-func (m *Manager) BeginWrite(name string) (end func()) {
-	member := m.byName[name]
-	if member == nil || member.Static || member.Level == data.None {
-		m.changed(name)
-		return sync.OnceFunc(func() { m.changed(name) })
-	}
-	release := member.hold("a write went through the gateway")
-	member.forget()
-	member.outdateDump()
-	return sync.OnceFunc(release)
-}
-
-// Invalidate drops and rebuilds the catalog of a backend that is known to have changed.
-func (m *Manager) Invalidate(name string) { m.BeginWrite(name)() }
-
-// Distrust withdraws the catalogs of all remote backends until restore is
-// called, for a time in which writes could go unnoticed. They are then loaded
-// from the Store and probed, or built anew.
-func (m *Manager) Distrust(reason string) (restore func()) {
-	var releases []func()
-	for _, member := range m.members {
-		if !member.Static {
-			releases = append(releases, member.hold(reason))
+// Need notes that a query had to do without a predicate's part, which is then read before others.
+func (m *Manager) Need(name, predicate string) {
+	const mostNeeded = 1000
+	if k := m.byName[name]; k != nil && k.Level != data.None {
+		k.mutex.Lock()
+		defer k.mutex.Unlock()
+		if len(k.needed) >= mostNeeded {
+			clear(k.needed)
 		}
+		k.needed[predicate]++
 	}
-	return sync.OnceFunc(func() {
-		for _, release := range releases {
-			release()
-		}
-	})
 }
 
 // Summary returns what the catalog in use records, for people and for estimates. It is nil if there is none.
-func (m *Manager) Summary(name string) *data.Summary {
-	member := m.byName[name]
-	if member == nil {
-		return nil
+func (m *Manager) Summary(name string) *data.Summary { return m.edition(name).Summary }
+
+// Version changes just after the verdicts of a backend's catalog do, and when a write to it begins or ends.
+// Read it before whatever is cached under it. While a write could go unnoticed, each call gives a new number.
+func (m *Manager) Version(name string) uint64 {
+	k := m.byName[name]
+	switch {
+	case k == nil:
+		return 0
+	case !m.isFresh():
+		return k.version.Add(1)
 	}
-	member.mutex.Lock()
-	defer member.mutex.Unlock()
-	if member.published.Load() == nil {
-		return nil
-	}
-	return member.current.Summary
+	return k.version.Load()
 }

@@ -4,7 +4,6 @@ package manager
 
 import (
 	"cmp"
-	"context"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
@@ -14,6 +13,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -30,8 +30,15 @@ type Source struct {
 	// Static is set for an embedded store. Its catalog is built once, and never stored, probed or audited.
 	Static bool
 	// Dump lists RDF files to read in place of the backend, if its counts agree with them.
-	Dump   []string
-	Budget harvest.Budget
+	Dump []string
+	// Vouched is set if the operator says that Dump is current, whatever has been written before.
+	Vouched bool
+	Budget  harvest.Budget
+	// VersionQuery, if set, is a SELECT whose answer changes when the data does. It replaces counts and checksums.
+	VersionQuery *sparql.Query
+	// AllLive and Live name the predicates that others may write at any time.
+	AllLive bool
+	Live    []string
 }
 
 // identity leaves out the dump, which is only another way to read the same data.
@@ -45,36 +52,33 @@ type Options struct {
 	Sources []Source
 	// Store keeps catalogs across restarts. Without one they are built at each start.
 	Store Store
-	// Leases is nil if this gateway harvests for itself.
-	Leases Leases
-	// Written, if set, reports whether a backend has been written to through any gateway. Its dump is then not used.
-	Written func(name string) bool
-	// Rebuild makes each first catalog a new harvest, even if one is stored. It may resume from a checkpoint.
+	// Cluster is nil for a gateway that stands alone. If set, it keeps the catalogs in place of Store.
+	Cluster Cluster
+	// Rebuild harvests anew, without rests, and is ready only when that is done. It resumes an unfinished catalog.
 	Rebuild bool
+	// StoredOnly harvests no endpoint: it uses what is stored, once a check has confirmed that.
+	StoredOnly bool
 	// Parallel bounds the harvests that run at once.
 	Parallel int
 
-	// ProbeInterval is the time between two counts of a backend's triples. A
-	// catalog is withdrawn two intervals after the last count that confirmed it began.
-	ProbeInterval time.Duration
-	// TrustWhileDown takes a backend that answers nothing at all as unchanged, so
+	// ProbeInterval is the time between two checks, and MaxAge how long a proof lasts.
+	// Each has a default, which grows for a backend that is slow to count. A value that is set holds as it is.
+	ProbeInterval, MaxAge time.Duration
+	// TrustWhileDown takes a backend that cannot be reached as unchanged, so
 	// that its outage fails only the queries that need it. MaxAge still holds.
 	TrustWhileDown bool
-	// MaxAge is how long after its harvest began a catalog is used.
-	MaxAge time.Duration
-	// Debounce is the pause between the last write and the rebuild, and the
-	// first pause after a failure. It is 2 seconds by default.
+	// Debounce is the least pause between two rounds of work on a backend. It is 2 seconds by default.
 	Debounce time.Duration
+	// WriteLimit is how long a backend might go on with a write that has been given up on.
+	WriteLimit time.Duration
 
 	// AuditShare is the share of offered audits that is run. Zero runs none.
 	AuditShare float64
 	// AuditDelay keeps an audit away from the query behind it, 5 seconds by default.
 	AuditDelay time.Duration
 
-	// Wanted, if set, is called before each harvest for the patterns that are frequent in traffic.
+	// Wanted, if set, is called before each round for the patterns that are frequent in traffic.
 	Wanted func() [][]sparql.Triple
-	// OnChange, if set, is called after Generation has changed on account of a backend.
-	OnChange func(name string)
 	// OnProgress, if set, is called as harvests go on, from several goroutines.
 	OnProgress func(name string, progress harvest.Progress)
 	Logger     *slog.Logger
@@ -82,17 +86,17 @@ type Options struct {
 
 func (o Options) withDefaults() Options {
 	o.Parallel = cmp.Or(o.Parallel, config.DefaultParallel)
-	o.ProbeInterval = cmp.Or(o.ProbeInterval, config.DefaultProbeInterval)
-	o.MaxAge = cmp.Or(o.MaxAge, config.DefaultMaxAge)
 	o.Debounce = cmp.Or(o.Debounce, 2*time.Second)
 	o.AuditDelay = cmp.Or(o.AuditDelay, 5*time.Second)
 	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
 	return o
 }
 
-// Leases decide which of several gateways that share a Store harvests a backend.
-type Leases interface {
-	// Acquire returns at once. Without the lease, the Manager looks for the
-	// holder's catalog in the Store, and asks again a little later.
-	Acquire(ctx context.Context, name string) (release func(), granted bool)
+func (o *Options) ledgerOptions(source Source) ledger.Options {
+	options := ledger.Options{Identity: source.identity(), Level: source.Level, Debounce: o.Debounce, AllLive: source.AllLive, Live: source.Live}
+	if !source.Static {
+		options.Interval, options.StretchInterval = cmp.Or(o.ProbeInterval, config.DefaultProbeInterval), o.ProbeInterval == 0
+		options.MaxAge, options.StretchMaxAge = cmp.Or(o.MaxAge, config.DefaultMaxAge), o.MaxAge == 0
+	}
+	return options
 }

@@ -10,25 +10,39 @@ import (
 )
 
 func TestACatalogOutlastsAnOutageUntilItsMaximumAge(t *testing.T) {
-	for name, trouble := range map[string]func(*remote){
-		"down":    func(r *remote) { r.down.Store(true) },
-		"hanging": func(r *remote) { r.delay.Store(int64(2 * config.DefaultMaxAge)) },
-	} {
-		t.Run(name, func(t *testing.T) {
-			synctest.Test(t, func(t *testing.T) {
-				films := newRemote("a")
-				m := start(t, Options{TrustWhileDown: true}, Source{Backend: films})
-				trouble(films)
-				before := m.Generation()
-				if pass(config.DefaultMaxAge - time.Second); m.Generation() != before {
-					t.Errorf("the catalog had a gap: %+v", m.Status())
-				}
-				expect(t, m, "b", catalog.Absent)
-				pass(time.Second)
-				expect(t, m, "b", catalog.Unknown)
-			})
-		})
-	}
+	synctest.Test(t, func(t *testing.T) {
+		films, store := newRemote("a"), newMemory()
+		m := start(t, Options{Store: store, TrustWhileDown: true}, Source{Backend: films})
+		films.down.Store(true)
+		before := m.Generation()
+		pass(config.DefaultMaxAge / 2)
+		restarted := start(t, Options{Store: store.crash(), TrustWhileDown: true}, Source{Backend: films})
+		if pass(config.DefaultMaxAge/2 - time.Second); m.Generation() != before {
+			t.Errorf("the catalog had a gap: %+v", m.Status())
+		}
+		expect(t, m, "b", catalog.Absent)
+		expect(t, restarted, "b", catalog.Absent)
+		pass(time.Second)
+		expect(t, m, "b", catalog.Unknown)
+		expect(t, restarted, "b", catalog.Unknown)
+
+		films.down.Store(false)
+		films.rows.Store(0)
+		pass(2 * config.DefaultProbeInterval)
+		if expect(t, restarted, "b", catalog.Absent); restarted.Status()[0].LastError != "" || films.rows.Load() > 0 {
+			t.Errorf("status %+v", restarted.Status())
+		}
+	})
+}
+
+func TestASlowBackendIsNotDown(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		films := newRemote("a")
+		m := start(t, Options{TrustWhileDown: true}, Source{Backend: films})
+		films.delay.Store(int64(time.Hour))
+		pass(2 * config.DefaultProbeInterval)
+		expect(t, m, "b", catalog.Unknown)
+	})
 }
 
 func TestAChangeDuringAnOutageIsFoundAfterIt(t *testing.T) {
@@ -75,7 +89,7 @@ func TestASuccessorAdoptsCatalogsOfTheSameData(t *testing.T) {
 		second := succeed(t, first, Source{Backend: films})
 		expect(t, first, "b", catalog.Absent)
 		expect(t, second, "b", catalog.Absent)
-		if !second.Ready() {
+		if pass(time.Second); !second.Ready() {
 			t.Error("the successor is not ready")
 		}
 		expect(t, succeed(t, second, Source{Backend: films, Identity: []string{"elsewhere"}}), "b", catalog.Unknown)

@@ -5,38 +5,48 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 )
 
-// storeTimeout bounds changes to the Store, which go on even at shutdown.
+// storeTimeout bounds changes to the store, which go on even at shutdown.
 const storeTimeout = 30 * time.Second
 
-func (m *member) isStored() bool { return m.options.Store != nil && !m.Static }
+// clockSkew is how far ahead of ours the clock of another gateway may be.
+const clockSkew = 5 * time.Second
 
-func (m *member) changeStore(message string, change func(context.Context, Store) error) {
-	if !m.isStored() {
+// restore begins with what is stored, unless a predecessor has handed its ledger over.
+func (k *keeper) restore(ctx context.Context) {
+	if k.ledger.Totals()[0] != data.Uncounted {
 		return
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), storeTimeout)
-	defer cancel()
-	m.storeMutex.Lock()
-	err := change(ctx, m.options.Store)
-	m.storeMutex.Unlock()
-	if err != nil {
-		m.report(message, err)
+	var left mark
+	if k.files != nil {
+		left = k.files.readMark(ctx, k.name)
+	}
+	loaded := k.load(ctx)
+	if left.Sent && !k.options.Rebuild {
+		k.log.Warn("the gateway was stopped after an update: what that touched prunes nothing for a while", "for", k.options.WriteLimit)
+		k.begin(left.Change, true)(true)
+	}
+	if loaded {
+		_ = k.check(ctx) // It reports its own failure.
 	}
 }
 
-// load returns a stored summary and its size, or nil if there is none to use.
-func (m *member) load(ctx context.Context, ending string) (*data.Summary, int) {
-	if !m.isStored() {
-		return nil, 0
+func (k *keeper) loadAndCheck(ctx context.Context) bool {
+	return !k.options.Rebuild && k.load(ctx) && k.check(ctx) == nil
+}
+
+// load reports whether the archive had anything newer than the ledger.
+func (k *keeper) load(ctx context.Context) bool {
+	if cluster := k.options.Cluster; k.archive == nil || cluster != nil && !cluster.Fresh() {
+		return false
 	}
-	key := keyOf(m.name, ending)
-	content, err := m.options.Store.Load(ctx, key)
+	ticket := k.ledger.Ticket()
+	content, since, err := k.archive.Load(ctx, k.name)
 	var stored *data.Summary
 	if err == nil {
 		stored, err = data.Decode(content)
@@ -44,112 +54,49 @@ func (m *member) load(ctx context.Context, ending string) (*data.Summary, int) {
 	switch {
 	case errors.Is(err, fs.ErrNotExist), ctx.Err() != nil:
 	case err != nil:
-		m.report("a stored catalog cannot be read and will be rebuilt", fmt.Errorf("%s: %w", key, err))
-	case stored.Identity != m.identity():
-		m.log.Info("the stored catalog is for another configuration", "file", key)
-	case time.Until(stored.Started) > clockSkew:
-		m.log.Warn("the stored catalog is dated in the future", "file", key)
-	default:
-		return stored, len(content)
+		k.report(faultOfStore, "a stored catalog cannot be read and will be rebuilt", fmt.Errorf("%s: %w", CatalogKey(k.name), err))
+	case stored.Identity != k.identity():
+		k.log.Info("the stored catalog is for another configuration")
+	case time.Until(stored.Started) > clockSkew || time.Until(stored.Scopes[0].Proved) > clockSkew:
+		k.log.Warn("the stored catalog is dated in the future")
+	case k.options.Rebuild && stored.Level == k.Level:
+	case k.options.Rebuild:
+		return k.ledger.Load(ticket, stored, ledger.Announcement())
+	case k.ledger.Load(ticket, stored, since):
+		k.log.Info("catalog loaded", "level", stored.Level.String(), "triples", stored.Scopes[0].Triples, "bytes", len(content))
+		k.mutex.Lock()
+		defer k.mutex.Unlock()
+		k.builds, k.bytes, k.usedDump = k.builds+1, len(content), k.dumpSignatureBefore(stored.Started)
+		return true
 	}
-	return nil, 0
+	return false
 }
 
-// clockSkew is how far ahead of ours the clock of another gateway may be.
-const clockSkew = 5 * time.Second
-
-// save does nothing after a write has begun. One that begins later deletes what was saved.
-func (a *attempt) save(ending string, data []byte) (saved bool) {
-	a.changeStore("the catalog could not be saved", func(ctx context.Context, store Store) error {
-		a.mutex.Lock()
-		void := a.epoch != a.startEpoch
-		a.mutex.Unlock()
-		if void {
-			return nil
-		}
-		err := store.Save(ctx, keyOf(a.name, ending), data)
-		saved = err == nil
-		return err
-	})
-	return saved
-}
-
-// forget removes all that was stored before the data changed.
-func (m *member) forget() {
-	m.update(func() { m.changedAt = time.Now() })
-	m.changeStore("the outdated catalog could not be deleted: delete it before a restart", func(ctx context.Context, store Store) error {
-		return errors.Join(store.Delete(ctx, keyOf(m.name, catalogKey)), store.Delete(ctx, keyOf(m.name, checkpointKey)))
-	})
-}
-
-// outdateDump keeps the present dump files from being used again, after a change that counts may not show.
-func (m *member) outdateDump() {
-	signature := m.dumpSignature()
-	m.changeStore("the dump could not be marked as outdated", func(ctx context.Context, store Store) error {
-		if signature == "" || m.isDumpOutdated(ctx) {
-			return nil
-		}
-		return store.Save(ctx, keyOf(m.name, outdatedKey), []byte(signature))
-	})
-	m.update(func() { m.outdatedDump = signature })
-}
-
-func (a *attempt) keepCheckpoint(checkpoint *data.Summary) {
-	checkpoint.Identity = a.identity()
-	a.mutex.Lock()
-	if a.epoch == a.startEpoch {
-		a.checkpoint = checkpoint
-	}
-	a.mutex.Unlock()
-	if data, err := data.Encode(checkpoint); err == nil {
-		a.save(checkpointKey, data)
+func (k *keeper) saveIfChanged() {
+	// A version query renews proofs without a round.
+	if k.unsaved.Load() || k.VersionQuery != nil {
+		k.save()
 	}
 }
 
-func (a *attempt) dropCheckpoint() {
-	a.mutex.Lock()
-	a.checkpoint = nil
-	a.mutex.Unlock()
-	a.changeStore("a checkpoint could not be deleted", func(ctx context.Context, store Store) error {
-		return store.Delete(ctx, keyOf(a.name, checkpointKey))
-	})
-}
-
-// resumable returns a checkpoint that would leave the catalog at least half its life.
-func (a *attempt) resumable(ctx context.Context) *data.Summary {
-	a.mutex.Lock()
-	checkpoint, changedAt := a.checkpoint, a.changedAt
-	a.mutex.Unlock()
-	if checkpoint == nil {
-		checkpoint, _ = a.load(ctx, checkpointKey)
+// save also measures a catalog that is not stored.
+func (k *keeper) save() {
+	if k.ledger.Totals()[0] == data.Uncounted || k.options.StoredOnly && !k.Static {
+		return
 	}
-	if checkpoint == nil || time.Since(checkpoint.Started) > a.options.MaxAge/2 || checkpoint.Started.Before(changedAt) {
-		return nil
+	snapshot := func() ([]byte, error) {
+		k.unsaved.Store(false)
+		content, err := data.Encode(k.ledger.Snapshot())
+		k.mutex.Lock()
+		defer k.mutex.Unlock()
+		k.bytes = len(content)
+		return content, err
 	}
-	return checkpoint
-}
-
-// dumpSignature changes when a dump file is replaced. It is empty without a dump.
-func (m *member) dumpSignature() (signature string) {
-	for _, path := range m.Dump {
-		if info, err := os.Stat(path); err == nil {
-			signature += fmt.Sprintf("v1 %d %d;", info.Size(), info.ModTime().Unix())
-		}
+	if k.archive == nil {
+		_, _ = snapshot() // Only the size is wanted.
+		return
 	}
-	return signature
-}
-
-func (m *member) isDumpOutdated(ctx context.Context) bool {
-	signature := m.dumpSignature()
-	m.mutex.Lock()
-	outdated := signature == m.outdatedDump
-	m.mutex.Unlock()
-	if signature == "" {
-		return false
-	}
-	if outdated || !m.isStored() {
-		return outdated
-	}
-	stored, err := m.options.Store.Load(ctx, keyOf(m.name, outdatedKey))
-	return err == nil && string(stored) == signature
+	ctx, cancel := context.WithTimeout(context.Background(), storeTimeout)
+	defer cancel()
+	k.report(faultOfStore, "the catalog could not be saved", k.archive.Save(ctx, k.name, snapshot))
 }

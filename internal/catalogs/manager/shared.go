@@ -1,33 +1,28 @@
 package manager
 
 import (
-	"net/url"
-	"path"
-	"strings"
+	"context"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 )
 
-// Suspend drops a backend's catalog and voids all work on it until resume is called,
-// for a change through another gateway. It leaves the Store to that gateway, and never blocks.
-func (m *Manager) Suspend(name, reason string) (resume func()) {
-	member := m.byName[name]
-	if member == nil || member.Static {
-		return func() {}
-	}
-	return member.hold(reason)
+// Archive keeps catalogs, and knows what has been written since each was saved.
+type Archive interface {
+	// Load fails with fs.ErrNotExist if there is no catalog, or none but the one that it gave last.
+	Load(ctx context.Context, name string) (content []byte, since ledger.Change, err error)
+	// Save stores what snapshot returns, which takes in all writes that have begun.
+	Save(ctx context.Context, name string, snapshot func() ([]byte, error)) error
 }
 
-// Value is the kind of thing that a key of a Store stands for.
-type Value string
-
-// The values that hold only as long as the backend is unchanged. Any other is about this machine's files.
-const (
-	CatalogValue    Value = catalogKey
-	CheckpointValue Value = checkpointKey
-)
-
-// ParseKey returns the backend and the kind of value that a key of a Store stands for.
-func ParseKey(key string) (name string, value Value) {
-	ending := path.Ext(key)
-	name, _ = url.PathUnescape(strings.ReplaceAll(strings.TrimSuffix(key, ending), "=", "%")) // keyOf made the escapes.
-	return name, Value(ending)
+// Cluster is the other gateways. It tells the Manager of all writes through Hear, this gateway's own too.
+type Cluster interface {
+	Archive
+	// Acquire takes the lease to harvest a backend, or returns at once without it.
+	Acquire(ctx context.Context, name string) (release func(), granted bool)
+	// Fresh is false while a write could go unnoticed.
+	Fresh() bool
+	// Written reports whether a backend has ever been written to through a gateway.
+	Written(name string) bool
+	// Refute tells the others that the backend has contradicted its catalog.
+	Refute(ctx context.Context, name string, change ledger.Change) error
 }

@@ -27,6 +27,7 @@ const (
 	catalogKey    = ".catalog"
 	checkpointKey = ".checkpoint"
 	outdatedKey   = ".outdated"
+	writesKey     = ".writes"
 )
 
 // keyOf escapes capitals too, which some file systems do not tell apart.
@@ -104,3 +105,6 @@ func (d Dir) sync() error {
 	}
 	return errors.Join(folder.Sync(), folder.Close())
 }
+
+// CatalogKey names a backend's catalog in a way that is safe as a file name.
+func CatalogKey(name string) string { return keyOf(name, catalogKey) }

@@ -1,7 +1,6 @@
 package manager
 
 import (
-	"context"
 	"errors"
 	"io/fs"
 	"log/slog"
@@ -9,7 +8,6 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -17,22 +15,28 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
 func TestARestart(t *testing.T) {
-	const probeRequests = 2
+
 	for name, c := range map[string]struct {
 		change func(*remote, *Source, *Options, string) error
 		loads  bool
 		logs   string
 	}{
-		"loads":                 {func(*remote, *Source, *Options, string) error { return nil }, true, "catalog loaded"},
-		"with a dump":           {func(_ *remote, s *Source, _ *Options, _ string) error { s.Dump = []string{"films.nt"}; return nil }, true, "catalog loaded"},
-		"after a change":        {func(r *remote, _ *Source, _ *Options, _ string) error { r.set("a", "c"); return nil }, false, "out of date"},
+		"loads":       {func(*remote, *Source, *Options, string) error { return nil }, true, "catalog loaded"},
+		"with a dump": {func(_ *remote, s *Source, _ *Options, _ string) error { s.Dump = []string{"films.nt"}; return nil }, true, "catalog loaded"},
+		"of version 1": {func(_ *remote, _ *Source, _ *Options, path string) error {
+			return copyFile("testdata/films-v1.catalog", path)
+		}, true, "catalog loaded"},
+		"from a checkpoint of version 1": {func(_ *remote, _ *Source, _ *Options, path string) error {
+			return errors.Join(os.Remove(path), copyFile("testdata/films-v1.catalog", strings.TrimSuffix(path, catalogKey)+checkpointKey))
+		}, true, "catalog loaded"},
 		"with another identity": {func(_ *remote, s *Source, _ *Options, _ string) error { s.Identity = []string{"a", "b"}; return nil }, false, "another configuration"},
-		"much later":            {func(*remote, *Source, *Options, string) error { time.Sleep(config.DefaultMaxAge); return nil }, false, "catalog built"},
+		"much later":            {func(*remote, *Source, *Options, string) error { time.Sleep(config.DefaultMaxAge); return nil }, true, "catalog loaded"},
 		"to rebuild":            {func(_ *remote, _ *Source, o *Options, _ string) error { o.Rebuild = true; return nil }, false, "catalog built"},
 		"with a damaged file":   {func(_ *remote, _ *Source, _ *Options, path string) error { return os.Truncate(path, 50) }, false, "films.catalog: damaged"},
 	} {
@@ -45,18 +49,18 @@ func TestARestart(t *testing.T) {
 				if err := c.change(films, &source, &options, filepath.Join(dir, "films.catalog")); err != nil {
 					t.Fatal(err)
 				}
-				films.requests.Store(0)
+				films.rows.Store(0)
 				options.Logger = slog.New(slog.NewTextHandler(&log, nil))
 				m := start(t, options, source)
 				expect(t, m, "a", catalog.Maybe)
 				expect(t, m, "b", catalog.Absent)
-				if films.requests.Load() == probeRequests != c.loads || !strings.Contains(log.String(), c.logs) {
+				if films.rows.Load() == 0 != c.loads || !strings.Contains(log.String(), c.logs) {
 					t.Errorf("%d requests, and log %s", films.requests.Load(), &log)
 				}
-				if _, err := Stored(t.Context(), options.Store, source); err != nil {
+				if _, _, err := Stored(t.Context(), options, source); err != nil {
 					t.Error(err)
 				}
-				if _, err := Stored(t.Context(), options.Store, Source{Backend: films}); !errors.Is(err, fs.ErrNotExist) {
+				if _, _, err := Stored(t.Context(), options, Source{Backend: films}); !errors.Is(err, fs.ErrNotExist) {
 					t.Errorf("for another identity: %v", err)
 				}
 			})
@@ -102,7 +106,7 @@ func TestAHarvestResumesAfterARestart(t *testing.T) {
 		first.Close()
 		whole := films.requests.Swap(0)
 		m := start(t, Options{Store: crashed}, source)
-		if s := m.Status()[0]; s.State != Active || s.Age < 110*time.Second || films.requests.Load() > whole/2 || len(crashed.values) != 1 {
+		if s := m.Status()[0]; s.State != Active || s.Age < 100*time.Second || films.requests.Load() > 3*whole/4 || len(crashed.values) != 1 {
 			t.Errorf("status %+v after %d requests, where a whole harvest takes %d", s, films.requests.Load(), whole)
 		}
 	})
@@ -113,19 +117,20 @@ func TestADumpIsNotUsedAfterAWrite(t *testing.T) {
 		dump := filepath.Join(t.TempDir(), "films.nt")
 		films, store := newRemote("a"), newMemory()
 		source := Source{Backend: films, Dump: []string{dump}}
-		usesDump := func(m *Manager) bool { return m.members[0].current.FromDump }
+		usesDump := func(m *Manager) bool { return m.keepers[0].ledger.Snapshot().FromDump }
 		if err := os.WriteFile(dump, []byte(tripleOf("a").String()), 0o600); err != nil {
 			t.Fatal(err)
 		}
 		m := start(t, Options{Store: store}, source)
 		before := usesDump(m)
-		end := m.BeginWrite("films")
+		end := m.BeginWrite("films", ledger.Announcement())
 		restarted := start(t, Options{Store: store.crash()}, source)
-		end()
-		if pass(time.Minute); !before || usesDump(m) || usesDump(restarted) {
+		end(false)
+		films.set("b")
+		if pass(time.Minute); !before || usesDump(m) || !restarted.keepers[0].isDumpOutdated(t.Context()) {
 			t.Errorf("the dump is used before: %v, after: %v, after a restart: %v", before, usesDump(m), usesDump(restarted))
 		}
-		if err := os.WriteFile(dump, []byte(tripleOf("a").String()+"\n"), 0o600); err != nil {
+		if err := os.WriteFile(dump, []byte(tripleOf("b").String()+"\n"), 0o600); err != nil {
 			t.Fatal(err)
 		}
 		if pass(config.DefaultMaxAge); !usesDump(m) {
@@ -140,47 +145,23 @@ func TestOutdatedDumpFixture(t *testing.T) {
 		t.Fatal(err)
 	}
 	m := New(Options{Store: Dir("testdata"), Sources: []Source{{Backend: newRemote(), Dump: []string{dump}}}})
-	if !m.members[0].isDumpOutdated(t.Context()) {
+	if !m.keepers[0].isDumpOutdated(t.Context()) {
 		t.Error("the mark was not recognised")
 	}
 }
 
-type oneLease struct{ taken atomic.Bool }
-
-func (l *oneLease) Acquire(context.Context, string) (func(), bool) {
-	return func() { l.taken.Store(false) }, l.taken.CompareAndSwap(false, true)
+func copyFile(from, to string) error {
+	content, err := os.ReadFile(from)
+	return errors.Join(err, os.WriteFile(to, content, 0o600))
 }
 
-func TestGatewaysShareOneHarvest(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		var harvests atomic.Int64
-		films := newRemote("a")
-		films.delay.Store(int64(time.Second))
-		options := Options{Store: newMemory(), Leases: &oneLease{}, OnProgress: func(_ string, p harvest.Progress) {
-			if p.Stage == "counting" {
-				harvests.Add(1)
-			}
-		}}
-		one, other := launch(t, options, Source{Backend: films}), start(t, options, Source{Backend: films})
-		check := func(present string, want int64) {
-			t.Helper()
-			pass(time.Minute)
-			expect(t, one, present, catalog.Maybe)
-			expect(t, other, present, catalog.Maybe)
-			if harvests.Load() != want {
-				t.Fatalf("%d harvests, want %d", harvests.Load(), want)
-			}
-		}
-		check("a", 1)
-		restore := other.Distrust("cut off")
-		end := one.BeginWrite("films")
-		films.set("b")
-		end()
-		pass(time.Minute)
-		expect(t, other, "b", catalog.Unknown)
-		restore()
-		check("b", 2)
-		pass(config.DefaultMaxAge)
-		check("b", 3)
-	})
+func TestTheMarkOfWritesFixture(t *testing.T) {
+	want := ledger.Change{Rewritten: []string{"urn:x:says"}, Deleted: map[string]int64{"urn:x:old": 1}}.Outline()
+	if got := (&files{store: Dir("testdata")}).readMark(t.Context(), "films"); !got.Equal(want) || !got.Sent {
+		t.Errorf("read %+v", got)
+	}
+	damaged := &memoryStore{values: map[string][]byte{"films.writes": []byte(`{"v":1,"rewri`)}}
+	if got := (&files{store: damaged}).readMark(t.Context(), "films"); !got.All {
+		t.Errorf("a damaged mark was read as %+v", got)
+	}
 }

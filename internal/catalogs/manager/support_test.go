@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"maps"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -26,7 +27,10 @@ type remote struct {
 	// refusesSelect leaves only ASK working.
 	refusesSelect atomic.Bool
 	delay         atomic.Int64
-	requests      atomic.Int64
+	// refused, if set, is a text that no query may have.
+	refused atomic.Pointer[string]
+	// rows counts the requests that read triples.
+	requests, rows atomic.Int64
 }
 
 func tripleOf(word string) rdf.Quad {
@@ -64,6 +68,13 @@ func (r *remote) Select(ctx context.Context, query *sparql.Query) (backend.Rows,
 	}
 	if r.refusesSelect.Load() {
 		return nil, errors.New("too costly")
+	}
+	text := query.String()
+	if refused := r.refused.Load(); refused != nil && strings.Contains(text, *refused) {
+		return nil, &backend.Error{Backend: r.name, Failure: backend.Refused, Err: errors.New("unsupported")}
+	}
+	if strings.Contains(text, "SELECT ?s ?o") || strings.Contains(text, "SELECT ?p ?s ?o") {
+		r.rows.Add(1)
 	}
 	return r.data.Load().Select(ctx, query)
 }

@@ -15,10 +15,12 @@ type Description struct {
 	// Endpoint is for the caller to fill in. It must hold no credential.
 	Endpoint string     `json:"endpoint,omitempty"`
 	Level    data.Level `json:"level"`
-	// Harvested is when the harvest began.
+	// Harvested is when the latest reading of terms began.
 	Harvested  time.Time `json:"harvested,omitzero"`
 	FromDump   bool      `json:"from_dump"`
 	Shortfalls []string  `json:"shortfalls"`
+	// Upkeep is for the caller to fill in. It is nil for data that never changes.
+	Upkeep *Upkeep `json:"upkeep,omitempty"`
 	// Default and Named are nil if they are not covered.
 	Default *Scope `json:"default_graph"`
 	Named   *Scope `json:"named_graphs"`
@@ -26,6 +28,15 @@ type Description struct {
 	Patterns [][][3]string `json:"patterns"`
 	// PatternShortfall says what cut the mining short, if anything did.
 	PatternShortfall string `json:"pattern_shortfall,omitempty"`
+}
+
+// Upkeep says how long a change by others can be missed, and what that costs.
+type Upkeep struct {
+	// CountWindow is for a change to a count, and Window for any other. Both are in seconds.
+	CountWindow float64 `json:"count_window_s"`
+	Window      float64 `json:"window_s"`
+	// Share is the part of the backend's time that it takes.
+	Share float64 `json:"share"`
 }
 
 // Scope is the default graph, or all named graphs together. Lists have the largest first.
@@ -43,6 +54,9 @@ type Predicate struct {
 	Triples  int64  `json:"triples"`
 	Subjects Terms  `json:"subjects"`
 	Objects  Terms  `json:"objects"`
+	// Proved is when the backend last confirmed the part, and Moved when others were last seen to change it.
+	Proved time.Time `json:"proved,omitzero"`
+	Moved  time.Time `json:"moved,omitzero"`
 }
 
 // Terms describes one position.
@@ -68,7 +82,7 @@ func Describe(backend string, s *data.Summary) Description {
 	if s == nil {
 		return d
 	}
-	d.Level, d.Harvested, d.FromDump = s.Level, s.Started.UTC().Truncate(time.Second), s.FromDump
+	d.Level, d.Harvested, d.FromDump = s.Level, inSeconds(cmp.Or(s.Started, s.Scopes[0].Proved)), s.FromDump
 	d.Shortfalls = append(d.Shortfalls, s.Shortfalls...)
 	d.Default, d.Named = describeScope(&s.Scopes[0]), describeScope(&s.Scopes[1])
 	for _, index := range s.Patterns {
@@ -90,7 +104,7 @@ func describeScope(s *data.Scope) *Scope {
 	}
 	scope := &Scope{Triples: s.Triples, Whole: s.Whole, Predicates: []Predicate{}, Classes: []Class{}}
 	for _, p := range s.Predicates {
-		scope.Predicates = append(scope.Predicates, Predicate{p.IRI, p.Triples, describeTerms(p.Subjects), describeTerms(p.Objects)})
+		scope.Predicates = append(scope.Predicates, Predicate{p.IRI, p.Triples, describeTerms(p.Subjects), describeTerms(p.Objects), inSeconds(p.Proved), inSeconds(p.Moved)})
 	}
 	for iri, instances := range s.Classes {
 		scope.Classes = append(scope.Classes, Class{iri, instances})
@@ -125,3 +139,5 @@ func (d Description) scopes() (all []titled) {
 	}
 	return all
 }
+
+func inSeconds(t time.Time) time.Time { return t.UTC().Truncate(time.Second) }

@@ -41,6 +41,18 @@ func writeHeading(table *tabwriter.Writer, d Description) {
 		origin = " from a dump"
 	}
 	fmt.Fprintf(table, "%s: level %v, harvested%s at %s\n", printable(d.Backend), d.Level, origin, d.Harvested.Format(time.RFC3339))
+	if u := d.Upkeep; u != nil {
+		seconds := func(n float64) time.Duration { return time.Duration(n * float64(time.Second)) }
+		fmt.Fprintf(table, "  A change by others shows within %v, or within %v if it keeps all counts. Upkeep takes %.2g%% of the backend's time.\n",
+			seconds(u.CountWindow), seconds(u.Window), 100*u.Share)
+	}
+	for _, scope := range d.scopes() {
+		for _, p := range scope.Predicates {
+			if !p.Moved.IsZero() {
+				fmt.Fprintf(table, "  Note: <%s> in the %s was changed by others at %s, and prunes nothing until it has been quiet\n", printable(p.IRI), scope.title, p.Moved.Format(time.RFC3339))
+			}
+		}
+	}
 	for _, shortfall := range d.Shortfalls {
 		fmt.Fprintf(table, "  Note: %s\n", printable(shortfall))
 	}

@@ -2,10 +2,12 @@ package federation
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
@@ -18,7 +20,7 @@ type Job struct {
 	Prepared *Prepared
 	Format   formats.Format
 
-	// Partial accepts an answer without the backends that fail.
+	// Partial accepts an answer without any backend that fails, and not only without optional ones.
 	Partial bool
 	// Reduce, if set, changes the whole graph of a CONSTRUCT or DESCRIBE before it is written.
 	Reduce func(context.Context, []rdf.Triple) ([]rdf.Triple, error)
@@ -29,6 +31,8 @@ type Buffer struct {
 	Summary
 	// Missing holds the failures of the backends that were left out.
 	Missing []*backend.Error
+	// AsOf is that of the plan that gave the answer.
+	AsOf time.Time
 
 	pieces  [][]byte
 	account *engine.Account
@@ -62,7 +66,8 @@ func (j Job) Run(ctx context.Context) (*Buffer, error) {
 func (j Job) canLeaveOut(name string) bool {
 	p := j.Prepared
 	remaining := len(p.Backends) + len(p.Pruned) - len(p.request.Without)
-	return j.Partial && p.request.Only == "" && remaining > 1 && slices.Contains(p.Backends, name) && !slices.Contains(p.request.Without, name)
+	return p.request.Only == "" && remaining > 1 && slices.Contains(p.Backends, name) && !slices.Contains(p.request.Without, name) &&
+		(j.Partial || p.federation.options.Members[p.federation.indexOf(name)].Optional)
 }
 
 func (j Job) attempt(ctx context.Context) (complete *Buffer, err error) {
@@ -72,14 +77,17 @@ func (j Job) attempt(ctx context.Context) (complete *Buffer, err error) {
 			buffer.Release()
 		}
 	}()
+	ctx, stop := j.watch(ctx)
+	defer stop()
 	if j.Reduce != nil {
 		err = j.writeReduced(ctx, buffer)
 	} else {
 		buffer.Summary, err = Write(ctx, buffer, j.Prepared, j.Format)
 	}
 	if err != nil {
-		return nil, err
+		return nil, cmp.Or(context.Cause(ctx), err)
 	}
+	buffer.AsOf = j.Prepared.AsOf
 	return buffer, nil
 }
 

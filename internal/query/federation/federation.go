@@ -25,6 +25,11 @@ type Member struct {
 	// Private is set if the backend answers each client by its own credentials,
 	// so that nothing learnt from one request may decide another.
 	Private bool
+	// Optional lets queries go on without the backend while it fails.
+	Optional bool
+	// AllLive and Live name the predicates that others may write at any time.
+	AllLive bool
+	Live    []string
 }
 
 // Vendor lists what only one backend understands: IRIs, or namespaces that end in "*".
@@ -34,10 +39,16 @@ type Vendor struct{ Predicates, Functions, Services []string }
 type Catalogs interface {
 	// Catalog returns nil if there is none.
 	Catalog(name string) *catalog.Catalog
-	// Generation changes whenever a catalog does, or a write begins or ends.
+	// Version changes whenever a backend's catalog does, or a write to it begins or ends. Generation does so for any backend.
+	Version(name string) uint64
 	Generation() uint64
-	// Audit offers an ASK query that a backend's catalog says is false.
+	// Writing reports whether a write to a backend is under way.
+	Writing(name string) bool
+	// Audit offers an ASK query that a backend's catalog says is false, and Audited gives the backend's answer to one.
 	Audit(name string, ask *sparql.Query)
+	Audited(name string, ask *sparql.Query, found bool)
+	// Need says that a query had to do without what a catalog could know of a predicate.
+	Need(name, predicate string)
 }
 
 // Limits bound each query. Zero is no limit, and for Depth the parser's default.
@@ -80,6 +91,8 @@ type Federation struct {
 	prefixes map[string]string
 	plans    *boundedCache[*Prepared]
 	probes   *prober
+	// hanging has the backends that have lately answered nothing at all.
+	hanging *boundedCache[*backend.Error]
 }
 
 // New returns a federation of the given members.
@@ -95,6 +108,7 @@ func New(options Options) *Federation {
 		options:  options,
 		limits:   engine.Limits{Requests: limits.Requests, Memory: limits.QueryMemory, JoinRows: limits.JoinRows, Pool: &engine.Pool{Limit: limits.TotalMemory}},
 		prefixes: agreedPrefixes(options),
+		hanging:  newBoundedCache[*backend.Error](probeCacheBytes),
 		plans:    newBoundedCache[*Prepared](planCacheBytes),
 		probes:   &prober{ttl: options.AskTTL, outcomes: newBoundedCache[probeOutcome](probeCacheBytes)},
 	}
@@ -107,8 +121,23 @@ func New(options Options) *Federation {
 type noCatalogs struct{}
 
 func (noCatalogs) Catalog(string) *catalog.Catalog { return nil }
-func (noCatalogs) Generation() uint64              { return 0 }
-func (noCatalogs) Audit(string, *sparql.Query)     {}
+
+func (noCatalogs) Version(string) uint64 { return 0 }
+
+func (noCatalogs) Generation() uint64 { return 0 }
+
+func (noCatalogs) Writing(string) bool { return false }
+
+func (noCatalogs) Audit(string, *sparql.Query) {}
+
+func (noCatalogs) Audited(string, *sparql.Query, bool) {}
+
+func (noCatalogs) Need(string, string) {}
+
+// isLive reports whether others may write a predicate at any time. A variable is the empty one.
+func (m *Member) isLive(predicate string) bool {
+	return m.AllLive || len(m.Live) > 0 && (predicate == "" || backend.Listed(m.Live, predicate))
+}
 
 // ErrUpdate is returned for a query that is an update, or that a backend might take for one.
 var ErrUpdate = errors.New("the text is an update, or a backend could take it for one")

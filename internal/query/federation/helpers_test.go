@@ -208,6 +208,7 @@ func expect(t *testing.T, f *Federation, query string, want ...string) {
 
 // fixedCatalogs serves catalogs that were built once.
 type fixedCatalogs struct {
+	noCatalogs
 	byName     map[string]*catalog.Catalog
 	summaries  map[string]*data.Summary
 	generation uint64
@@ -255,3 +256,5 @@ func (p *Prepared) forwardedTo() string {
 	}
 	return p.Member()
 }
+
+func (c *fixedCatalogs) Version(string) uint64 { return c.generation }

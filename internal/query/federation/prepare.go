@@ -21,6 +21,8 @@ type Request struct {
 	Dataset *sparql.Dataset
 	// Fresh bypasses catalogs and everything cached.
 	Fresh bool
+	// NotBefore, if not zero, bypasses the proofs that are older.
+	NotBefore time.Time
 	// Without names backends to leave out.
 	Without []string
 	// Only, if set, names the one backend to use.
@@ -36,6 +38,10 @@ type Prepared struct {
 	Backends, Pruned []string
 	// Volatile is set if the answer must not be cached.
 	Volatile bool
+	// AsOf is the time of the oldest proof about a remote backend that the plan rests on, or zero if there is none.
+	AsOf time.Time
+	// MayLeaveOut is set if an optional backend is among Backends. The query should then run as a Job.
+	MayLeaveOut bool
 	// Shape is the query's digest.
 	Shape string
 
@@ -48,6 +54,8 @@ type Prepared struct {
 	sole       int
 	reason     string
 	hasService bool
+	// doubted is set if a proof was too old for the request.
+	doubted bool
 	// routed is the plan over the members, if one was made. The plan that runs is that, or one for an index.
 	routed, plan *plan.Plan
 	// program is compiled when it is first needed, which for a query that is forwarded may be never.
@@ -63,7 +71,7 @@ func (p *Prepared) Member() string {
 }
 
 func (f *Federation) newPrepared(request Request) *Prepared {
-	p := &Prepared{federation: f, request: request, generation: f.options.Catalogs.Generation(), expires: time.Now().Add(planTTL), sole: none}
+	p := &Prepared{federation: f, request: request, generation: f.versionFor(request), expires: time.Now().Add(planTTL), sole: none}
 	if request.Only != "" {
 		p.sole, p.reason = f.indexOf(request.Only), "the request names it"
 	} else if len(f.members) == 1 && len(request.Without) == 0 {
@@ -75,7 +83,7 @@ func (f *Federation) newPrepared(request Request) *Prepared {
 // Prepare parses and routes a request, or finds that done.
 func (f *Federation) Prepare(ctx context.Context, request Request) (*Prepared, error) {
 	key := request.cacheKey()
-	if p, found := f.plans.get(key); found && !request.Fresh && p.generation == f.options.Catalogs.Generation() {
+	if p, found := f.plans.get(key); found && !request.Fresh && p.generation == f.versionFor(request) && (p.AsOf.IsZero() || !p.AsOf.Before(request.NotBefore)) {
 		return p, nil
 	}
 	// The text may be a view of a buffer that the server will use again.
@@ -87,10 +95,26 @@ func (f *Federation) Prepare(ctx context.Context, request Request) (*Prepared, e
 	if err := p.prepare(ctx); err != nil {
 		return nil, err
 	}
-	if !request.Fresh {
+	// A plan that did without old proofs would cost other clients their pruning.
+	if !request.Fresh && !p.doubted {
 		f.plans.set(request.cacheKey(), p, p.size(), time.Until(p.expires))
 	}
 	return p, nil
+}
+
+// versionFor covers the backends that a request may use or prune.
+func (f *Federation) versionFor(request Request) uint64 {
+	if request.Only != "" {
+		return f.options.Catalogs.Version(request.Only)
+	}
+	return f.options.Catalogs.Generation()
+}
+
+// restOn notes that the plan depends on a proof of that time.
+func (p *Prepared) restOn(proved time.Time) {
+	if !proved.IsZero() && (p.AsOf.IsZero() || proved.Before(p.AsOf)) {
+		p.AsOf = proved
+	}
 }
 
 func (r Request) cacheKey() string {

@@ -30,7 +30,7 @@ type prober struct {
 type probeOutcome struct {
 	// answered is false if the backend failed, which proves nothing.
 	answered, matches bool
-	expires           time.Time
+	asked             time.Time
 }
 
 type probe struct {
@@ -41,10 +41,25 @@ type probe struct {
 
 // probe prunes by ASK where the catalogs know nothing.
 func (p *Prepared) probe(ctx context.Context) {
-	f, probes := p.federation, p.probesNeeded()
-	if len(probes) == 0 {
-		return
+	for _, done := range p.send(ctx, p.probesNeeded()) {
+		switch route := &done.pattern.Routes[done.member]; {
+		case !done.outcome.answered:
+			route.Reason = "nothing is known, and it did not answer an ASK"
+		case done.outcome.matches:
+			route.Reason = "an ASK found a match"
+		default:
+			done.pattern.Prune(done.member, "an ASK found no match")
+			p.restOn(done.outcome.asked)
+		}
 	}
+}
+
+// send fills in the outcomes of probes. The plan lasts no longer than they do.
+func (p *Prepared) send(ctx context.Context, probes []probe) []probe {
+	if len(probes) == 0 {
+		return nil
+	}
+	f := p.federation
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	var group errgroup.Group
@@ -57,31 +72,32 @@ func (p *Prepared) probe(ctx context.Context) {
 	}
 	_ = group.Wait() // A probe never fails.
 	for _, done := range probes {
-		switch route := &done.pattern.Routes[done.member]; {
-		case !done.outcome.answered:
-			route.Reason = "nothing is known, and it did not answer an ASK"
-		case done.outcome.matches:
-			route.Reason = "an ASK found a match"
-		default:
-			done.pattern.Prune(done.member, "an ASK found no match")
-		}
-		if done.outcome.expires.Before(p.expires) {
-			p.expires = done.outcome.expires
+		if end := done.outcome.asked.Add(f.probes.ttl); end.Before(p.expires) {
+			p.expires = end
 		}
 	}
+	return probes
 }
 
-func (p *Prepared) probesNeeded() []probe {
-	var probes []probe
+func (p *Prepared) probesNeeded() (probes []probe) {
+	f := p.federation
 	for _, pattern := range p.routed.Patterns {
 		if pattern.S.IsVar() && pattern.P.IsVar() && pattern.O.IsVar() && !pattern.Named() {
 			continue
 		}
-		for _, member := range pattern.Sources {
-			if p.federation.options.Members[member].Private {
-				pattern.Routes[member].Reason = "its answers depend on the client"
-			} else if pattern.Routes[member].Unknown && len(probes) < mostProbes {
-				probes = append(probes, probe{pattern: pattern, member: member})
+		for _, i := range pattern.Sources {
+			member, route, predicate := &f.options.Members[i], &pattern.Routes[i], pattern.P.Term.Value()
+			switch {
+			case member.Private:
+				route.Reason = "its answers depend on the client"
+			case !route.Unknown || len(probes) == mostProbes:
+			case member.isLive(predicate):
+				route.Reason = "others write there"
+			case f.options.Catalogs.Writing(f.nameOf(i)):
+				route.Reason = "it is being written to"
+			default:
+				f.options.Catalogs.Need(f.nameOf(i), predicate)
+				probes = append(probes, probe{pattern: pattern, member: i})
 			}
 		}
 	}
@@ -91,28 +107,32 @@ func (p *Prepared) probesNeeded() []probe {
 func (r *prober) ask(ctx context.Context, source backend.Backend, pattern *plan.Pattern, p *Prepared) probeOutcome {
 	query := plan.AskAll(withPlainNames(pattern))
 	send := func() (outcome probeOutcome) {
-		outcome.expires = time.Now().Add(r.ttl)
+		outcome.asked = time.Now()
 		// A panic here would end the process. The query itself will meet it again and fail alone.
 		defer func() { _ = recover() }()
 		matches, err := source.Ask(ctx, query)
 		outcome.answered, outcome.matches = err == nil, matches
 		return outcome
 	}
-	if p.request.Fresh {
+	catalogs := p.federation.options.Catalogs
+	key := strconv.FormatUint(catalogs.Version(source.Name()), 10) + " " + strconv.Quote(source.Name()) + query.String()
+	if p.request.Fresh || catalogs.Writing(source.Name()) {
 		return send()
 	}
-	key := strconv.FormatUint(p.generation, 10) + " " + strconv.Quote(source.Name()) + query.String()
-	if outcome, found := r.outcomes.get(key); found {
+	if outcome, found := r.outcomes.get(key); found && !outcome.asked.Before(p.request.NotBefore) {
 		return outcome
 	}
 	shared, _, _ := r.flights.Do(key, func() (any, error) {
 		outcome := send()
 		if outcome.answered {
-			r.outcomes.set(key, outcome, int64(len(key))+128, time.Until(outcome.expires))
+			r.outcomes.set(key, outcome, int64(len(key))+128, r.ttl-time.Since(outcome.asked))
 		}
 		return outcome, nil
 	})
-	return shared.(probeOutcome)
+	if outcome := shared.(probeOutcome); !outcome.asked.Before(p.request.NotBefore) {
+		return outcome
+	}
+	return send()
 }
 
 // withPlainNames names a pattern's variables by their order, so that queries share probes.

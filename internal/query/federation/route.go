@@ -3,12 +3,11 @@ package federation
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
-	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/planner"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -93,11 +92,10 @@ func needsGateway(use serviceUse) bool {
 
 // distribute plans the query over all members, and notes if one of them is enough.
 func (p *Prepared) distribute(ctx context.Context) error {
-	members := p.planningMembers()
-	p.routed = planner.Translate(p.Query)
-	planner.Select(p.routed, members)
-	p.probe(ctx)
-	needed, err := planner.Distribute(ctx, p.routed, members)
+	needed, members, err := p.planOnce(ctx)
+	if err == nil && len(needed) == 0 && p.isEmptinessRefuted(ctx, members) {
+		needed, members, err = p.planOnce(ctx)
+	}
 	if err != nil {
 		return err
 	}
@@ -109,13 +107,25 @@ func (p *Prepared) distribute(ctx context.Context) error {
 	return nil
 }
 
+func (p *Prepared) planOnce(ctx context.Context) (needed []int, members []planner.Member, err error) {
+	members = p.planningMembers()
+	p.routed, p.AsOf = planner.Translate(p.Query), time.Time{}
+	var asOf time.Time
+	asOf, p.doubted = planner.Select(p.routed, members)
+	p.restOn(asOf)
+	p.probe(ctx)
+	needed, err = planner.Distribute(ctx, p.routed, members)
+	return needed, members, err
+}
+
 func (p *Prepared) planningMembers() []planner.Member {
 	f := p.federation
 	members := make([]planner.Member, len(f.members))
-	for i, member := range f.options.Members {
+	for i := range f.options.Members {
+		member := &f.options.Members[i]
 		members[i].Excluded, members[i].Capabilities = p.excludes(i), f.capabilitiesOf(i)
 		if !member.Private && !p.request.Fresh {
-			members[i].Catalog = f.options.Catalogs.Catalog(f.nameOf(i))
+			members[i].Catalog, members[i].NotBefore = f.options.Catalogs.Catalog(f.nameOf(i)), p.request.NotBefore
 		}
 	}
 	return members
@@ -123,27 +133,14 @@ func (p *Prepared) planningMembers() []planner.Member {
 
 // listBackends takes the needed members in ascending order.
 func (p *Prepared) listBackends(needed ...int) {
-	for i := range p.federation.members {
+	f := p.federation
+	for i := range f.members {
 		if _, found := slices.BinarySearch(needed, i); found {
-			p.Backends = append(p.Backends, p.federation.nameOf(i))
+			p.Backends = append(p.Backends, f.nameOf(i))
+			p.Volatile = p.Volatile || f.options.Catalogs.Writing(f.nameOf(i))
+			p.MayLeaveOut = p.MayLeaveOut || f.options.Members[i].Optional && len(f.members) > 1 && p.request.Only == ""
 		} else if p.request.Only == "" {
-			p.Pruned = append(p.Pruned, p.federation.nameOf(i))
-		}
-	}
-}
-
-// offerAudit offers one of the catalogs' pruning decisions, picked at random, for checking.
-func (p *Prepared) offerAudit() {
-	if len(p.routed.Patterns) == 0 || len(p.federation.members) == 0 {
-		return
-	}
-	pattern := p.routed.Patterns[rand.IntN(len(p.routed.Patterns))]
-	first := rand.IntN(len(pattern.Routes))
-	for i := range pattern.Routes {
-		member := (first + i) % len(pattern.Routes)
-		if route := pattern.Routes[member]; route.Absent {
-			p.federation.options.Catalogs.Audit(p.federation.nameOf(member), plan.AskAll(append([]*plan.Pattern{pattern}, route.Together...)...))
-			return
+			p.Pruned = append(p.Pruned, f.nameOf(i))
 		}
 	}
 }

@@ -9,8 +9,10 @@ import (
 
 // Route is what is known of one pattern at one backend.
 type Route struct {
-	// Kept is set if the backend is among the pattern's sources.
-	Kept bool
+	// Selected is set if the catalog allowed a match, and Kept while the backend is among the pattern's sources.
+	Selected, Kept bool
+	// TooOld is set if the catalog was not used, because of its age.
+	TooOld bool
 	// Reason is for people to read.
 	Reason string
 	// Rows estimates the matches, if the catalog has Counted them.
@@ -58,4 +60,12 @@ func (p *Pattern) PruneIf(reason string, unneeded func(backend int) bool) {
 	if len(dropped) > 0 {
 		p.Sources = slices.DeleteFunc(slices.Clone(p.Sources), func(backend int) bool { return !p.Has(backend) })
 	}
+}
+
+// Scope returns the part of a dataset in which the pattern is matched.
+func (p *Pattern) Scope() catalog.Scope {
+	if p.Named() {
+		return catalog.NamedGraphs
+	}
+	return catalog.DefaultGraph
 }

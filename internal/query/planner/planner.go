@@ -8,6 +8,7 @@ package planner
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
@@ -19,6 +20,8 @@ import (
 type Member struct {
 	// Catalog is nil if nothing is known.
 	Catalog *catalog.Catalog
+	// NotBefore, if not zero, is the time of the oldest proof that may be used.
+	NotBefore time.Time
 	// Excluded leaves the backend's data out of the answer.
 	Excluded bool
 	backend.Capabilities

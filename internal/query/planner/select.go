@@ -1,54 +1,60 @@
 package planner
 
 import (
+	"slices"
+	"time"
+
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-// Select gives each pattern of a translated plan the backends whose catalogs
-// do not prove that it has no match there.
-func Select(p *plan.Plan, members []Member) {
+// Select gives each pattern of a translated plan the backends whose catalogs do not prove that it has no match there.
+// It returns the time of the oldest proof that it used of data that can change, and whether any was too old to use.
+func Select(p *plan.Plan, members []Member) (asOf time.Time, tooOld bool) {
 	for _, pattern := range p.Patterns {
 		pattern.Routes = make([]plan.Route, len(members))
 		for i := range members {
-			route, kept := routeTo(&members[i], pattern)
-			for at, node := range [...]sparql.Node{pattern.S, pattern.P, pattern.O} {
-				if kept && node.IsVar() {
-					route.Terms[at] = members[i].Catalog.Terms(pattern.P, catalog.Position(at), scopeOf(pattern))
+			member, route := &members[i], &pattern.Routes[i]
+			var proved time.Time
+			if member.Index == nil && !member.Excluded {
+				proved = member.Catalog.AsOf(pattern.P, pattern.Scope())
+			}
+			switch {
+			case member.Excluded:
+				route.Reason = "left out of this query"
+			case !proved.IsZero() && proved.Before(member.NotBefore):
+				*route, tooOld = plan.Route{Selected: true, Unknown: true, TooOld: true, Reason: "its catalog is older than the request allows"}, true
+			default:
+				*route = routeBy(member.Catalog, pattern)
+				if !proved.IsZero() && (asOf.IsZero() || proved.Before(asOf)) {
+					asOf = proved
 				}
 			}
-			route.Kept = kept
-			pattern.Routes[i] = route
-			if kept {
+			route.Kept = route.Selected
+			if route.Kept {
 				pattern.Sources = append(pattern.Sources, i)
 			}
 		}
 	}
+	return asOf, tooOld
 }
 
-func routeTo(backend *Member, pattern *plan.Pattern) (route plan.Route, kept bool) {
-	if backend.Excluded {
-		return plan.Route{Reason: "left out of this query"}, false
+func routeBy(known *catalog.Catalog, pattern *plan.Pattern) plan.Route {
+	if pattern.Named() && !pattern.Graph.IsVar() && !known.MayHoldGraph(pattern.Graph.Term) {
+		return plan.Route{Reason: "it has no such graph", Absent: true}
 	}
-	if pattern.Named() && !pattern.Graph.IsVar() && !backend.Catalog.MayHoldGraph(pattern.Graph.Term) {
-		return plan.Route{Reason: "it has no such graph", Absent: true}, false
+	match := known.Match(pattern.Triple, pattern.Scope())
+	route := plan.Route{
+		Reason: match.Reason, Rows: match.Rows, Counted: match.Verdict == catalog.Maybe && match.Rows > 0,
+		Unknown: match.Verdict == catalog.Unknown, Absent: match.Verdict == catalog.Absent, Selected: match.Verdict != catalog.Absent,
 	}
-	match := backend.Catalog.Match(pattern.Triple, scopeOf(pattern))
-	return plan.Route{
-		Reason:  match.Reason,
-		Rows:    match.Rows,
-		Counted: match.Verdict == catalog.Maybe && match.Rows > 0,
-		Unknown: match.Verdict == catalog.Unknown,
-		Absent:  match.Verdict == catalog.Absent,
-	}, match.Verdict != catalog.Absent
-}
-
-func scopeOf(pattern *plan.Pattern) catalog.Scope {
-	if pattern.Named() {
-		return catalog.NamedGraphs
+	for at, v := range [...]sparql.Var{pattern.S.Var, pattern.P.Var, pattern.O.Var} {
+		if route.Selected && v != "" {
+			route.Terms[at] = known.Terms(pattern.P, catalog.Position(at), pattern.Scope())
+		}
 	}
-	return catalog.DefaultGraph
+	return route
 }
 
 // pruneByPatternIndex drops the backends whose catalogs prove that patterns have no
@@ -65,6 +71,9 @@ func (d *planner) pruneByPatternIndex(patterns []*plan.Pattern, backends []int) 
 		return
 	}
 	for _, backend := range backends {
+		if slices.ContainsFunc(unnamed, func(pattern *plan.Pattern) bool { return pattern.Routes[backend].TooOld }) {
+			continue
+		}
 		if verdict, absent := d.members[backend].Catalog.MatchShape(triples, catalog.DefaultGraph); verdict == catalog.Absent {
 			for _, pattern := range patterns {
 				pattern.Prune(backend, "it has no match for the pattern "+absent)

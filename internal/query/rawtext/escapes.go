@@ -1,6 +1,7 @@
 package rawtext
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -80,3 +81,8 @@ func hexAt(text string, start, digits int) (r rune, end int) {
 	}
 	return 0, 0
 }
+
+// MayHideSyntax reports whether a text has a \u escape for an ASCII character, which one lexer may take for syntax and another not.
+func MayHideSyntax(text string) bool { return asciiEscape.MatchString(text) }
+
+var asciiEscape = regexp.MustCompile(`\\(u|U0000)00[0-7]`)

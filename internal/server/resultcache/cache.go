@@ -19,8 +19,6 @@ type Options struct {
 	TTL time.Duration
 	// Size is the budget in bytes, and MaxEntry the largest body that is kept.
 	Size, MaxEntry int64
-	// Generation changes whenever a catalog does.
-	Generation func() uint64
 }
 
 // Entry is a complete response with its description, M. It must not be changed.
@@ -28,23 +26,20 @@ type Entry[M any] struct {
 	Meta   M
 	Body   []byte
 	Stored time.Time
+	// AsOf, if not zero, is the time of the oldest knowledge that went into the response.
+	AsOf time.Time
 
 	key        string
-	stamp      stamp
+	version    uint64
 	compressed atomic.Pointer[[]byte]
 	size       int64         // guarded by Cache.mu
 	place      *list.Element // guarded by Cache.mu; nil once evicted
 }
 
-// stamp is the state of the world in which an evaluation began.
-type stamp struct{ clears, generation uint64 }
-
 // Cache is safe for concurrent use.
 type Cache[M any] struct {
 	options Options
 	entries *gocache.Cache
-	clears  atomic.Uint64
-	holds   atomic.Int64
 
 	mu    sync.Mutex
 	order list.List // oldest first, which is close to the order of expiry
@@ -57,12 +52,10 @@ func New[M any](options Options) *Cache[M] {
 	return &Cache[M]{options: options, entries: gocache.New(options.TTL, 0), fills: map[string]*Fill[M]{}}
 }
 
-func (c *Cache[M]) stamp() stamp { return stamp{c.clears.Load(), c.options.Generation()} }
-
 // Get returns the current entry for a key, or nil.
-func (c *Cache[M]) Get(key string) *Entry[M] {
-	found, _ := c.entries.Get(key)
-	if entry, ok := found.(*Entry[M]); ok && entry.stamp == c.stamp() {
+func (c *Cache[M]) Get(key Key) *Entry[M] {
+	found, _ := c.entries.Get(key.Text)
+	if entry, ok := found.(*Entry[M]); ok && entry.version == key.Version() {
 		return entry
 	}
 	return nil
@@ -82,26 +75,6 @@ func (c *Cache[M]) Compressed(entry *Entry[M], compress func([]byte) []byte) []b
 		c.evict(time.Now())
 	}
 	return body
-}
-
-// Clear drops every entry, and the results of evaluations that have already begun.
-func (c *Cache[M]) Clear() {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.clears.Add(1)
-	for c.order.Len() > 0 {
-		c.remove(c.order.Front().Value.(*Entry[M]))
-	}
-}
-
-// Suspend clears the cache and keeps it empty until resume is called, for the length of a write.
-func (c *Cache[M]) Suspend() (resume func()) {
-	c.holds.Add(1)
-	c.Clear()
-	return sync.OnceFunc(func() {
-		c.Clear()
-		c.holds.Add(-1)
-	})
 }
 
 // Used returns the bytes charged to the budget.
@@ -141,4 +114,11 @@ func (c *Cache[M]) remove(entry *Entry[M]) {
 	c.order.Remove(entry.place)
 	entry.place = nil
 	c.used -= entry.size
+}
+
+// Key names a response.
+type Key struct {
+	Text string
+	// Version changes whenever the response may have, as when a backend that it depends on is written to.
+	Version func() uint64
 }

@@ -8,20 +8,20 @@ import (
 // Fill is one evaluation whose response may enter the cache. Its methods do
 // nothing on a nil Fill, and it belongs to one goroutine at a time.
 type Fill[M any] struct {
-	cache *Cache[M]
-	key   string
-	stamp stamp
-	ttl   time.Duration
-	body  []byte
-	ended bool
-	done  chan struct{} // made by the first query that waits; guarded by cache.mu
+	cache   *Cache[M]
+	key     Key
+	version uint64
+	ttl     time.Duration
+	body    []byte
+	ended   bool
+	done    chan struct{} // made by the first query that waits; guarded by cache.mu
 }
 
 // Lookup returns the entry for a key if it is at most maxAge old, waiting for
 // an identical query that is under way. Otherwise the caller evaluates, and
-// must Commit or Abandon the Fill, which is nil while the cache is suspended.
+// must Commit or Abandon the Fill.
 // A negative maxAge accepts no entry.
-func (c *Cache[M]) Lookup(ctx context.Context, key string, now time.Time, maxAge time.Duration) (*Entry[M], *Fill[M]) {
+func (c *Cache[M]) Lookup(ctx context.Context, key Key, now time.Time, maxAge time.Duration) (*Entry[M], *Fill[M]) {
 	if entry := c.Fresh(key, now, maxAge); entry != nil {
 		return entry, nil
 	}
@@ -46,28 +46,25 @@ func (c *Cache[M]) Lookup(ctx context.Context, key string, now time.Time, maxAge
 }
 
 // Fresh returns the entry for a key if it is at most maxAge old, or nil.
-func (c *Cache[M]) Fresh(key string, now time.Time, maxAge time.Duration) *Entry[M] {
-	if entry := c.Get(key); entry != nil && maxAge >= 0 && now.Sub(entry.Stored) <= maxAge {
+func (c *Cache[M]) Fresh(key Key, now time.Time, maxAge time.Duration) *Entry[M] {
+	if entry := c.Get(key); entry != nil && maxAge >= 0 && now.Sub(entry.Stored) <= maxAge && (entry.AsOf.IsZero() || now.Sub(entry.AsOf) <= maxAge) {
 		return entry
 	}
 	return nil
 }
 
-func (c *Cache[M]) join(key string, follow bool) (fill *Fill[M], leader <-chan struct{}) {
+func (c *Cache[M]) join(key Key, follow bool) (fill *Fill[M], leader <-chan struct{}) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.holds.Load() > 0 {
-		return nil, nil
-	}
-	current := c.stamp()
-	if running := c.fills[key]; follow && running != nil && running.stamp == current {
+	current := key.Version()
+	if running := c.fills[key.Text]; follow && running != nil && running.version == current {
 		if running.done == nil {
 			running.done = make(chan struct{})
 		}
 		return nil, running.done
 	}
-	fill = &Fill[M]{cache: c, key: key, stamp: current, ttl: c.options.TTL}
-	c.fills[key] = fill
+	fill = &Fill[M]{cache: c, key: key, version: current, ttl: c.options.TTL}
+	c.fills[key.Text] = fill
 	return fill, nil
 }
 
@@ -102,9 +99,10 @@ func (f *Fill[M]) Write(data []byte) (int, error) {
 
 // Commit stores the body as a complete response, unless a write or a catalog
 // change came after the evaluation began.
-func (f *Fill[M]) Commit(describe func(body []byte) M) {
+// An entry counts as no younger than asOf, unless that is zero.
+func (f *Fill[M]) Commit(asOf time.Time, describe func(body []byte) M) {
 	if f != nil && !f.ended {
-		f.end(&Entry[M]{Meta: describe(f.body), Body: f.body, Stored: time.Now(), key: f.key, stamp: f.stamp})
+		f.end(&Entry[M]{Meta: describe(f.body), Body: f.body, Stored: time.Now(), AsOf: asOf, key: f.key.Text, version: f.version})
 	}
 }
 
@@ -120,10 +118,10 @@ func (f *Fill[M]) end(entry *Entry[M]) {
 	c := f.cache
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.fills[f.key] == f {
-		delete(c.fills, f.key)
+	if c.fills[f.key.Text] == f {
+		delete(c.fills, f.key.Text)
 	}
-	if entry != nil && entry.stamp == c.stamp() {
+	if entry != nil && entry.version == f.key.Version() {
 		c.put(entry, f.ttl)
 	}
 	if f.done != nil {

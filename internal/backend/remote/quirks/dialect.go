@@ -76,8 +76,10 @@ func (s Dialect) Capabilities() (c backend.Capabilities) {
 		c.Mishandles = virtuosoMishandles
 	}
 	if s == Virtuoso {
+		c.Hash = virtuosoHash
 		c.LongestChain = 5 // Its time to compile more than doubles with each step, and at 8 it runs out of memory.
 	}
+	c.Infers = s == GraphDB
 	return c
 }
 

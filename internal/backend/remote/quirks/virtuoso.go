@@ -132,3 +132,15 @@ func (s Dialect) slice(p *sparql.Slice) sparql.Pattern {
 	}
 	return p
 }
+
+// virtuosoHash avoids DATATYPE and REPLACE, which are procedures there, and take ten times as long.
+func virtuosoHash(subject, object sparql.Var) sparql.Expr {
+	builtIn := func(name string, arg sparql.Expr) sparql.Expr {
+		return &sparql.Extension{IRI: "bif:" + name, Args: []sparql.Expr{arg}}
+	}
+	var text []sparql.Expr
+	for _, piece := range []sparql.Expr{subject, object, builtIn("rdf_box_type", object), builtIn("rdf_box_lang", object), build.Call("ISLITERAL", object), build.Call("ISNUMERIC", object)} {
+		text = append(text, build.Call("STR", piece), build.Constant(rdf.String(" ")))
+	}
+	return builtIn("box_hash", build.Call("MD5", build.Call("CONCAT", text...)))
+}
