@@ -47,8 +47,12 @@ func BenchmarkLiveVirtuoso(b *testing.B) {
 	sample := func(name, labels string) float64 {
 		return g.metric(b, client, "sparqlsieve_catalog_"+name+`{backend="large"`+labels+"}")
 	}
+	isFull := func() bool {
+		shown, _ := exec.Command(binary, "catalog", "show", "--config", g.config, "--backend", "large").Output() // It fails until there is a catalog.
+		return strings.HasPrefix(string(shown), "large: level full") && sample("active", "") == 1 && sample("parts", `,state="unproved"`) == 0
+	}
 	awaitFull := func() {
-		for began := time.Now(); !answers(g.url+"/readyz") || sample("active", "") == 0 || sample("parts", `,state="unproved"`) > 0; time.Sleep(time.Second) {
+		for began := time.Now(); !isFull(); time.Sleep(3 * time.Second) {
 			if time.Since(began) > 30*time.Minute {
 				b.Fatal("the catalog did not become full")
 			}
@@ -70,7 +74,6 @@ func BenchmarkLiveVirtuoso(b *testing.B) {
 	b.ReportMetric(sample("window_seconds", ""), "window-s")
 	b.ReportMetric(100*sample("upkeep_share", ""), "upkeep-%")
 	stop()
-	b.Logf("%s", outputOf(b, exec.Command(binary, "catalog", "show", "--config", g.config, "--backend", "large"))[:600])
 
 	start(fmt.Sprintf("catalog.max_age = %q\ncatalog.probe_interval = %q\n", hour, hour/60))
 	awaitFull()

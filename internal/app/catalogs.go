@@ -47,7 +47,7 @@ func (s *System) HarvestOptions(auto data.Level) manager.Options {
 		if source.Level, err = data.ParseLevel(cmp.Or(b.Catalog, settings.Level)); err != nil {
 			source.Level = auto
 		}
-		if b.ForwardCredentials {
+		if b.ForwardCredentials || b.Public {
 			source.Level = data.None
 		}
 		options.Sources = append(options.Sources, source)

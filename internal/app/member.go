@@ -27,7 +27,7 @@ type Member struct {
 }
 
 // OpenMember loads a backend's files or sets up its client. It makes no connection.
-func OpenMember(settings config.BackendSection) (*Member, error) {
+func OpenMember(settings config.BackendSection, hosts *remote.Hosts) (*Member, error) {
 	b := &Member{BackendSection: settings}
 	var err error
 	if len(b.Files) > 0 {
@@ -39,6 +39,7 @@ func OpenMember(settings config.BackendSection) (*Member, error) {
 		return b, nil
 	}
 	options := clientOptions(&settings)
+	options.Hosts = hosts
 	if b.Client, err = remote.New(options); err != nil {
 		return nil, err
 	}
@@ -72,6 +73,10 @@ func clientOptions(b *config.BackendSection) remote.Options {
 		BreakerFailures: b.BreakerFailures, BreakerPause: b.BreakerPause,
 		MaxResponseBytes: int64(b.MaxResponseSize), MaxCompressionRatio: b.MaxCompressionRatio,
 	}
+	if b.Public && b.MaxConcurrent == config.DefaultMaxConcurrent {
+		options.MaxConcurrent = config.PublicMaxConcurrent
+	}
+
 	if b.Dialect != "auto" {
 		options.Dialect = quirks.Dialect(b.Dialect)
 	}
@@ -92,7 +97,7 @@ func isLoopback(target string) bool {
 
 func (b *Member) federationMember() federation.Member {
 	member := federation.Member{
-		Backend: b.Source, Prefixes: b.Prefixes, Private: b.ForwardCredentials, Optional: b.Optional, AllLive: b.Live.All, Live: b.Live.Predicates,
+		Backend: b.Source, Prefixes: b.Prefixes, Private: b.ForwardCredentials, Optional: b.Optional, Disjoint: b.Disjoint, AllLive: b.Live.All, Live: b.Live.Predicates,
 		Vendor: federation.Vendor{Predicates: b.VendorPredicates, Functions: b.VendorFunctions, Services: b.VendorServices},
 	}
 	for _, target := range b.URLs {

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
@@ -78,9 +79,10 @@ func (s *System) openBackends() error {
 	s.Members = make([]*Member, len(s.Config.Backends))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
+	hosts := &remote.Hosts{}
 	for i, settings := range s.Config.Backends {
 		group.Go(func() (err error) {
-			if s.Members[i], err = OpenMember(settings); err != nil {
+			if s.Members[i], err = OpenMember(settings, hosts); err != nil {
 				return fmt.Errorf("%s%w", s.Config.Place(i), err)
 			}
 			if empty := s.Members[i].emptyFiles; len(empty) > 0 {

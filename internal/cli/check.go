@@ -77,7 +77,7 @@ func (k checker) all(ctx context.Context, c *config.Config) [][]finding {
 
 func (k checker) one(ctx context.Context, settings config.BackendSection) (string, error) {
 	settings.Retries = 0
-	b, err := app.OpenMember(settings)
+	b, err := app.OpenMember(settings, nil)
 	if err != nil {
 		return "", err
 	}

@@ -47,6 +47,8 @@ type Remote struct {
 	VersionQuery  string   `toml:"version_query"`
 	Live          Live     `toml:"live"`
 	Optional      bool     `toml:"optional"`
+	Disjoint      bool     `toml:"disjoint"`
+	Public        bool     `toml:"public"`
 
 	Username           string            `toml:"username"`
 	Password           Secret            `toml:"password"`
@@ -158,6 +160,9 @@ func checkRemote(c *Config, r *report, key string, b *BackendSection) {
 	}
 	if b.ForwardCredentials && b.Catalog != "" && b.Catalog != "none" {
 		r.add(key+".catalog", "a backend with forward_credentials shows each client other data, so it can have no catalog")
+	}
+	if b.Public && (b.Catalog != "" && b.Catalog != "none" || len(b.Dump) > 0) {
+		r.add(key+".public", "a public backend is never harvested or counted, so it can have no catalog or dump")
 	}
 	if _, err := b.ParseVersionQuery(); err != nil {
 		r.add(key+".version_query", "%v", err)

@@ -10,13 +10,15 @@ import (
 
 // Defaults that the packages behind the keys also apply to an option that is left zero.
 const (
-	DefaultConnectTimeout      = 5 * time.Second
-	DefaultResponseTimeout     = 2 * time.Minute
-	DefaultIdleTimeout         = time.Minute
-	DefaultMaxConcurrent       = 64
-	DefaultRetries             = 2
-	DefaultBackoff             = 50 * time.Millisecond
-	DefaultMaxRetryAfter       = 10 * time.Second
+	DefaultConnectTimeout  = 5 * time.Second
+	DefaultResponseTimeout = 2 * time.Minute
+	DefaultIdleTimeout     = time.Minute
+	DefaultMaxConcurrent   = 64
+	DefaultRetries         = 2
+	DefaultBackoff         = 50 * time.Millisecond
+	DefaultMaxRetryAfter   = 5 * time.Minute
+	PublicMaxConcurrent    = 4
+
 	DefaultBreakerFailures     = 8
 	DefaultBreakerPause        = 2 * time.Second
 	DefaultMaxResponseBytes    = 4 << 30

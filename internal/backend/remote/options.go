@@ -54,6 +54,8 @@ type Options struct {
 	ConnectTimeout, ResponseTimeout, IdleTimeout time.Duration
 	// MaxConcurrent bounds the requests in flight, over all replicas.
 	MaxConcurrent int
+	// Hosts, if set, shares what 429s teach with other clients.
+	Hosts *Hosts
 	// Retries is how often a read is tried again, or NoRetries. Backoff is the first pause, which doubles.
 	Retries int
 	Backoff time.Duration
@@ -68,6 +70,7 @@ type Options struct {
 }
 
 func (o Options) withDefaults() Options {
+	o.Hosts = cmp.Or(o.Hosts, &Hosts{})
 	o.UserAgent = cmp.Or(o.UserAgent, DefaultUserAgent)
 	o.ConnectTimeout = cmp.Or(o.ConnectTimeout, config.DefaultConnectTimeout)
 	o.ResponseTimeout = cmp.Or(o.ResponseTimeout, config.DefaultResponseTimeout)

@@ -18,6 +18,7 @@ import (
 type replica struct {
 	place
 	shown string
+	peers *host
 	// authorization is the fixed value of that header, if there is one.
 	authorization []byte
 	digest        *digest
@@ -63,7 +64,7 @@ func (c *Client) newReplica(address string) (*replica, error) {
 		return nil, err
 	}
 	r.origin.Identify = true
-	r.shown = r.String()
+	r.shown, r.peers = r.String(), c.options.Hosts.at(r.origin.Address)
 	c.secrets.addParameters(u.Query())
 	if err := c.provisionCredentials(r, u.User); err != nil {
 		return nil, err

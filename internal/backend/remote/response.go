@@ -170,6 +170,7 @@ func (r *Response) end(err error) {
 	if r.holdsSlot {
 		r.holdsSlot = false
 		<-r.client.slots
+		r.replica.peers.leave()
 	}
 	if r.unzipper != nil {
 		r.client.unzippers.Put(r.unzipper)

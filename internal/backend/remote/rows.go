@@ -30,7 +30,7 @@ type rows struct {
 
 	held  [][]rdf.Term
 	table *table
-	pager *paging.Pager
+	pager *paging.Pages
 	// rowCap is 0 if no cap can have cut the answer. count is the number of rows read from the table.
 	rowCap, count int
 	pagedBytes    int64
@@ -109,7 +109,7 @@ func (r *rows) Close() {
 // startPaging also reads the first page, so that Select itself reports a query that cannot be paged.
 func (r *rows) startPaging() (err error) {
 	server := paging.Server{Fetch: r.fetchPage, RowCap: r.rowCap, Traits: r.client.Dialect().Traits()}
-	if r.pager, err = paging.Start(server, r.query); err != nil {
+	if r.pager, err = paging.Start(server, r.query, r.held); err != nil {
 		return r.capped(err)
 	}
 	if err := r.nextPage(); !isEnd(err) {

@@ -109,7 +109,9 @@ func (r *rows) begin(t *table) error {
 	}
 	if r.count == r.rowCap || t.response.RowCap > 0 && t.response.decoded >= maxHeld {
 		t.response.Close()
-		r.table, r.held = nil, nil
+		if r.table = nil; r.count != r.rowCap {
+			r.held = nil
+		}
 	}
 	return nil
 }

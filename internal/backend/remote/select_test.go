@@ -64,7 +64,7 @@ func TestPagingFailsSayingWhy(t *testing.T) {
 		{"^$", `SELECT (RAND() AS ?r) { ?s :v ?o }`, "random"},
 		{`OFFSET \d+`, `SELECT * { ?s :v ?o }`, "line up"},
 		{`OFFSET \d+`, `SELECT ?p { ?s ?p ?o FILTER(?p = :v) }`, "more rows than"},
-		{"ORDER", `SELECT * { ?s :v ?o }`, "refused to sort"},
+		{"ORDER", `SELECT ?o { ?s :v ?o }`, "refused to sort"},
 	} {
 		_, err := selectAll(t, without(c.dropped), c.query)
 		wantFailure(t, err, backend.Capped, c.want)

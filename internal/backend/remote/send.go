@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"net/http"
 	"time"
 
 	"github.com/sony/gobreaker/v2"
@@ -107,11 +108,16 @@ func (c *Client) try(ctx context.Context, r *replica, a attempt) (*Response, err
 	if err := c.takeSlot(ctx); err != nil {
 		return nil, err
 	}
+	others, err := r.peers.enter(ctx, c.options.ResponseTimeout)
+	if err != nil {
+		<-c.slots
+		return nil, err
+	}
 	if a.isRetry {
 		c.retries.Add(1)
 	}
 	response := &Response{client: c, ctx: ctx, replica: r, meter: backend.MeterOf(ctx), forwarded: c.forwardedAuthorization(ctx), holdsSlot: true}
-	err := response.fetch(a.request)
+	err = response.fetch(a.request)
 	if err == nil && a.begin != nil {
 		err = a.begin(response)
 	}
@@ -124,6 +130,9 @@ func (c *Client) try(ctx context.Context, r *replica, a attempt) (*Response, err
 	}
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
+	}
+	if isFault && f.status == http.StatusTooManyRequests && f.failure != backend.TimedOut {
+		r.peers.throttled(others)
 	}
 	if isFault && f.outage {
 		// A query that crashes the server each time counts once.

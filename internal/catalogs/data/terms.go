@@ -158,3 +158,6 @@ func outline(parts []*Terms) *Terms {
 	union.prefixes = coarsen(prefixes, mostUnionPrefixes)
 	return union
 }
+
+// Under returns the Terms of a position that holds only IRIs with prefixes of which none begins with another.
+func Under(prefixes []string) *Terms { return &Terms{prefixes: slices.Sorted(slices.Values(prefixes))} }

@@ -109,3 +109,17 @@ func Limit(query *sparql.Query, rows int) *sparql.Query {
 func CountBy(input sparql.Pattern, key sparql.Var) *sparql.Query {
 	return Select(&sparql.Group{Input: input, Keys: []sparql.Var{key}, Aggregates: []sparql.Aggregate{{Var: "count", Func: "COUNT"}}}, key, "count")
 }
+
+// Any is true if one of one or more tests is.
+func Any(tests ...sparql.Expr) sparql.Expr {
+	either := tests[0]
+	for _, test := range tests[1:] {
+		either = Call("||", either, test)
+	}
+	return either
+}
+
+// StartsWith tests the beginning of an IRI's or literal's text.
+func StartsWith(v sparql.Var, prefix string) sparql.Expr {
+	return Call("STRSTARTS", Call("STR", v), Constant(rdf.String(prefix)))
+}

@@ -18,7 +18,7 @@ func (w *describer) describeNested() error {
 		return nil
 	}
 	router := newRouter(w.plain, hint{rows: w.waiting}, subject)
-	for _, depth := range []int{2, 8} {
+	for _, depth := range w.depths() {
 		var requests []*request
 		for i, source := range w.plain.Sources {
 			keys, member := router.keysFor(source), w.scope.Members[source.Backend]
@@ -41,6 +41,19 @@ func (w *describer) describeNested() error {
 		}
 	}
 	return nil
+}
+
+// depths lists the depths to try, as far as all backends go. A query grows with the square of its depth.
+func (w *describer) depths() []int {
+	depths := []int{2, 8, 16, 32}
+	for _, source := range w.plain.Sources {
+		if longest := w.scope.Members[source.Backend].Backend.Capabilities().LongestChain; longest > 0 && len(source.Blanks) > 0 {
+			for i := range depths {
+				depths[i] = min(depths[i], longest)
+			}
+		}
+	}
+	return slices.Compact(depths)
 }
 
 // fetchNested reports false if a request had to be divided, so that blank nodes came in several responses.

@@ -8,7 +8,10 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -18,6 +21,8 @@ const (
 	// queueRows and queueBytes bound what responses may read ahead of the operators.
 	queueRows  = 4096
 	queueBytes = 4 << 20
+	// requestsAtOnce is what one step of a query may ask of one backend. Public endpoints allow about five.
+	requestsAtOnce = 4
 	// linger is how long a few rows wait for more, so that batches are not tiny.
 	linger = 2 * time.Millisecond
 	// patience is how long a response stays paused while the query waits for another.
@@ -34,6 +39,8 @@ type request struct {
 	query func(keys *sparql.Values) *sparql.Query
 	// sole is set if no other response of this backend serves the same operator.
 	sole bool
+	// limit, if positive, asks for only so many rows. Halves have none.
+	limit int
 }
 
 // arrival is a row, and where it came from.
@@ -65,7 +72,12 @@ type fetch struct {
 func (r *run) startFetch(node plan.Node, slots []int, requests []*request) *fetch {
 	f := &fetch{run: r, slots: slots, running: len(requests), memory: r.account(), wake: make(chan struct{}, 1)}
 	f.ctx, f.cancel = context.WithCancel(r.contextOf(node))
+	turns := map[*Member]*semaphore.Weighted{}
 	for _, q := range requests {
+		if turns[q.member] == nil {
+			turns[q.member] = semaphore.NewWeighted(requestsAtOnce)
+		}
+		turn := turns[q.member]
 		r.fetchers.Go(func() {
 			var err error
 			defer func() {
@@ -74,7 +86,10 @@ func (r *run) startFetch(node plan.Node, slots []int, requests []*request) *fetc
 				}
 				f.finish(err)
 			}()
-			err = f.send(q)
+			if err = turn.Acquire(f.ctx, 1); err == nil {
+				defer turn.Release(1)
+				err = f.send(q)
+			}
 		})
 	}
 	return f
@@ -86,7 +101,11 @@ func (f *fetch) send(q *request) error {
 	}
 	var rows slab
 	delivered := false
-	err := backend.Each(f.ctx, q.member.Backend, q.query(q.keys), func(terms []rdf.Term) error {
+	query := q.query(q.keys)
+	if q.limit > 0 {
+		query = build.Limit(query, q.limit)
+	}
+	err := backend.Each(f.ctx, q.member.Backend, query, func(terms []rdf.Term) error {
 		r := rows.blank(f.run.program.width)
 		for i, slot := range f.slots {
 			r[slot] = terms[i]

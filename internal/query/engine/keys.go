@@ -1,10 +1,12 @@
 package engine
 
 import (
+	"maps"
 	"slices"
 	"strings"
 	"unicode"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -88,4 +90,37 @@ func requestsFor(whole request) []*request {
 		parts = append(parts, &part)
 	}
 	return parts
+}
+
+// mostTexts bounds the keys of a filter, which a store compares with each row in turn.
+const mostTexts = 100
+
+// textsOf lists the lexical forms in a slot whose keys cannot all go into VALUES, or returns nil. Stores agree on
+// the form of an integer or a tagged string, though not on that of a date. Other terms of that form fail the join.
+func textsOf(keys []row, slots []int, name func(slot int) sparql.Var) *sparql.Values {
+	for _, slot := range slots {
+		texts := map[string]bool{}
+		if !slices.ContainsFunc(keys, func(key row) bool {
+			term := key[slot]
+			texts[term.Value()] = true
+			return len(texts) > mostTexts || strings.ContainsFunc(term.Value(), func(r rune) bool { return r < ' ' || r > '~' }) ||
+				term.Datatype() != rdf.XSDInteger && term.Language() == "" && !sendable(term)
+		}) {
+			values := &sparql.Values{Vars: []sparql.Var{name(slot)}}
+			for _, text := range slices.Sorted(maps.Keys(texts)) {
+				values.Rows = append(values.Rows, []rdf.Term{rdf.String(text)})
+			}
+			return values
+		}
+	}
+	return nil
+}
+
+// amongTexts tests a variable for what textsOf has listed.
+func amongTexts(texts *sparql.Values) sparql.Expr {
+	args := []sparql.Expr{build.Call("STR", texts.Vars[0])}
+	for _, text := range texts.Rows {
+		args = append(args, build.Constant(text[0]))
+	}
+	return build.Call("IN", args...)
 }

@@ -65,6 +65,8 @@ type gather struct {
 	hint  hint
 	state *remoteState
 	fetch *fetch
+	// steps is nil unless some requests have a limit.
+	steps *stepper
 	// fromMemory lists the sources that need no request, and keeping has the rows of those to be kept.
 	fromMemory []int
 	keeping    map[int][]row
@@ -89,7 +91,11 @@ func (g *gather) route() []*request {
 		whole := request{member: g.scope.Members[source.Backend], source: i, sole: !g.hint.again,
 			query: func(keys *sparql.Values) *sparql.Query { return g.Query(source.Backend, keys) }}
 		if len(slots) > 0 && g.worthBinding(i, len(keys)) {
-			whole.keys = valuesOf(keys, slots, g.varAt)
+			if whole.keys = valuesOf(keys, slots, g.varAt); whole.keys == nil {
+				if whole.keys = textsOf(keys, slots, g.varAt); whole.keys != nil {
+					whole.query = func(texts *sparql.Values) *sparql.Query { return g.Where(amongTexts(texts)).Query(source.Backend, nil) }
+				}
+			}
 		}
 		if whole.keys == nil && g.hint.again {
 			if g.keeping == nil {
@@ -99,6 +105,7 @@ func (g *gather) route() []*request {
 		}
 		requests = append(requests, requestsFor(whole)...)
 	}
+	g.startSmall(requests)
 	return requests
 }
 
@@ -123,7 +130,7 @@ func (g *gather) produce(emit emitter) error {
 			return err
 		}
 	}
-	if err := g.fetch.each(func(arrivals []arrival) error { return g.receive(arrivals, emit) }); err != nil {
+	if err := g.readSteps(emit); err != nil {
 		return err
 	}
 	for i, rows := range g.keeping {

@@ -20,8 +20,7 @@ func newRowSet(slots []int) *rowSet { return &rowSet{slots: slots, seen: map[str
 
 // number counts the different rows from 0, and reports whether r is new.
 func (s *rowSet) number(r row) (int, bool) {
-	s.key = r.appendKey(s.key[:0], s.slots)
-	if n, found := s.seen[string(s.key)]; found {
+	if n, found := s.find(r); found {
 		return n, false
 	}
 	n := len(s.seen)
@@ -36,8 +35,7 @@ func (s *rowSet) add(r row) bool {
 		_, isNew := s.number(r)
 		return isNew
 	}
-	s.key = r.appendKey(s.key[:0], s.slots)
-	if _, found := s.seen[string(s.key)]; found {
+	if _, found := s.find(r); found {
 		return false
 	}
 	if s.digests == nil {
@@ -116,4 +114,11 @@ func (s *digestShard) add(d digest) bool {
 			return true
 		}
 	}
+}
+
+// find returns the number that a row has been given, if any.
+func (s *rowSet) find(r row) (int, bool) {
+	s.key = r.appendKey(s.key[:0], s.slots)
+	n, found := s.seen[string(s.key)]
+	return n, found
 }

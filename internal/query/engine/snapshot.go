@@ -92,6 +92,9 @@ func (g *gather) blankRowsOf(reader *plan.Remote, cause *request) []sparql.Patte
 		return of.Query(backend, nil).Pattern
 	}
 	blanks := blanksAt(reader, backend)
+	if reader.Limit > 0 {
+		return []sparql.Pattern{reader.Where(build.AnyBlank(blanks...)).Query(backend, nil).Pattern}
+	}
 	fed := slices.IndexFunc(blanks, func(v sparql.Var) bool { return reader.SemiJoins[v] != nil })
 	if fed < 0 || reader == g.Remote && cause.sole {
 		return []sparql.Pattern{&sparql.Filter{Input: rowsOf(reader), Condition: build.AnyBlank(reader.Vars...)}}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 func (c *compiler) sort(n *plan.Sort) opener {
@@ -15,13 +16,22 @@ func (c *compiler) sort(n *plan.Sort) opener {
 	for i, key := range n.Keys {
 		keys[i] = c.expr(key.Expr)
 	}
+	var leadSlots []int
+	if n.Lead != nil {
+		leadSlots = c.slotsOf(n.Lead.Vars)
+	}
 	return func(s *scope, h hint) operator {
 		if n.Keep > 0 {
 			h = hint{again: h.again}
 		}
-		rows := s.open(input, h.blocking())
+		t := &sorter{scope: s, order: n.Keys, keep: n.Keep, keys: keys, memory: s.account()}
+		var rows operator
+		if n.Lead == nil || s.nested {
+			rows = s.open(input, h.blocking())
+		} else {
+			rows = s.generate(lead{n.Lead, leadSlots, input, t, h.again}.produce)
+		}
 		return s.generate(func(emit emitter) error {
-			t := sorter{scope: s, node: n, keys: keys, memory: s.account()}
 			defer t.memory.release()
 			if err := each(rows, t.add); err != nil {
 				return err
@@ -40,7 +50,8 @@ func (c *compiler) sort(n *plan.Sort) opener {
 
 type sorter struct {
 	scope   *scope
-	node    *plan.Sort
+	order   []sparql.OrderKey
+	keep    int64
 	keys    []*expr.Program
 	entries []sortEntry
 	arrived int
@@ -69,7 +80,7 @@ func (t *sorter) add(batch []row) error {
 		size += entry.size()
 	}
 	// For a top-k, cut back to k rows whenever there are twice as many.
-	if keep := t.node.Keep; keep > 0 && int64(len(t.entries))/2 > max(keep, batchSize) {
+	if keep := t.keep; keep > 0 && int64(len(t.entries))/2 > max(keep, batchSize) {
 		t.sort()
 		t.memory.release()
 		size = 0
@@ -84,18 +95,20 @@ func (t *sorter) add(batch []row) error {
 }
 
 func (t *sorter) sort() {
-	slices.SortFunc(t.entries, func(a, b sortEntry) int {
-		for i, key := range t.node.Keys {
-			if order := a.keys[i].Compare(b.keys[i]); order != 0 {
-				if key.Descending {
-					return -order
-				}
-				return order
-			}
-		}
-		return cmp.Compare(a.arrival, b.arrival)
-	})
-	if keep := t.node.Keep; keep > 0 && int64(len(t.entries)) > keep {
-		t.entries = slices.Delete(t.entries, int(keep), len(t.entries))
+	slices.SortFunc(t.entries, func(a, b sortEntry) int { return cmp.Or(t.compare(a, b), cmp.Compare(a.arrival, b.arrival)) })
+	if t.keep > 0 && int64(len(t.entries)) > t.keep {
+		t.entries = slices.Delete(t.entries, int(t.keep), len(t.entries))
 	}
+}
+
+func (t *sorter) compare(a, b sortEntry) int {
+	for i, key := range t.order {
+		if order := a.keys[i].Compare(b.keys[i]); order != 0 {
+			if key.Descending {
+				return -order
+			}
+			return order
+		}
+	}
+	return 0
 }

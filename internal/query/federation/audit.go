@@ -39,15 +39,15 @@ func (p *Prepared) isEmptinessRefuted(ctx context.Context, members []planner.Mem
 		}
 		for i, route := range pattern.Routes {
 			if route.Absent && members[i].Index == nil && members[i].Catalog.Resembles(pattern.Triple, pattern.Scope()) {
-				probes = append(probes, probe{pattern: pattern, member: i})
+				probes = append(probes, newProbe(pattern, i, 0))
 			}
 		}
 	}
 	if len(probes) > mostDoubleChecks {
 		return false
 	}
-	for _, done := range p.send(ctx, probes) {
-		if done.outcome.matches {
+	for _, done := range p.send(ctx, probes, probeTimeout) {
+		if done.outcome.rows > 0 {
 			f.options.Catalogs.Audited(f.nameOf(done.member), plan.AskAll(done.pattern), true)
 			refuted = true
 		}

@@ -4,11 +4,16 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/planner"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -21,7 +26,7 @@ var (
 
 // TestFederatedEqualsMerged compares with the definitions of the algebra: one
 // store holding the merged data, and the federation with and without catalogs,
-// also when it joins two rows at a time and its backends refuse three.
+// also when it rewrites all it can, joins two rows at a time and its backends refuse three.
 func TestFederatedEqualsMerged(t *testing.T) {
 	answered := 0
 	for seed := *firstSeed; seed < *firstSeed+*federations; seed++ {
@@ -38,14 +43,23 @@ func TestFederatedEqualsMerged(t *testing.T) {
 			"small batches": New(Options{Members: refusing(members, 2), Catalogs: catalogs}),
 		}
 		systems["small batches"].limits.ChunkRows = 2 + g.IntN(4)
+		systems["small batches, no catalogs"] = New(Options{Members: members})
+		systems["small batches, no catalogs"].limits.ChunkRows = 1 + g.IntN(3)
+		if !strings.Contains(strings.Join(texts, ""), "_:") { // Blank nodes cannot be paged.
+			systems["row caps"] = New(Options{Members: cappedMembers(t, members, 3+g.IntN(5)), Catalogs: catalogs})
+		}
 		systems["one store"].limits.ChunkRows = 3 * g.IntN(2)
 		for range 40 {
 			text := g.query()
-			want := referenceRows(merged, parse(t, text))
+			want, ordered := referenceRows(merged, parse(t, text)), isOrdered.MatchString(text)
 			answered += min(len(want), 1)
 			for name, system := range systems {
-				got, err := answer(t.Context(), system, Request{Text: text})
-				if diff := w3c.DiffRows(want, got, false); diff != "" || err != nil {
+				ctx := t.Context()
+				if strings.HasPrefix(name, "small") {
+					ctx = planner.Eagerly(ctx)
+				}
+				got, err := answer(ctx, system, Request{Text: text})
+				if diff := w3c.DiffRows(want, got, ordered); diff != "" || err != nil {
 					explanation, _ := system.Explain(t.Context(), Request{Text: text}, true)
 					t.Fatalf("seed %d, %s: %v\n%s\n%s\n%s\n%s", seed, name, err, text, diff, explanation, strings.Join(texts, "\n"))
 				}
@@ -85,12 +99,61 @@ func referenceRows(quads []rdf.Quad, query *sparql.Query) (rows [][]rdf.Term) {
 	if query.Form == sparql.Ask {
 		return booleanRows(len(solutions) > 0)
 	}
+	if query.Form != sparql.Select {
+		return referenceGraph(quads, query, solutions)
+	}
 	for _, s := range solutions {
 		row := []rdf.Term{}
 		for _, v := range query.Vars() {
 			row = append(row, s[v])
 		}
 		rows = append(rows, row)
+	}
+	return rows
+}
+
+var isOrdered = regexp.MustCompile(`OFFSET \d$`)
+
+// cappedMembers serves the members' data over HTTP, with results cut at rowCap.
+func cappedMembers(t *testing.T, members []Member, rowCap int) (capped []Member) {
+	for _, member := range members {
+		server := sparqltest.Serve(t, member.Backend.(wired).Store)
+		server.SetRowCap(rowCap)
+		client := must(remote.New(remote.Options{Name: member.Backend.Name(), URLs: []string{server.URL}}))
+		t.Cleanup(client.Close)
+		capped = append(capped, Member{Backend: client})
+	}
+	return capped
+}
+
+// referenceGraph takes a template without blank nodes, or a DESCRIBE of the default graph.
+func referenceGraph(quads []rdf.Quad, query *sparql.Query, solutions []solution) (rows [][]rdf.Term) {
+	add := func(s, p, o rdf.Term) bool {
+		row := []rdf.Term{s, p, o}
+		isNew := !s.IsZero() && !s.IsLiteral() && !o.IsZero() && !slices.ContainsFunc(rows, func(other []rdf.Term) bool { return slices.Equal(row, other) })
+		if isNew {
+			rows = append(rows, row)
+		}
+		return isNew
+	}
+	var describe func(rdf.Term)
+	describe = func(node rdf.Term) {
+		for _, q := range quads {
+			if q.G.IsZero() && q.S == node && add(q.S, q.P, q.O) && q.O.IsBlank() {
+				describe(q.O)
+			}
+		}
+	}
+	for _, target := range query.Targets {
+		describe(target.Term)
+		for _, s := range solutions {
+			describe(s[target.Var])
+		}
+	}
+	for _, triple := range query.Template {
+		for _, s := range solutions {
+			add(s[triple.S.Var], triple.P.Term, s[triple.O.Var])
+		}
 	}
 	return rows
 }

@@ -24,6 +24,8 @@ type Explanation struct {
 	Pruned      []string        `json:"pruned"`
 	Patterns    []PatternRoutes `json:"patterns"`
 	Plan        *plan.Operator  `json:"plan,omitempty"`
+	// Notes say why work stays in the gateway, and what would change that.
+	Notes []string `json:"notes,omitempty"`
 	// Total and Error are the outcome of an analysed run.
 	Total *plan.Measures `json:"total,omitempty"`
 	Error string         `json:"error,omitempty"`
@@ -77,6 +79,9 @@ func (f *Federation) Explain(ctx context.Context, request Request, analyze bool)
 	}
 	if !p.Route.delegates() {
 		e.Plan = d.Plan(p.plan)
+	}
+	if p.Route == Evaluated {
+		e.Notes = p.plan.Notes
 	}
 	return e, nil
 }

@@ -28,6 +28,9 @@ func (e *Explanation) String() string {
 		text.WriteString("\nPlan\n")
 		e.Plan.Write(&text, "  ")
 	}
+	for _, note := range e.Notes {
+		fmt.Fprintf(&text, "\n%s.\n", note)
+	}
 	if e.Total != nil {
 		fmt.Fprintf(&text, "\nTotal: %s\n", e.Total)
 	}

@@ -27,6 +27,8 @@ type Member struct {
 	Private bool
 	// Optional lets queries go on without the backend while it fails.
 	Optional bool
+	// Disjoint is the operator's word that the backend shares no triple with another.
+	Disjoint bool
 	// AllLive and Live name the predicates that others may write at any time.
 	AllLive bool
 	Live    []string

@@ -47,7 +47,7 @@ func (g *generator) data() []string {
 		}
 		for range 8 + g.IntN(14) {
 			predicate := g.pick(":p", ":p", ":q", ":q", ":r", ":num", ":name", "a")
-			object := map[string]string{":num": fmt.Sprint(g.IntN(4)), ":name": g.pick(`"u"`, `"v"`, `"v"@en`), "a": g.pick(":A", ":B")}[predicate]
+			object := map[string]string{":num": fmt.Sprint(g.IntN(4)), ":name": g.pick(`"u"`, `"v"`, `"v"@en`, `"v"@en-GB`, `"1"`, "1"), "a": g.pick(":A", ":B")}[predicate]
 			if object == "" {
 				object = term(foreignObject)
 			}
@@ -149,6 +149,8 @@ func (g *generator) selection(where string) string {
 		"* "+where, "* "+where, "?a ?b "+where, "DISTINCT ?a "+where, "DISTINCT ?b ?n "+where,
 		"?a (COUNT(?b) AS "+e+") "+where+"GROUP BY ?a",
 		"(COUNT(*) AS "+e+") (COUNT(DISTINCT ?a) AS "+e2+") "+where,
+		"?b (COUNT(*) AS "+e+") (COUNT(?c) AS "+e2+") "+where+"GROUP BY ?b HAVING(COUNT(*) > "+g.pick("0", "1")+")",
+		"?n ?m { ?a :num ?n "+where+"?b :num ?m } ORDER BY "+g.pick("?n", "DESC(?n)")+" ?m LIMIT "+g.pick("1", "3")+" OFFSET 0",
 		"(COUNT(DISTINCT *) AS "+e+") "+where,
 		"?b (SUM(?n) AS "+e+") (MAX(?n) AS "+e2+") { ?a :num ?n "+where+"} GROUP BY ?b",
 		"(AVG(?n) AS "+e+") (MIN(?n) AS "+e2+") { ?a :num ?n "+where+"}",
@@ -163,8 +165,15 @@ func (g *generator) query() string {
 		dataset = g.pick("FROM :g1 ", "FROM :g1 FROM :g2 ", "FROM :g1 FROM NAMED :g2 ", "FROM :g2 FROM NAMED :g1 FROM NAMED :g3 ")
 	}
 	where := "{ " + g.group(2) + "} "
-	if g.chance(0.1) {
+	switch {
+	case g.chance(0.1):
 		return testPrefixes + "ASK " + dataset + where
+	case g.chance(0.07):
+		return testPrefixes + "CONSTRUCT { ?a :to ?b . ?b :has ?n } " + dataset + where
+	case g.chance(0.07):
+		return testPrefixes + "DESCRIBE " + g.pick("?a ", g.node()+" ?b ") + where
+	case g.chance(0.3):
+		where = "{ " + g.block() + "} "
 	}
 	return testPrefixes + strings.Replace(g.selection(where), "{", dataset+"{", 1)
 }

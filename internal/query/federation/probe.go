@@ -2,13 +2,10 @@ package federation
 
 import (
 	"context"
-	"strconv"
 	"time"
 
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/sync/singleflight"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -18,55 +15,63 @@ const (
 	probeTimeout     = 2 * time.Second
 	concurrentProbes = 64
 	mostProbes       = 4096
+	// mostCounted is enough to tell the small end of a join.
+	mostCounted = 10_000
 )
-
-// prober asks backends whether a pattern has a match, and remembers it for a while.
-type prober struct {
-	ttl      time.Duration
-	outcomes *boundedCache[probeOutcome]
-	flights  singleflight.Group
-}
-
-type probeOutcome struct {
-	// answered is false if the backend failed, which proves nothing.
-	answered, matches bool
-	asked             time.Time
-}
 
 type probe struct {
 	pattern *plan.Pattern
 	member  int
+	question
 	outcome probeOutcome
 }
 
-// probe prunes by ASK where the catalogs know nothing.
+func newProbe(pattern *plan.Pattern, member int, most int64) probe {
+	plain := withPlainNames(pattern)
+	return probe{pattern: pattern, member: member, question: question{plan.AskAll(plain).Pattern, [2]sparql.Var{plain.S.Var, plain.O.Var}, most}}
+}
+
+// probe learns from the backends what their catalogs do not know: who has matches, how many, and under which prefixes.
 func (p *Prepared) probe(ctx context.Context) {
-	for _, done := range p.send(ctx, p.probesNeeded()) {
-		switch route := &done.pattern.Routes[done.member]; {
+	probes := p.send(ctx, p.probesNeeded(), probeTimeout)
+	for _, done := range probes {
+		switch route, rows := &done.pattern.Routes[done.member], done.outcome.rows; {
 		case !done.outcome.answered:
 			route.Reason = "nothing is known, and it did not answer an ASK"
-		case done.outcome.matches:
-			route.Reason = "an ASK found a match"
-		default:
+		case rows == 0:
 			done.pattern.Prune(done.member, "an ASK found no match")
 			p.restOn(done.outcome.asked)
+		case !done.outcome.counted:
+			route.Reason = "an ASK found a match"
+		case rows < mostCounted:
+			route.Reason, route.Rows, route.Counted = "it has counted its matches", float64(rows), true
+		default:
+			route.Reason, route.Rows, route.Counted = "it has many matches", max(route.Rows, 10*mostCounted), false
 		}
 	}
+	p.provePrefixes(ctx, probes)
 }
 
 // send fills in the outcomes of probes. The plan lasts no longer than they do.
-func (p *Prepared) send(ctx context.Context, probes []probe) []probe {
+func (p *Prepared) send(ctx context.Context, probes []probe, timeout time.Duration) []probe {
 	if len(probes) == 0 {
 		return nil
 	}
 	f := p.federation
-	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
+	byMember := map[int][]*probe{}
+	for i := range probes {
+		byMember[probes[i].member] = append(byMember[probes[i].member], &probes[i])
+	}
 	var group errgroup.Group
 	group.SetLimit(concurrentProbes)
-	for i := range probes {
+	for member, own := range byMember {
+		name := f.nameOf(member)
+		asking := inquiry{prober: f.probes, source: f.members[member].Backend, version: f.options.Catalogs.Version(name),
+			notBefore: p.request.NotBefore, fresh: p.request.Fresh || f.options.Catalogs.Writing(name)}
 		group.Go(func() error {
-			probes[i].outcome = f.probes.ask(ctx, f.members[probes[i].member].Backend, probes[i].pattern, p)
+			asking.answer(ctx, own)
 			return nil
 		})
 	}
@@ -80,7 +85,10 @@ func (p *Prepared) send(ctx context.Context, probes []probe) []probe {
 }
 
 func (p *Prepared) probesNeeded() (probes []probe) {
-	f := p.federation
+	f, most := p.federation, int64(0)
+	if len(p.routed.Patterns) > 1 { // Counts serve only to order joins.
+		most = mostCounted
+	}
 	for _, pattern := range p.routed.Patterns {
 		if pattern.S.IsVar() && pattern.P.IsVar() && pattern.O.IsVar() && !pattern.Named() {
 			continue
@@ -97,42 +105,11 @@ func (p *Prepared) probesNeeded() (probes []probe) {
 				route.Reason = "it is being written to"
 			default:
 				f.options.Catalogs.Need(f.nameOf(i), predicate)
-				probes = append(probes, probe{pattern: pattern, member: i})
+				probes = append(probes, newProbe(pattern, i, most))
 			}
 		}
 	}
 	return probes
-}
-
-func (r *prober) ask(ctx context.Context, source backend.Backend, pattern *plan.Pattern, p *Prepared) probeOutcome {
-	query := plan.AskAll(withPlainNames(pattern))
-	send := func() (outcome probeOutcome) {
-		outcome.asked = time.Now()
-		// A panic here would end the process. The query itself will meet it again and fail alone.
-		defer func() { _ = recover() }()
-		matches, err := source.Ask(ctx, query)
-		outcome.answered, outcome.matches = err == nil, matches
-		return outcome
-	}
-	catalogs := p.federation.options.Catalogs
-	key := strconv.FormatUint(catalogs.Version(source.Name()), 10) + " " + strconv.Quote(source.Name()) + query.String()
-	if p.request.Fresh || catalogs.Writing(source.Name()) {
-		return send()
-	}
-	if outcome, found := r.outcomes.get(key); found && !outcome.asked.Before(p.request.NotBefore) {
-		return outcome
-	}
-	shared, _, _ := r.flights.Do(key, func() (any, error) {
-		outcome := send()
-		if outcome.answered {
-			r.outcomes.set(key, outcome, int64(len(key))+128, r.ttl-time.Since(outcome.asked))
-		}
-		return outcome, nil
-	})
-	if outcome := shared.(probeOutcome); !outcome.asked.Before(p.request.NotBefore) {
-		return outcome
-	}
-	return send()
 }
 
 // withPlainNames names a pattern's variables by their order, so that queries share probes.

@@ -123,7 +123,7 @@ func (p *Prepared) planningMembers() []planner.Member {
 	members := make([]planner.Member, len(f.members))
 	for i := range f.options.Members {
 		member := &f.options.Members[i]
-		members[i].Excluded, members[i].Capabilities = p.excludes(i), f.capabilitiesOf(i)
+		members[i] = planner.Member{Excluded: p.excludes(i), Disjoint: member.Disjoint, Capabilities: f.capabilitiesOf(i)}
 		if !member.Private && !p.request.Fresh {
 			members[i].Catalog, members[i].NotBefore = f.options.Catalogs.Catalog(f.nameOf(i)), p.request.NotBefore
 		}

@@ -72,6 +72,9 @@ func modifierLabel(node Node) (operator, detail string) {
 		if n.Keep > 0 {
 			detail += fmt.Sprintf(", keeping %d", n.Keep)
 		}
+		if n.Lead != nil {
+			detail += ", from the first values of " + varList(n.Lead.Vars)
+		}
 		return "sort", detail
 	case *Distinct:
 		return "distinct", varList(n.Vars)

@@ -24,6 +24,8 @@ type Plan struct {
 	Spare sparql.Var
 	// Patterns lists all triple patterns, also those that a pass has dropped from the tree.
 	Patterns []*Pattern
+	// Notes say why work stays in the gateway, and what would change that.
+	Notes []string
 	// NeedsEngine is set if a backend that holds all matches may still answer the query wrongly.
 	NeedsEngine bool
 }
@@ -164,6 +166,9 @@ type Sort struct {
 	Input Node
 	Keys  []sparql.OrderKey
 	Keep  int64
+	// Lead, if not nil, is a copy of a subquery of which each solution of Input extends a row.
+	// Its Order is the first of Keys, so its first rows lead to the first solutions.
+	Lead *Remote
 }
 
 // Distinct projects to Vars and removes duplicates, keeping the order.

@@ -116,3 +116,10 @@ func (r *Remote) Whole() Node {
 	}
 	return r.Body
 }
+
+// Where returns a copy of the subquery with only the solutions of its body for which a condition holds.
+func (r *Remote) Where(condition sparql.Expr) *Remote {
+	narrowed := *r
+	narrowed.Body = &Filter{Input: r.Body, Condition: Formula{Expr: condition}}
+	return &narrowed
+}

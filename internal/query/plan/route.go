@@ -15,7 +15,7 @@ type Route struct {
 	TooOld bool
 	// Reason is for people to read.
 	Reason string
-	// Rows estimates the matches, if the catalog has Counted them.
+	// Rows, if positive, estimates the matches. It is a guess unless they were Counted.
 	Rows    float64
 	Counted bool
 	// Terms are what the catalog allows as subject, predicate and object.

@@ -204,7 +204,7 @@ func (d *planner) sizesAt(pattern *plan.Pattern, backend int) sizes {
 	switch {
 	case !pattern.Has(backend):
 		return sizes{}
-	case route.Counted:
+	case route.Rows > 0:
 	case !pattern.S.IsVar():
 		return sizes{rows: rowsOfSubject}.completed(pattern)
 	case !pattern.O.IsVar() && pattern.P.Term.Value() != rdf.Type:

@@ -48,6 +48,51 @@ func (d *planner) asLookup(n *plan.Filter) (plan.Node, bool) {
 	return &plan.Join{Inputs: []plan.Node{listOf(v, distinctIRIs(iris)), n.Input}}, true
 }
 
+// asJoin makes one variable of two that a filter equates, so that the patterns join on it. One of them is a subject
+// or predicate, which equals no other term. Those that the second occurs in must be plain patterns of the join.
+func (d *planner) asJoin(n *plan.Filter) (plan.Node, bool) {
+	test, ok := n.Condition.Expr.(*sparql.Call)
+	if !ok || test.Func != "=" && test.Func != "SAMETERM" {
+		return nil, false
+	}
+	x, _ := test.Args[0].(sparql.Var)
+	y, _ := test.Args[1].(sparql.Var)
+	// The filters in between see both variables as before.
+	at := &n.Input
+	for filter, ok := (*at).(*plan.Filter); ok; filter, ok = (*at).(*plan.Filter) {
+		at = &filter.Input
+	}
+	join, ok := (*at).(*plan.Join)
+	if !ok || x == "" || y == "" || x == y || !d.SetOf(x, y).Within(d.Certain(join)) {
+		return nil, false
+	}
+	var renamed []*plan.Pattern
+	identical := test.Func == "SAMETERM"
+	for _, input := range join.Inputs {
+		pattern, plain := input.(*plan.Pattern)
+		identical = identical || plain && d.VarsOf(pattern.S, pattern.P).Meets(d.SetOf(x, y))
+		if d.Mentioned(input).Has(y) {
+			if !plain || pattern.Graph.Var == y || d.Possible(pattern).Has(x) {
+				return nil, false
+			}
+			renamed = append(renamed, pattern)
+		}
+	}
+	if !identical {
+		return nil, false
+	}
+	for _, pattern := range renamed {
+		for _, node := range []*sparql.Node{&pattern.S, &pattern.P, &pattern.O} {
+			if node.Var == y {
+				node.Var = x
+			}
+		}
+	}
+	*at = &plan.Extend{Input: join, Var: y, Value: plan.Formula{Expr: x}}
+	d.ForgetAll()
+	return n.Input, true
+}
+
 // sink moves a filter towards the leaves. It may enter an input that certainly
 // binds all the bound variables that it reads, since it sees the same values
 // there. The function absorb may take it into a leaf.
@@ -99,6 +144,8 @@ func enterable(n plan.Node) []*plan.Node {
 	}
 	return nil
 }
+
+const reasonNotPortable = "uses NOW, a random value, IRI or an extension function, on which backends would not agree"
 
 // portable reports whether a backend gives an expression the value that we would.
 func portable(e sparql.Expr) bool {

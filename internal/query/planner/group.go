@@ -3,6 +3,7 @@ package planner
 import (
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -54,7 +55,13 @@ func (d *planner) remoteOf(pattern *plan.Pattern) plan.Node {
 	if len(pattern.Sources) == 0 {
 		return plan.Empty()
 	}
-	overlap := len(pattern.Sources) > 1
+	sharing := 0
+	for _, backend := range pattern.Sources {
+		if !d.members[backend].Disjoint {
+			sharing++
+		}
+	}
+	overlap := sharing > 1
 	occurrencesOf(pattern, func(_ sparql.Var, o occurrence) { overlap = overlap && !d.isLocal(origin{o}, origin{o}) })
 	return &plan.Remote{Body: pattern, Overlap: overlap}
 }
@@ -223,7 +230,11 @@ func (d *planner) attach(n plan.Node) plan.Node {
 func (d *planner) absorb(n plan.Node) (plan.Node, bool) {
 	children := n.Children()
 	main, ok := (*children[0]).(*plan.Remote)
-	if !ok || main.Overlap && len(children) > 1 || slices.ContainsFunc(plan.Expressions(n), func(e sparql.Expr) bool { return !portable(e) }) {
+	if !ok || main.Overlap && len(children) > 1 {
+		return nil, false
+	}
+	if slices.ContainsFunc(plan.Expressions(n), func(e sparql.Expr) bool { return !portable(e) }) {
+		d.note("An expression", "it "+reasonNotPortable)
 		return nil, false
 	}
 	if slices.ContainsFunc(plan.FormulaOf(n).Tests, func(test *plan.Exists) bool { return test.Correlated }) {
@@ -243,6 +254,7 @@ func (d *planner) absorb(n plan.Node) (plan.Node, bool) {
 			*child = remotes[i]
 		}
 		d.changed(n)
+		d.note("A FILTER, BIND, OPTIONAL or MINUS", "a backend's dialect may get it wrong. Set dialect if the backend is no Virtuoso")
 		return nil, false
 	}
 	return &plan.Remote{Body: n, Overlap: main.Overlap}, true
@@ -267,16 +279,29 @@ func (d *planner) groupClosure(n *plan.Closure) plan.Node {
 	if len(sources) > 1 && !d.anyLocal(ends.Get(n.To), ends.Get(n.From)) {
 		return n
 	}
+	// Rows with blank nodes may have to be fetched all at once. There are far fewer steps than paths.
+	if n.Subject.IsVar() && n.Object.IsVar() && slices.ContainsFunc(sources, func(backend int) bool {
+		return d.mayBeBlank(step.Body, n.From, backend) || d.mayBeBlank(step.Body, n.To, backend)
+	}) {
+		d.note("A path", "it may lead through blank nodes, and neither end is a constant")
+		return n
+	}
 	sent := &plan.Closure{Subject: n.Subject, Object: n.Object, Step: step.Body, From: n.From, To: n.To, Path: n.Path, Graph: n.Graph}
+	remote := &plan.Remote{Body: sent, Overlap: len(sources) > 1}
 	if d.mishandled(sent) {
 		return n
 	}
-	remote := &plan.Remote{Body: sent, Overlap: len(sources) > 1}
 	if !n.Reflexive {
 		return remote
 	}
+	// A whole path is now one step.
 	sent.Subject, sent.Object = sparql.Node{Var: n.From}, sparql.Node{Var: n.To}
 	d.changed(sent)
 	n.Step, n.Once = remote, true
+	if !n.Subject.IsVar() {
+		sent.Subject, n.Step = n.Subject, &plan.Extend{Input: remote, Var: n.From, Value: plan.Formula{Expr: build.Constant(n.Subject.Term)}}
+	} else if !n.Object.IsVar() {
+		sent.Object, n.Step = n.Object, &plan.Extend{Input: remote, Var: n.To, Value: plan.Formula{Expr: build.Constant(n.Object.Term)}}
+	}
 	return n
 }

@@ -27,7 +27,6 @@ func (d *planner) pushLimits(node plan.Node, correlated bool) plan.Node {
 }
 
 func (d *planner) limit(node plan.Node, first firstRows, correlated bool) {
-	plain := first.order == nil && first.distinct == nil
 	switch n := node.(type) {
 	case *plan.Remote:
 		if !correlated {
@@ -38,12 +37,15 @@ func (d *planner) limit(node plan.Node, first firstRows, correlated bool) {
 			d.limit(input, first, correlated)
 		}
 	case *plan.Extend, *plan.LeftJoin:
-		// Each row of the first input gives at least one, unless a fixed variable disagrees.
-		if plain && !correlated {
-			d.limit(*n.Children()[0], first, correlated)
+		// Each row of the first input gives at least one, in its place in the order, unless a fixed variable disagrees.
+		left := *n.Children()[0]
+		if !correlated && first.distinct == nil && d.orderVars(first.order).Within(d.Certain(left)) {
+			d.limit(left, first, correlated)
+		} else {
+			d.note("LIMIT", "its order or DISTINCT depends on a BIND or OPTIONAL that is evaluated here")
 		}
 	case *plan.Distinct:
-		if plain {
+		if first.order == nil && first.distinct == nil {
 			first.distinct = new(d.SetOf(n.Vars...))
 			d.limit(n.Input, first, correlated)
 		}
@@ -56,17 +58,29 @@ func (d *planner) limit(node plan.Node, first firstRows, correlated bool) {
 		}
 		first.order = n.Keys
 		d.limit(n.Input, first, correlated)
+	case *plan.Join, *plan.Filter, *plan.Minus:
+		d.note("LIMIT", "a join or filter that is evaluated here may drop rows, so the backends are read in growing steps")
 	}
 }
 
-// limitRemote leaves a subquery alone that may give blank nodes, because it
-// may have to be asked twice and must then give the same rows.
-func (d *planner) limitRemote(n *plan.Remote, first firstRows) {
-	vars := d.SetOf(n.Vars...)
-	if slices.ContainsFunc(n.Sources, func(source plan.Source) bool { return len(source.Blanks) > 0 }) ||
-		slices.ContainsFunc(first.order, func(key sparql.OrderKey) bool { return !portable(key.Expr) || !d.ExprVars(key.Expr).Within(vars) }) ||
-		first.distinct != nil && !vars.Within(*first.distinct) {
-		return
+func (d *planner) orderVars(keys []sparql.OrderKey) (vars plan.VarSet) {
+	for _, key := range keys {
+		vars = vars.Union(d.ExprVars(key.Expr))
 	}
-	n.Limit, n.Order, n.Distinct = first.count, first.order, n.Distinct || first.distinct != nil
+	return vars
+}
+
+// limitRemote holds with blank nodes too. If their rows must be fetched anew, the
+// first of those rows take the place of the ones in the first response, and are no worse.
+func (d *planner) limitRemote(n *plan.Remote, first firstRows) {
+	switch vars := d.SetOf(n.Vars...); {
+	case slices.ContainsFunc(first.order, func(key sparql.OrderKey) bool { return !portable(key.Expr) }):
+		d.note("LIMIT", "its order "+reasonNotPortable)
+	case !d.orderVars(first.order).Within(vars):
+		d.note("LIMIT", "its order reads a variable that a subquery lacks")
+	case first.distinct != nil && !vars.Within(*first.distinct):
+		d.note("LIMIT", "DISTINCT drops a variable that is needed here. Select the variables that are sorted by")
+	default:
+		n.Limit, n.Order, n.Distinct = first.count, first.order, n.Distinct || first.distinct != nil
+	}
 }

@@ -20,6 +20,10 @@ func (d *estimator) order(node plan.Node, bound plan.VarSet) plan.Node {
 		return n
 	case *plan.Slice:
 		bound = plan.VarSet{}
+	case *plan.Sort:
+		if n.Lead != nil {
+			bound = d.SetOf(n.Lead.Vars...)
+		}
 	case *plan.Closure:
 		bound = d.SetOf(n.From, n.To)
 	}

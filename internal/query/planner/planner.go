@@ -24,6 +24,8 @@ type Member struct {
 	NotBefore time.Time
 	// Excluded leaves the backend's data out of the answer.
 	Excluded bool
+	// Disjoint is the operator's word that the backend shares no triple with another.
+	Disjoint bool
 	backend.Capabilities
 }
 
@@ -32,8 +34,12 @@ type planner struct {
 	*plan.Analysis
 	ctx     context.Context
 	members []Member
+
 	// names makes variables that the plan does not use.
 	names *namer
+	notes *[]string
+	// used holds the variables of each subquery that are read above it.
+	used map[*plan.Remote]plan.VarSet
 
 	footprints map[place][]held
 	meetings   map[meeting][]holder
@@ -44,7 +50,7 @@ type planner struct {
 
 func newPlanner(ctx context.Context, p *plan.Plan, members []Member) *planner {
 	return &planner{
-		Analysis: plan.NewAnalysis(), ctx: ctx, members: members, names: &namer{prefix: string(p.Spare)},
+		Analysis: plan.NewAnalysis(), ctx: ctx, members: members, names: &namer{prefix: string(p.Spare)}, notes: &p.Notes, used: map[*plan.Remote]plan.VarSet{},
 		footprints: map[place][]held{}, meetings: map[meeting][]holder{}, origins: map[plan.Node]origins{}, sources: map[plan.Node][]int{},
 	}
 }
@@ -54,6 +60,14 @@ func (d *planner) changed(n plan.Node) {
 	d.Forget(n)
 	delete(d.origins, n)
 	delete(d.sources, n)
+}
+
+// note says why an operator stays in the gateway.
+func (d *planner) note(operator, reason string) {
+	const mostNotes = 20
+	if text := operator + " stays in the gateway: " + reason; len(*d.notes) < mostNotes && !slices.Contains(*d.notes, text) {
+		*d.notes = append(*d.notes, text)
+	}
 }
 
 // cancelled lets a long pass end early, since its plan will not be used.
@@ -97,6 +111,14 @@ func WithTrace(ctx context.Context, after func(pass string, p *plan.Plan)) conte
 	return context.WithValue(ctx, traceKey{}, after)
 }
 
+type eagerKey struct{}
+
+// Eagerly returns a context under which passes also rewrite what is too small to gain by it.
+func Eagerly(ctx context.Context) context.Context { return context.WithValue(ctx, eagerKey{}, true) }
+
+// pays reports whether to make a rewrite, given whether its estimates promise a gain.
+func (d *planner) pays(promising bool) bool { return promising || d.ctx.Value(eagerKey{}) != nil }
+
 // Distribute divides a plan, whose sources Select has chosen, into subqueries. It returns the
 // indexes of the members that the plan may ask, in ascending order. It fails only if ctx ends.
 func Distribute(ctx context.Context, p *plan.Plan, members []Member) ([]int, error) {
@@ -105,8 +127,10 @@ func Distribute(ctx context.Context, p *plan.Plan, members []Member) ([]int, err
 		{"group", onRoots((*planner).group)},
 		{"aggregates", onRoots((*planner).pushAggregates)},
 		{"project", (*planner).pushProjection},
+		{"weights", onRoots((*planner).countBeforeJoins)},
 		{"sources", (*planner).describeSources},
 		{"limits", onRoots((*planner).pushLimits)},
+		{"leads", onRoots((*planner).findLeads)},
 		{"order", func(d *planner, p *plan.Plan) { d.estimator(d.estimatePattern).orderJoins(p) }},
 		{"semijoins", func(d *planner, p *plan.Plan) { d.findSemiJoins(p.Root, reducers{}, map[plan.Node]reducers{}) }},
 	})

@@ -91,7 +91,7 @@ func (d *planner) projectModifier(node plan.Node, wanted demand) {
 		d.project(n.Input, wanted)
 	case *plan.Group:
 		counts := slices.ContainsFunc(n.Aggregates, func(a sparql.Aggregate) bool {
-			return !a.Distinct && a.Func != "MIN" && a.Func != "MAX" && a.Func != "SAMPLE" || !portable(a.Expr)
+			return !ignoresCopies(a)
 		})
 		d.project(n.Input, wanted.only(reads.Union(d.SetOf(n.Keys...)).Union(d.SetOf(n.Visible...)), !counts))
 	}
@@ -119,7 +119,7 @@ func (d *planner) projectFormula(n plan.Node, wanted demand) demand {
 func (d *planner) projectRemote(n *plan.Remote, wanted demand) {
 	all := d.Possible(n)
 	kept := all.Intersect(wanted.vars.Union(wanted.fixed))
-	if n.Overlap && !wanted.set {
+	if d.used[n] = kept; n.Overlap && !wanted.set {
 		kept = all // Only whole solutions show which ones two sources share.
 	}
 	n.Vars = append([]sparql.Var{}, kept.Sorted()...)

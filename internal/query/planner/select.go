@@ -49,6 +49,9 @@ func routeBy(known *catalog.Catalog, pattern *plan.Pattern) plan.Route {
 		Reason: match.Reason, Rows: match.Rows, Counted: match.Verdict == catalog.Maybe && match.Rows > 0,
 		Unknown: match.Verdict == catalog.Unknown, Absent: match.Verdict == catalog.Absent, Selected: match.Verdict != catalog.Absent,
 	}
+	if !route.Counted {
+		route.Rows = 0
+	}
 	for at, v := range [...]sparql.Var{pattern.S.Var, pattern.P.Var, pattern.O.Var} {
 		if route.Selected && v != "" {
 			route.Terms[at] = known.Terms(pattern.P, catalog.Position(at), pattern.Scope())

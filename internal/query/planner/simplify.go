@@ -14,6 +14,8 @@ func (d *planner) simplify(n plan.Node) plan.Node {
 	if filter, ok := n.(*plan.Filter); ok {
 		if join, ok := d.asLookup(filter); ok {
 			n = join
+		} else if join, ok := d.asJoin(filter); ok {
+			n = join
 		}
 	}
 	return d.simplifyTop(n)

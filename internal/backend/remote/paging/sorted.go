@@ -29,9 +29,9 @@ type Error struct{ Reason string }
 
 func (e *Error) Error() string { return e.Reason }
 
-// Pager gives the rows of a query in a total order. It counts them first, and
+// sorter gives the rows of a query in a total order. It counts them first, and
 // starts each page with the last row of the one before, to see that they line up.
-type Pager struct {
+type sorter struct {
 	server Server
 	plan   *plan
 	form   form
@@ -46,17 +46,14 @@ type Pager struct {
 	sawBlank bool
 }
 
-// Start counts the rows of a SELECT query.
-func Start(server Server, query *sparql.Query) (*Pager, error) {
-	p := &Pager{server: server, plan: newPlan(query)}
+func startSorted(server Server, query *plan) (*sorter, error) {
+	p := &sorter{server: server, plan: query}
 	if server.SortsInSubquery {
 		p.form = nested
 	}
-	if p.plan.isVolatile() {
-		return nil, &Error{"the query has random values, so its pages would not fit together"}
-	}
+
 	var err error
-	if p.counted, err = p.count(); err != nil {
+	if p.counted, err = count(server, query); err != nil {
 		return nil, err
 	}
 	p.position, p.end = p.plan.offset, p.counted
@@ -69,10 +66,10 @@ func Start(server Server, query *sparql.Query) (*Pager, error) {
 	return p, nil
 }
 
-func (p *Pager) left() int64 { return max(p.end-p.position, 0) }
+func (p *sorter) left() int64 { return max(p.end-p.position, 0) }
 
-func (p *Pager) count() (int64, error) {
-	rows, err := p.server.Fetch(p.plan.count(), 2)
+func count(server Server, query *plan) (int64, error) {
+	rows, err := server.Fetch(query.count(), 2)
 	if err != nil {
 		return 0, unlessRefused(err, "to count the rows")
 	}
@@ -98,8 +95,8 @@ func unlessRefused(err error, what string) error {
 	return err
 }
 
-// Next returns the next page, which is not empty, or io.EOF.
-func (p *Pager) Next() ([][]rdf.Term, error) {
+// next returns a page that is not empty, or io.EOF.
+func (p *sorter) next() ([][]rdf.Term, error) {
 	if p.left() == 0 && (p.end < p.counted || !p.wasFull) {
 		return nil, io.EOF
 	}
@@ -127,7 +124,7 @@ func (p *Pager) Next() ([][]rdf.Term, error) {
 	return rows, p.checkBlanks(rows)
 }
 
-func (p *Pager) fetch(overlap int) ([][]rdf.Term, error) {
+func (p *sorter) fetch(overlap int) ([][]rdf.Term, error) {
 	wanted := p.left() + int64(overlap)
 	if p.end == p.counted {
 		wanted++ // A row after the counted ones shows a change.
@@ -147,11 +144,11 @@ func (p *Pager) fetch(overlap int) ([][]rdf.Term, error) {
 	}
 }
 
-func (p *Pager) sameTerm(a, b rdf.Term) bool {
+func (p *sorter) sameTerm(a, b rdf.Term) bool {
 	return a == b || !p.server.StableBlanks && a.IsBlank() && b.IsBlank()
 }
 
-func (p *Pager) checkBlanks(rows [][]rdf.Term) error {
+func (p *sorter) checkBlanks(rows [][]rdf.Term) error {
 	if p.server.StableBlanks || !slices.ContainsFunc(rows, func(row []rdf.Term) bool { return slices.ContainsFunc(row, rdf.Term.IsBlank) }) {
 		return nil
 	}

@@ -1,0 +1,95 @@
+package federation
+
+import (
+	"context"
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+const (
+	// proofTimeout is longer than probeTimeout, since a proof reads all matches and saves many requests.
+	proofTimeout = 8 * time.Second
+	// mostGuesses bounds the prefixes that are tried for one position.
+	mostGuesses = 3
+)
+
+// guess says that a pattern has only IRIs with some prefixes at one position, on one backend.
+type guess struct {
+	probe
+	at       int
+	prefixes []string
+}
+
+// provePrefixes guesses prefixes from the examples that probes have brought, and has each backend look for an
+// exception, which is added to the next guess. Without one the planner can prove joins local, as with a catalog.
+func (p *Prepared) provePrefixes(ctx context.Context, probes []probe) {
+	guesses := firstGuesses(probes)
+	for round := 0; round < mostGuesses && len(guesses) > 0; round++ {
+		searches := make([]probe, len(guesses))
+		for i, g := range guesses {
+			searches[i] = g.search()
+		}
+		var next []guess
+		for i, done := range p.send(ctx, searches, proofTimeout) {
+			g := guesses[i]
+			if prefix := authorityOf(done.outcome.examples[g.at]); done.outcome.answered && done.outcome.rows == 0 {
+				g.pattern.Routes[g.member].Terms[2*g.at] = (*catalog.Terms)(data.Under(g.prefixes))
+				p.restOn(done.outcome.asked)
+			} else if prefix != "" && !slices.Contains(g.prefixes, prefix) {
+				g.prefixes = append(g.prefixes, prefix)
+				next = append(next, g)
+			}
+		}
+		guesses = next
+	}
+}
+
+// firstGuesses covers the variables that join patterns, and for which two backends' examples differ in their authority.
+func firstGuesses(probes []probe) (guesses []guess) {
+	type position struct {
+		pattern *plan.Pattern
+		at      int
+	}
+	first, positions, differs := map[position]string{}, map[sparql.Var]int{}, map[sparql.Var]bool{}
+	variable := func(g guess) sparql.Var { return g.pattern.Nodes()[2*g.at].Var }
+	for _, done := range probes {
+		for at, example := range done.outcome.examples {
+			g, here := guess{done, at, []string{authorityOf(example)}}, position{done.pattern, at}
+			if g.prefixes[0] == "" {
+				continue
+			}
+			if first[here] == "" {
+				first[here] = g.prefixes[0]
+				positions[variable(g)]++
+			}
+			differs[variable(g)] = differs[variable(g)] || first[here] != g.prefixes[0]
+			guesses = append(guesses, g)
+		}
+	}
+	return slices.DeleteFunc(guesses, func(g guess) bool { return !differs[variable(g)] || positions[variable(g)] < 2 })
+}
+
+// search returns the probe for an exception to the guess.
+func (g guess) search() probe {
+	v, search := g.ends[g.at], g.probe
+	var tests []sparql.Expr
+	for _, prefix := range g.prefixes {
+		tests = append(tests, build.StartsWith(v, prefix))
+	}
+	exception := build.Any(build.Call("ISLITERAL", v), build.AnyBlank(v), build.Call("!", build.Any(tests...)))
+	search.body, search.most, search.outcome = build.Filter(g.body, exception), 1, probeOutcome{}
+	return search
+}
+
+// No match of this begins with another.
+var authority = regexp.MustCompile(`^[a-z]+:(//[\w.:-]+/|[\w-]+:)`)
+
+// authorityOf returns the scheme and host of an IRI, or the namespace of a URN. It is empty if there is none.
+func authorityOf(iri string) string { return authority.FindString(iri) }
