@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -18,17 +19,35 @@ import (
 type benchmark struct {
 	name, title string
 	run         func(*workshop) error
+	// needs lists programs without which it is skipped.
+	needs []string
 }
 
 func benchmarks() []benchmark {
 	return []benchmark{
-		{"shop", "Marketplace, 20 backends", shop},
-		{"shop200", "Marketplace, 200 backends", largeShop},
-		{"delay", "Marketplace, 50 ms added to each request", delayedShop},
-		{"namespace", "One IRI namespace over eight backends", oneNamespace},
-		{"passthrough", "Passthrough against nginx", passthrough},
-		{"memory", "Memory while streaming", streamingMemory},
+		{"workload", "A market, with catalogs and without", goBenchmark("Workload"), nil},
+		{"shop", "Marketplace, 20 backends", shop, []string{referee}},
+		{"shop200", "Marketplace, 200 backends", largeShop, []string{referee}},
+		{"delay", "Marketplace, 50 ms added to each request", delayedShop, []string{referee}},
+		{"namespace", "One IRI namespace over eight backends", oneNamespace, []string{referee}},
+		{"passthrough", "Passthrough against nginx", passthrough, []string{"nginx", "wrk", "taskset"}},
+		{"memory", "Memory while streaming", streamingMemory, nil},
+		{"live", "The catalog of a large, live Virtuoso", goBenchmark("LiveVirtuoso"), []string{"virtuoso-t"}},
 	}
+}
+
+// goBenchmark runs a benchmark of the end-to-end tests, which can start real servers.
+func goBenchmark(name string) func(*workshop) error {
+	return func(*workshop) error {
+		printed, err := output("go", "test", "./e2e", "-run", "^$", "-bench", name, "-benchtime", "1x", "-timeout", "1h")
+		fmt.Print(printed)
+		return err
+	}
+}
+
+func isMissing(program string) bool {
+	_, err := exec.LookPath(program)
+	return err != nil
 }
 
 func main() {
@@ -62,7 +81,9 @@ func run(names []string) error {
 			continue
 		}
 		fmt.Printf("\n## %s\n\n", b.title)
-		if err := b.run(w); err != nil {
+		if i := slices.IndexFunc(b.needs, isMissing); i >= 0 {
+			fmt.Printf("Skipped: it needs %s.\n", b.needs[i])
+		} else if err := b.run(w); err != nil {
 			return fmt.Errorf("%s: %w", b.name, err)
 		}
 	}

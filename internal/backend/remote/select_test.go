@@ -112,3 +112,64 @@ func TestVerbatim(t *testing.T) {
 		}
 	}
 }
+
+func numbered(from, to int) *memory.Store {
+	var quads []rdf.Quad
+	for i := from; i < to; i++ {
+		quads = append(quads, rdf.Quad{S: rdf.IRI(fmt.Sprintf("urn:x:s%04d", i)), P: rdf.IRI("urn:x:v"), O: rdf.IRI("urn:x:o")})
+	}
+	return memory.FromQuads("numbered", quads)
+}
+
+func TestPagesNeedNoSort(t *testing.T) {
+	truth := numbered(0, 1000)
+	store := sparqltest.Serve(t, truth)
+	store.SetRowCap(200)
+	client := connect(t, remote.Options{}, store.URL)
+	compare(t, client, truth, `SELECT * { ?s :v ?o }`)
+	if rows := mustSelect(t, client, `SELECT * { ?s :v ?o } LIMIT 201`); len(rows) != 201 {
+		t.Errorf("%d rows", len(rows))
+	}
+	if queries := store.Queries(); len(queries) > 9 || strings.Contains(strings.Join(queries, ""), "ORDER") {
+		t.Errorf("%q", queries)
+	}
+}
+
+func TestPagesSurviveATrickleOfWrites(t *testing.T) {
+	for _, step := range []int{-1, 1} {
+		store, first := sparqltest.Serve(t, numbered(100, 1100)), 100
+		store.SetRowCap(200)
+		store.Intercept(func(http.ResponseWriter, *http.Request, string) bool {
+			first += step
+			store.SetData(numbered(first, 1100))
+			return false
+		})
+		seen := map[rdf.Term]int{}
+		for _, row := range mustSelect(t, connect(t, remote.Options{}, store.URL), `SELECT ?s { ?s :v ?o }`) {
+			seen[row[0]]++
+		}
+		for i := 120; i < 1100; i++ {
+			if copies := seen[rdf.IRI(fmt.Sprintf("urn:x:s%04d", i))]; copies != 1 {
+				t.Fatalf("row %d came %d times", i, copies)
+			}
+		}
+	}
+}
+
+func TestPagesInAnUnstableOrderAreReadAgainSorted(t *testing.T) {
+	truth := numbered(0, 50)
+	store := sparqltest.Serve(t, truth)
+	store.SetRowCap(10)
+	for _, offset := range []string{"OFFSET 9", "OFFSET 27"} {
+		client := connect(t, remote.Options{RowCap: 10}, altered(t, store, func(query string) string {
+			if strings.Contains(query, offset) && !strings.Contains(query, "ORDER") {
+				return strings.Replace(query, "LIMIT", "ORDER BY DESC(?s) LIMIT", 1)
+			}
+			return query
+		}))
+		compare(t, client, truth, `SELECT * { ?s :v ?o }`)
+		if rows := mustSelect(t, client, `SELECT * { ?s :v ?o } LIMIT 45`); len(rows) != 45 {
+			t.Errorf("%d rows", len(rows))
+		}
+	}
+}

@@ -75,6 +75,9 @@ func (k *keeper) reschedule(s *schedule, outcome harvest.Outcome, err error, beg
 	switch renewal, _ := k.ledger.NextDue(); {
 	case errors.Is(err, errLeased):
 	case err != nil:
+		if failure, ok := errors.AsType[*backend.Error](err); ok && failure.Failure == backend.TimedOut {
+			pause = max(pause, restFactor*busy) // A count that times out costs the backend dearly.
+		}
 		pause = min(max(pause<<min(s.failures, 16), busy), w.MaxAge/4)
 		s.failures++
 		if backend.IsDown(err) { // Trying costs such a backend nothing.

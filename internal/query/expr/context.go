@@ -109,3 +109,8 @@ func (c *Context) blankFor(name string) rdf.Term {
 }
 
 func freshBlank() rdf.Term { return rdf.Blank("e" + strconv.FormatUint(blankCount.Add(1), 10)) }
+
+// Now returns the value of NOW() for a query that begins now.
+func Now() rdf.Term {
+	return rdf.Typed(time.Now().UTC().Format("2006-01-02T15:04:05.999Z"), rdf.XSDDateTime)
+}

@@ -96,7 +96,7 @@ func (f *Federation) Prepare(ctx context.Context, request Request) (*Prepared, e
 		return nil, err
 	}
 	// A plan that did without old proofs would cost other clients their pruning.
-	if !request.Fresh && !p.doubted {
+	if !request.Fresh && !p.doubted && (p.plan == nil || p.plan.Now.IsZero()) {
 		f.plans.set(request.cacheKey(), p, p.size(), time.Until(p.expires))
 	}
 	return p, nil

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/planner"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/virtuosotest"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
@@ -39,10 +40,16 @@ func TestVirtuosoEqualsMerged(t *testing.T) {
 		merged, members := mergedQuads(t, texts), wiredMembers(t, texts...)
 		catalogs := catalogsOf(t, members)
 		members[0] = Member{Backend: client}
+		if seed%8 == 3 {
+			catalogs = nil
+		}
 		f := New(Options{Members: members, Catalogs: catalogs})
 		for range 40 {
 			request := Request{Text: g.query()}
 			ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+			if seed%4 == 1 {
+				ctx = planner.Eagerly(ctx)
+			}
 			got, err := answer(ctx, f, request)
 			cancel()
 			want := referenceRows(merged, parse(t, request.Text))

@@ -26,6 +26,8 @@ type Plan struct {
 	Patterns []*Pattern
 	// Notes say why work stays in the gateway, and what would change that.
 	Notes []string
+	// Now is the constant that stands for NOW(). A plan that has one is for one request.
+	Now rdf.Term
 	// NeedsEngine is set if a backend that holds all matches may still answer the query wrongly.
 	NeedsEngine bool
 }

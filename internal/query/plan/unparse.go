@@ -127,7 +127,7 @@ func (f Formula) unparse(backend int) sparql.Expr {
 	})
 }
 
-// MapExpr copies e, replacing each variable, constant and EXISTS.
+// MapExpr copies e, replacing each variable, constant, EXISTS and call without arguments.
 func MapExpr(e sparql.Expr, replace func(leaf sparql.Expr) sparql.Expr) sparql.Expr {
 	mapAll := func(args []sparql.Expr) []sparql.Expr {
 		mapped := make([]sparql.Expr, len(args))
@@ -140,6 +140,9 @@ func MapExpr(e sparql.Expr, replace func(leaf sparql.Expr) sparql.Expr) sparql.E
 	case nil:
 		return nil
 	case *sparql.Call:
+		if len(e.Args) == 0 {
+			break
+		}
 		return &sparql.Call{Func: e.Func, Args: mapAll(e.Args)}
 	case *sparql.Extension:
 		return &sparql.Extension{IRI: e.IRI, Args: mapAll(e.Args)}

@@ -1,7 +1,10 @@
 package planner
 
 import (
+	"cmp"
+
 	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -13,6 +16,11 @@ func (t translator) formula(e sparql.Expr, input plan.Node) plan.Formula {
 		switch leaf := leaf.(type) {
 		case sparql.Var:
 			return t.names.of(leaf)
+		case *sparql.Call:
+			if leaf.Func == "NOW" { // As a constant it can be sent.
+				t.plan.Now = cmp.Or(t.plan.Now, expr.Now())
+				return build.Constant(t.plan.Now)
+			}
 		case *sparql.Exists:
 			test := t.exists(leaf.Pattern, t.Possible(input))
 			f.Tests = append(f.Tests, test)

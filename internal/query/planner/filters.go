@@ -145,7 +145,7 @@ func enterable(n plan.Node) []*plan.Node {
 	return nil
 }
 
-const reasonNotPortable = "uses NOW, a random value, IRI or an extension function, on which backends would not agree"
+const reasonNotPortable = "uses a random value, IRI or an extension function, on which backends would not agree"
 
 // portable reports whether a backend gives an expression the value that we would.
 func portable(e sparql.Expr) bool {

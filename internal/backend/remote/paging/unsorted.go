@@ -112,7 +112,7 @@ func (u *unsorted) next() ([][]rdf.Term, error) {
 	return page, u.accept(page)
 }
 
-// checkCount allows for writes: pages that line up have each row that was there throughout, and some of the others.
+// checkCount allows for as many rows as writes have moved the count by. Pages that line up have each row that was there throughout, and some of the others.
 func (u *unsorted) checkCount() error {
 	if u.rows == u.counted {
 		return io.EOF
@@ -121,7 +121,7 @@ func (u *unsorted) checkCount() error {
 	switch {
 	case err != nil:
 		return err
-	case u.rows == now, u.counted >= 0 && min(u.counted, now) <= u.rows && u.rows <= max(u.counted, now):
+	case u.rows == now, u.counted >= 0 && max(u.rows-u.counted, u.counted-u.rows) <= max(now-u.counted, u.counted-now):
 		return io.EOF
 	}
 	return errUnproved

@@ -74,6 +74,8 @@ func isCorner(p sparql.Pattern, uses map[sparql.Var]int) bool {
 		return isClosure(p.Path) // It repeats their solutions, or refuses them.
 	case *sparql.LeftJoin:
 		return !sharesOnlyMatched(p.Left, p.Right, uses)
+	case *sparql.Filter:
+		return comparesOptional(p)
 	case *sparql.Minus:
 		return !isFlat(p.Right) || !sharesOnlyMatched(p.Left, p.Right, uses)
 	case *sparql.Project:
@@ -99,6 +101,28 @@ func sharesOnlyMatched(left, inner sparql.Pattern, uses map[sparql.Var]int) (sha
 		}
 	}
 	return shares
+}
+
+// comparesOptional is true for a filter that compares two variables, of which one may be unbound. Virtuoso can let such a row through.
+func comparesOptional(filter *sparql.Filter) (found bool) {
+	sparql.WalkExpr(filter.Condition, func(e sparql.Expr) bool {
+		if call, ok := e.(*sparql.Call); ok && (call.Func == "!=" || call.Func == "=") {
+			a, first := call.Args[0].(sparql.Var)
+			b, second := call.Args[1].(sparql.Var)
+			found = found || first && second && hasOptional(filter.Input) && (!matches(filter.Input, a) || !matches(filter.Input, b))
+		}
+		return !found
+	})
+	return found
+}
+
+func hasOptional(pattern sparql.Pattern) (found bool) {
+	sparql.Walk(pattern, func(p sparql.Pattern) bool {
+		_, optional := p.(*sparql.LeftJoin)
+		found = found || optional
+		return !found
+	})
+	return found
 }
 
 // usesIn counts the places that bind each variable.

@@ -1,0 +1,121 @@
+package federation
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// metered counts the rows that a backend sends.
+type metered struct {
+	wired
+	rows *atomic.Int64
+}
+
+func (m metered) Select(ctx context.Context, query *sparql.Query) (backend.Rows, error) {
+	// A server sends its whole answer, whether that is read or not.
+	all, _ := backend.All(ctx, m.Store, query)
+	m.rows.Add(int64(len(all)))
+	return m.wired.Select(ctx, query)
+}
+
+func repeated(count int, format string) string {
+	var text strings.Builder
+	for i := range count {
+		fmt.Fprintf(&text, format+"%.0[1]s\n", "", i, i%5)
+	}
+	return text.String()
+}
+
+// costly is a federation in which each relation is far larger than the answers below.
+type costly struct {
+	*Federation
+	rows *atomic.Int64
+	log  *queryLog
+}
+
+func newCostly(t *testing.T, catalogs bool, change func(*Member)) costly {
+	const shared = "<http://a.test/s1> :kind :k1 ."
+	members := wiredMembers(t,
+		repeated(3000, `<http://a.test/s%[2]d> :kind :k%[3]d ; :code %[2]d ; :name "n%[2]d"@en-GB ; :maker :m%[2]d ; :size 1 . [ :score %[2]d ] .`),
+		repeated(3000, `<http://b.test/s%[2]d> :kind :k%[3]d ; :code -%[2]d ; :size 2 . [ :score -%[2]d ] .`)+shared,
+		repeated(3000, `:m%[2]d :title "maker %[2]d" .`)+repeated(5, `:k%[2]d :label "kind %[2]d" .`)+
+			`:t :refcode 77 ; :refname "n77"@en-GB ; :link <http://a.test/s9> ; :list (`+repeated(12, "%[2]d")+") .\n"+repeated(500, ":K%[2]d :part [ :of :K%[3]d ] ."))
+	c, options := costly{rows: new(atomic.Int64), log: members[0].Backend.(wired).log}, Options{Members: members}
+	if catalogs {
+		options.Catalogs = catalogsOf(t, members)
+	}
+	for i := range members {
+		members[i].Backend = metered{members[i].Backend.(wired), c.rows}
+		change(&members[i])
+	}
+	c.Federation = New(options)
+	return c
+}
+
+func (c costly) expect(t *testing.T, query string, mostRows, mostRequests int, want ...string) {
+	t.Helper()
+	c.rows.Store(0)
+	c.log.take()
+	expect(t, c.Federation, query, want...)
+	if sent := c.log.take(); int(c.rows.Load()) > mostRows || len(sent) > mostRequests {
+		t.Errorf("%s\nmoved %d rows in %d requests: %.300q", query, c.rows.Load(), len(sent), sent)
+	}
+}
+
+func TestWorkFollowsTheAnswer(t *testing.T) {
+	c := newCostly(t, true, func(*Member) {})
+	c.expect(t, "SELECT (COUNT(?s) AS ?n) { SELECT * { ?s :score ?o } LIMIT 10 }", 20, 2, "10")
+	c.expect(t, "SELECT * { ?s :score ?o } ORDER BY DESC(?o) LIMIT 1", 2, 2, "_ 2999")
+	c.expect(t, "SELECT ?s { :t :refcode ?x . ?s :code ?x }", 2, 3, "http://a.test/s77")
+	c.expect(t, "SELECT ?s { :t :refname ?x . ?s :name ?x }", 2, 3, "http://a.test/s77")
+	c.expect(t, "SELECT ?c { :t :link ?x . ?y :code ?c FILTER(?x = ?y) }", 2, 2, "9")
+	c.expect(t, "SELECT (COUNT(DISTINCT ?s) AS ?n) { ?s :size ?k }", 2, 2, "6000")
+	c.expect(t, "SELECT (COUNT(*) AS ?n) { ?s :kind ?k }", 5, 5, "6000")
+	c.expect(t, "SELECT (COUNT(*) AS ?n) { VALUES ?k { :k1 } ?s :kind ?k }", 5, 5, "1200")
+	c.expect(t, "SELECT ?l (COUNT(*) AS ?n) { ?s :kind ?k . ?k :label ?l FILTER(?l < 'kind 2') } GROUP BY ?l", 20, 6, "kind 0 1200", "kind 1 1200")
+	c.expect(t, "SELECT ?t { ?s :code ?c ; :maker ?m . ?m :title ?t } ORDER BY DESC(?c) LIMIT 2", 100, 3, "maker 2998", "maker 2999")
+	c.expect(t, "ASK { ?s :maker ?m . ?m :title ?t }", 200, 2, "true")
+	c.expect(t, "SELECT (COUNT(*) AS ?n) { :t :list/<http://www.w3.org/1999/02/22-rdf-syntax-ns#rest>* ?cell }", 20, 2, "13")
+	c.rows.Store(0)
+	if rows := must(answer(t.Context(), c.Federation, Request{Text: testPrefixes + "DESCRIBE :t"})); len(rows) != 28 || c.rows.Load() > 100 {
+		t.Errorf("a description of %d triples moved %d rows", len(rows), c.rows.Load())
+	}
+}
+
+func TestProbesMakeUpForACatalog(t *testing.T) {
+	c := newCostly(t, false, func(*Member) {})
+	// One request counts at each backend, one more proves the prefixes, and then the join stays there.
+	c.expect(t, "SELECT (COUNT(*) AS ?n) { ?s :code ?c ; :size ?k }", 15, 7, "6000")
+	c.expect(t, "SELECT (SUM(?k) AS ?n) { ?s :code ?c ; :size ?k }", 2, 2, "9000")
+	// An exception to the guess keeps a join in the gateway.
+	c.expect(t, "SELECT ?c { ?s :kind :k1 ; :code ?c FILTER(?c = 1) }", 1300, 12, "1")
+	// The join starts at its small end.
+	c.expect(t, "SELECT ?t { ?m :title ?t . ?s :maker ?m . ?x :link ?s }", 20, 6, "maker 9")
+}
+
+func TestDisjointBackendsCountForThemselves(t *testing.T) {
+	const count = "SELECT (COUNT(*) AS ?n) { ?s :size ?k }"
+	explanation := must(newCostly(t, false, func(*Member) {}).Explain(t.Context(), Request{Text: testPrefixes + count}, false))
+	if !strings.Contains(explanation.String(), "set disjoint = true") {
+		t.Error(explanation)
+	}
+	newCostly(t, false, func(m *Member) { m.Disjoint = true }).expect(t, count, 2, 5, "6000")
+}
+
+func TestNowTravelsAsAConstantOfOneRequest(t *testing.T) {
+	c := newCostly(t, true, func(*Member) {})
+	c.expect(t, "SELECT ?s { ?s :code ?c FILTER(?c = YEAR(NOW()) - YEAR(NOW()) + 5) }", 1, 2, "http://a.test/s5")
+	request := Request{Text: testPrefixes + "SELECT (NOW() AS ?now) { ?s :size ?k } LIMIT 1"}
+	first := must(answer(t.Context(), c.Federation, request))
+	time.Sleep(2 * time.Millisecond)
+	if second := must(answer(t.Context(), c.Federation, request)); first[0][0] == second[0][0] {
+		t.Errorf("the time stands still at %v", first)
+	}
+}
