@@ -64,3 +64,6 @@ func IsDown(err error) bool {
 	failed, ok := errors.AsType[*Error](err)
 	return ok && failed.Failure == Unavailable && (failed.Status == 0 || failed.Status == 502 || failed.Status == 503) && !failed.Busy
 }
+
+// Crashed reports whether the server failed at a request without saying why.
+func (e *Error) Crashed() bool { return e.Status == 500 }
