@@ -76,7 +76,7 @@ func TestOutsizedInputIsRefusedUnderAMemoryCap(t *testing.T) {
 		{"a body of 100 MB", post(bytes.Repeat([]byte(" "), 100e6), ""), 413, "limits.request_size"},
 		{"a billion rows", ask(prefix + "SELECT *" + product), 422, "limits.join_rows"},
 		{"a billion rows, sorted", ask(prefix + "SELECT *" + product + " ORDER BY ?z"), 422, "limits."},
-		{"a billion rows, counted", ask(prefix + "SELECT (COUNT(*) AS ?n)" + product), 422, "limits.join_rows"},
+		{"a billion rows, counted", ask(prefix + "SELECT (COUNT(CONCAT(STR(?x), STR(?y), STR(?z))) AS ?n)" + product), 422, "limits.join_rows"},
 		{"a gzip bomb from a client", post(gzipBomb(t, "ASK {}", ' '), "gzip"), 415, "compressed"},
 		{"a gzip bomb of spaces from a backend", fromBomb(join, head, ' '), 502, "left"},
 		{"a gzip bomb in one literal", fromBomb(join, head+`{"n":{"type":"literal","value":"`, 'x'), 502, "left"},

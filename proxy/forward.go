@@ -60,13 +60,13 @@ func (x queryRoute) forwardExact() (served bool, err error) {
 	case response.Partial:
 		response.Close()
 		return false, &backend.Error{Backend: target.Name, Failure: backend.TimedOut, Status: response.Status, Err: errors.New("it gave up, and sent only a part of the answer")}
-	case response.Status != fasthttp.StatusOK && !mayTakeAnotherForm(response.Status):
+	case response.Status != fasthttp.StatusOK && !mayTakeAnotherForm(response.Status) && !target.Client.Profile().NoGraphs:
 		return false, statusFailure(target, response)
 	case response.Status != fasthttp.StatusOK || response.RowCap > 0 || given == nil || given.Format != x.offer.Format:
 		response.Close()
 		return false, nil
 	}
-	err = relay{x.exchange, target, response, x.offer.ContentType, protocol.Ending{Format: x.offer.Format, Boolean: form == sparql.Ask}, true}.send()
+	err = relay{x.exchange, target, response, x.offer.ContentType, protocol.Ending{Format: x.offer.Format, Boolean: form == sparql.Ask}, x.prepared.Query}.send()
 	if failure, ok := errors.AsType[*backend.Error](err); ok && failure.Failure != backend.TimedOut && !errors.Is(err, protocol.ErrUnclosed) {
 		x.http.Response.Reset()
 		return false, nil // Nothing has been sent, and evaluating parses, pages and retries.
@@ -78,7 +78,7 @@ func (x queryRoute) forwardExact() (served bool, err error) {
 // mayTakeAnotherForm reports whether a backend that refuses the client's text might answer the engine's subquery.
 func mayTakeAnotherForm(status int) bool {
 	return slices.Contains([]int{
-		fasthttp.StatusBadRequest, fasthttp.StatusMethodNotAllowed, fasthttp.StatusNotAcceptable,
+		fasthttp.StatusBadRequest, fasthttp.StatusForbidden, fasthttp.StatusRequestEntityTooLarge, fasthttp.StatusMethodNotAllowed, fasthttp.StatusNotAcceptable,
 		fasthttp.StatusRequestURITooLong, fasthttp.StatusUnsupportedMediaType, fasthttp.StatusNotImplemented,
 	}, status)
 }

@@ -21,7 +21,7 @@ const (
 	headerLean      = "Sieve-Lean"
 	headerAsOf      = "Sieve-As-Of"
 
-	exposedHeaders = headerRequestID + ", " + headerBackends + ", " + headerMissing + ", " + headerCache + ", " + headerLean + ", " + headerAsOf + ", ETag, Retry-After"
+	exposedHeaders = headerRequestID + ", " + headerBackends + ", " + headerMissing + ", " + headerCache + ", " + headerLean + ", " + headerAsOf + ", ETag, Retry-After, Age, X-SPARQL-MaxRows, X-SQL-State, X-SQL-Message"
 )
 
 // maxNamesBytes keeps a response's head within the 4 KiB that nginx takes by default.

@@ -57,6 +57,6 @@ func (o *outgoing) addExtras(request *protocol.Request, target *app.Target, defa
 }
 
 func (o *outgoing) post(contentType string, body []byte) {
-	o.typeOfBody = append(o.typeOfBody[:0], contentType...)
+	o.typeOfBody = append(append(o.typeOfBody[:0], contentType...), "; charset=UTF-8"...)
 	o.Method, o.ContentType, o.Body = fasthttp.MethodPost, o.typeOfBody, body
 }

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -129,7 +130,11 @@ func (x queryRoute) answer() (err error) {
 			return err
 		}
 	}
-	return x.evaluate()
+	err = x.evaluate()
+	if failure, ok := errors.AsType[*backend.Error](err); ok && failure.Learnt {
+		return x.evaluate()
+	}
+	return err
 }
 
 // target is the backend that answers alone.
@@ -140,9 +145,10 @@ func (x queryRoute) evaluate() error {
 	x.setAnswerType(x.offer.ContentType)
 	err := x.stream(func(w io.Writer) error {
 		defer x.fill.Abandon()
-		summary, err := federation.Write(x.ctx, io.MultiWriter(x.fill, w), x.prepared, x.offer.Format)
+		ctx, meter := backend.WithMeter(x.ctx)
+		summary, err := federation.Write(ctx, io.MultiWriter(x.fill, w), x.prepared, x.offer.Format)
 		x.record.Rows, x.record.Asked = summary.Rows, summary.Asked
-		if err == nil {
+		if x.fill.Shorten(meter.Lifetime()); err == nil {
 			x.commitAnswer(x.offer.ContentType)
 		}
 		return err
@@ -164,11 +170,13 @@ func (x queryRoute) sendBuffered(makeLean bool) error {
 	if makeLean {
 		job.Reduce = stats.Reduce
 	}
-	buffer, err := job.Run(x.ctx)
+	ctx, meter := backend.WithMeter(x.ctx)
+	buffer, err := job.Run(ctx)
 	if err != nil {
 		return err
 	}
 	x.atEnd(buffer.Release)
+	x.fill.Shorten(meter.Lifetime())
 	x.record.Rows, x.record.Asked, x.asOf = buffer.Rows, buffer.Asked, buffer.AsOf
 	x.setAnswerType(x.offer.ContentType)
 	x.setNames(headerBackends, buffer.Asked)

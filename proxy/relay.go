@@ -14,6 +14,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // relay is a backend's response on its way to the client.
@@ -23,8 +24,8 @@ type relay struct {
 	response    *remote.Response
 	contentType string
 	ending      protocol.Ending
-	// exact makes a document that is not whole a failure. Otherwise it only stays out of the cache.
-	exact bool
+	// exact, if set, is the query, and makes a document that is not whole a failure. Otherwise that only stays out of the cache.
+	exact *sparql.Query
 }
 
 // plain passes on a response with its status and the headers that describe it.
@@ -60,11 +61,11 @@ func (x relay) copyHeaders() {
 func (x relay) send() error {
 	x.setAnswerType(x.contentType)
 	x.setHeader(headerBackends, x.from.Name)
-	if header := x.response.Header(fasthttp.HeaderCacheControl); len(header) > 0 {
-		if control := protocol.ParseCacheControl(header); control.NoStore || control.NoCache || control.Private {
+	if x.fill != nil {
+		if lifetime := x.response.Lifetime(); lifetime == 0 {
 			x.bypassCache()
 		} else {
-			x.fill.Shorten(control.MaxAge)
+			x.fill.Shorten(lifetime)
 		}
 	}
 	if length := x.response.ContentLength; length < 0 || length > httpconn.HoldBytes {
@@ -112,11 +113,18 @@ func (x relay) sendLong() error {
 }
 
 func (x *relay) end() error {
-	switch err := x.ending.Check(); {
-	case err == nil:
-		x.commitAnswer(x.contentType)
-	case x.exact:
+	err := x.ending.Check()
+	switch {
+	case x.exact == nil:
+	case err != nil:
 		return &backend.Error{Backend: x.from.Name, Failure: backend.Broken, Status: x.response.Status, Err: err}
+	case x.exact.Form == sparql.Select:
+		if err := x.from.Client.CheckRows(x.ctx, x.exact, x.ending.Rows()); err != nil {
+			return err
+		}
+	}
+	if err == nil {
+		x.commitAnswer(x.contentType)
 	}
 	return nil
 }
@@ -130,8 +138,7 @@ func statusFailure(target *app.Target, response *remote.Response) error {
 		page, _ := io.ReadAll(io.LimitReader(response, excerptBytes))
 		failure.Err = fmt.Errorf("status %d: %q", response.Status, strings.Join(strings.Fields(string(page)), " "))
 	}
-	timedOut := response.Status == fasthttp.StatusTooManyRequests && target.Client.Dialect().Traits().TimesOutWith429
-	if timedOut || response.Status == fasthttp.StatusGatewayTimeout || response.Status == fasthttp.StatusRequestTimeout {
+	if response.TimedOut {
 		failure.Failure = backend.TimedOut
 	}
 	return failure

@@ -24,7 +24,9 @@ type Backend struct {
 func membersOf(backends []Backend) []planner.Member {
 	members := make([]planner.Member, len(backends))
 	for i, b := range backends {
-		members[i].Catalog, members[i].Excluded, members[i].Mishandles = b.Catalog, b.Excluded, b.Mishandles
+		if members[i].Catalog, members[i].Excluded = b.Catalog, b.Excluded; b.Mishandles != nil {
+			members[i].Mishandles = func(pattern sparql.Pattern, _ func(sparql.Var) bool) bool { return b.Mishandles(pattern) }
+		}
 	}
 	return members
 }

@@ -19,6 +19,9 @@ func (s *System) services() []service {
 	all := []service{
 		catalogService{s.Catalogs, s},
 	}
+	if s.exams != nil {
+		all = append(all, s.exams)
+	}
 	if s.Keywords != nil {
 		all = append(all, s.Keywords)
 	}

@@ -65,7 +65,7 @@ func pathStrings(paths []config.Path) []string {
 func clientOptions(b *config.BackendSection) remote.Options {
 	options := remote.Options{
 		Name: b.Name, URLs: b.URLs, RowCap: b.RowCap, DefaultGraphs: b.DefaultGraphs, NamedGraphs: b.NamedGraphs,
-		Username: b.Username, Password: string(b.Password), Digest: b.Auth == "digest", Bearer: string(b.Token),
+		Username: b.Username, Password: string(b.Password), Digest: b.Auth == "digest", SigV4: b.Auth == "sigv4", Bearer: string(b.Token),
 		Headers: map[string]string{}, ForwardAuthorization: b.ForwardCredentials,
 		CAFile: string(b.CA), CertFile: string(b.Cert), KeyFile: string(b.Key), UserAgent: b.UserAgent,
 		ConnectTimeout: b.ConnectTimeout, ResponseTimeout: b.ResponseTimeout, IdleTimeout: b.StallTimeout,
@@ -97,7 +97,7 @@ func isLoopback(target string) bool {
 
 func (b *Member) federationMember() federation.Member {
 	member := federation.Member{
-		Backend: b.Source, Prefixes: b.Prefixes, Private: b.ForwardCredentials, Optional: b.Optional, Disjoint: b.Disjoint, AllLive: b.Live.All, Live: b.Live.Predicates,
+		Backend: b.Source, Prefixes: b.Prefixes, Private: b.ForwardCredentials, Optional: b.Optional, Disjoint: b.Disjoint, Repair: b.Repair, AllLive: b.Live.All, Live: b.Live.Predicates,
 		Vendor: federation.Vendor{Predicates: b.VendorPredicates, Functions: b.VendorFunctions, Services: b.VendorServices},
 	}
 	for _, target := range b.URLs {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
 )
 
@@ -14,7 +15,10 @@ const maxTargets = 256
 
 // serviceTargets makes the clients for allowed SERVICE targets. They get no credentials.
 type serviceTargets struct {
-	allowed access.AllowList
+	settings config.Service
+	allowed  access.AllowList
+	// hosts is shared with the backends.
+	hosts remote.Hosts
 
 	mu      sync.Mutex
 	clients map[string]*remote.Client
@@ -30,7 +34,8 @@ func (s *serviceTargets) client(target string) (backend.Backend, error) {
 		return known, nil
 	}
 	client, err := remote.New(remote.Options{
-		Name: target, URLs: []string{target},
+		Name: target, URLs: []string{target}, Hosts: &s.hosts, UserAgent: s.settings.UserAgent,
+		MaxConcurrent: s.settings.MaxConcurrent, ResponseTimeout: s.settings.ResponseTimeout, MaxResponseBytes: int64(s.settings.MaxResponseSize),
 		AllowRedirect: func(next *url.URL) bool { return s.allowed.AllowsRedirect(next.String()) },
 	})
 	if err != nil {

@@ -12,7 +12,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
@@ -44,6 +43,8 @@ type System struct {
 	Connections *connect.Finder
 
 	targets serviceTargets
+	// exams is nil for a single command, which examines only the backends that it asks.
+	exams *exams
 
 	files      []fileStamp
 	background background
@@ -54,7 +55,7 @@ type System struct {
 
 // Open loads the embedded stores and sets up the clients. It contacts no backend, and starts nothing.
 func Open(c *config.Config, options Options) (*System, error) {
-	s := &System{Config: c, Logger: options.Logger, files: stampFiles(c), targets: serviceTargets{allowed: c.Service.Allow}}
+	s := &System{Config: c, Logger: options.Logger, files: stampFiles(c), targets: serviceTargets{settings: c.Service, allowed: c.Service.Allow}}
 	if err := s.openBackends(); err != nil {
 		s.Close()
 		return nil, err
@@ -65,6 +66,9 @@ func Open(c *config.Config, options Options) (*System, error) {
 	harvesting := s.HarvestOptions(s.autoLevel())
 	if options.StoredOnly {
 		harvesting.StoredOnly, harvesting.AuditShare, harvesting.Wanted = true, 0, nil
+	}
+	if exams := newExams(s); !options.StoredOnly {
+		s.exams = exams
 	}
 	s.Catalogs = manager.New(harvesting)
 	s.federate()
@@ -79,10 +83,10 @@ func (s *System) openBackends() error {
 	s.Members = make([]*Member, len(s.Config.Backends))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	hosts := &remote.Hosts{}
+
 	for i, settings := range s.Config.Backends {
 		group.Go(func() (err error) {
-			if s.Members[i], err = OpenMember(settings, hosts); err != nil {
+			if s.Members[i], err = OpenMember(settings, &s.targets.hosts); err != nil {
 				return fmt.Errorf("%s%w", s.Config.Place(i), err)
 			}
 			if empty := s.Members[i].emptyFiles; len(empty) > 0 {

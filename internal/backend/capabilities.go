@@ -1,6 +1,8 @@
 package backend
 
 import (
+	"context"
+
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -12,10 +14,16 @@ type Capabilities struct {
 	// Index is set if the gateway can match patterns in the backend's data itself.
 	// Such data never changes.
 	Index Index
+	// Examine is set until the backend has been tested. The other fields assume the worst until then.
+	Examine func(context.Context) error
 	// Verbatim, if set, reports whether the text of a query, sent unchanged, gets the standard answer.
 	Verbatim func(*sparql.Query) bool
-	// Mishandles, if set, is true for a pattern that the backend may evaluate wrongly.
-	Mishandles func(sparql.Pattern) bool
+	// Mishandles, if set, is true for a pattern that the backend is not known to get right.
+	// The variables for which isResource is true are never literals.
+	Mishandles func(pattern sparql.Pattern, isResource func(sparql.Var) bool) bool
+	// Guard is set for a backend that does not join, sort or aggregate all literals as the standard says. It writes
+	// a subquery so that none is lost. The rows may be more than its limit, in any order, and its groups may be split.
+	Guard func(Subquery) *sparql.Query
 	// LongestChain, if positive, is the most steps through blank nodes that one query should take.
 	LongestChain int
 	// Hash, if set, gives an integer that depends on two terms, and costs the backend less than standard functions would.

@@ -34,3 +34,15 @@ func Listed(list []string, iri string) bool {
 		return entry == iri || open && strings.HasPrefix(iri, namespace)
 	})
 }
+
+// IsUnlisted reports whether well-known stores match a predicate or graph name that they never list among their data.
+func IsUnlisted(iri string) bool {
+	return Listed([]string{
+		"http://www.w3.org/2000/01/rdf-schema#member", "urn:x-arq:*",
+		"http://www.ontotext.com/explicit", "http://www.ontotext.com/implicit", "http://www.ontotext.com/disable-sameAs",
+		"http://www.ontotext.com/distinct", "http://www.ontotext.com/count", "http://www.ontotext.com/skip-redundant-implicit",
+		"http://www.openrdf.org/schema/sesame#*", "http://rdf4j.org/schema/rdf4j#*", "http://www.bigdata.com/rdf#nullGraph",
+		"http://aws.amazon.com/neptune/vocab/v01/DefaultNamedGraph", "tag:stardog:api:context:*",
+		"http://www.opengis.net/ont/geosparql#sf*", "http://www.opengis.net/ont/geosparql#eh*", "http://www.opengis.net/ont/geosparql#rcc8*",
+	}, iri)
+}

@@ -2,14 +2,18 @@ package backend
 
 import (
 	"context"
+	"math"
 	"sync/atomic"
+	"time"
 )
 
 // Meter counts the traffic that one piece of work causes. Its methods do
 // nothing on a nil Meter.
 type Meter struct {
 	requests, bytes atomic.Int64
-	parent          *Meter
+	// shortened is Forever less the shortest lifetime of a response.
+	shortened atomic.Int64
+	parent    *Meter
 }
 
 type meterKey struct{}
@@ -41,4 +45,33 @@ func (m *Meter) Totals() (requests, bytes int64) {
 		return 0, 0
 	}
 	return m.requests.Load(), m.bytes.Load()
+}
+
+// Forever is the lifetime of a response that sets none.
+const Forever time.Duration = math.MaxInt64
+
+// Expire notes how long a response may be kept.
+func (m *Meter) Expire(lifetime time.Duration) {
+	for by := int64(Forever - lifetime); m != nil; m = m.parent {
+		for old := m.shortened.Load(); by > old && !m.shortened.CompareAndSwap(old, by); {
+			old = m.shortened.Load()
+		}
+	}
+}
+
+// Lifetime returns how long what was made of the responses may be kept.
+func (m *Meter) Lifetime() time.Duration { return Forever - time.Duration(m.shortened.Load()) }
+
+type retryKey struct{}
+
+// OnRetry returns a context under which a backend calls notice before it tries again after an outage.
+func OnRetry(ctx context.Context, notice func()) context.Context {
+	return context.WithValue(ctx, retryKey{}, notice)
+}
+
+// NoteRetry calls the function of OnRetry, if ctx has one.
+func NoteRetry(ctx context.Context) {
+	if notice, ok := ctx.Value(retryKey{}).(func()); ok {
+		notice()
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -44,6 +45,7 @@ func checkCommand() *cobra.Command {
 // finding is the outcome for one backend, or one of its replicas.
 type finding struct {
 	label, detail string
+	warnings      []string
 	err           error
 }
 
@@ -66,7 +68,7 @@ func (k checker) all(ctx context.Context, c *config.Config) [][]finding {
 				found.label, replica.URLs = fmt.Sprintf("%s (replica %d)", settings.Name, n+1), settings.URLs[n:n+1]
 			}
 			group.Go(func() error {
-				found.detail, found.err = k.one(ctx, replica)
+				found.err = k.one(ctx, replica, found)
 				return nil
 			})
 		}
@@ -75,27 +77,30 @@ func (k checker) all(ctx context.Context, c *config.Config) [][]finding {
 	return findings
 }
 
-func (k checker) one(ctx context.Context, settings config.BackendSection) (string, error) {
+func (k checker) one(ctx context.Context, settings config.BackendSection, found *finding) error {
 	settings.Retries = 0
 	b, err := app.OpenMember(settings, nil)
 	if err != nil {
-		return "", err
+		return err
 	}
 	defer b.Close()
 	switch {
 	case b.Client == nil:
-		return counted(len(b.Files), "file") + " loaded", nil
+		found.detail = counted(len(b.Files), "file") + " loaded"
+		return nil
 	case k.offline:
-		return "not contacted", nil
+		found.detail = "not contacted"
+		return nil
 	}
 	limited, cancel := context.WithTimeout(ctx, k.timeout)
 	defer cancel()
 	began := time.Now()
 	note, err := reach(limited, b)
 	if limited.Err() != nil {
-		err = fmt.Errorf("no answer within %v", k.timeout)
+		return fmt.Errorf("no answer within %v", k.timeout)
 	}
-	return fmt.Sprintf("answered in %v%s", time.Since(began).Round(time.Millisecond), note), err
+	found.detail, found.warnings = fmt.Sprintf("answered in %v%s", time.Since(began).Round(time.Millisecond), note), b.Client.Health().Warnings
+	return err
 }
 
 func (k checker) cluster(cmd *cobra.Command, c *config.Config) error {
@@ -132,6 +137,9 @@ func reach(ctx context.Context, b *app.Member) (note string, err error) {
 	if dialect := b.Client.Health().Dialect; dialect != "" && dialect != quirks.Standard {
 		note = ", as " + string(dialect)
 	}
+	if findings := b.Client.Health().Findings; len(findings) > 0 {
+		note += " (" + strings.Join(findings, "; ") + ")"
+	}
 	if len(rows) == 0 {
 		note += ", but its default graph is empty"
 	}
@@ -144,6 +152,9 @@ func reportFindings(cmd *cobra.Command, c *config.Config, findings [][]finding) 
 		for _, found := range ofBackend {
 			if found.err == nil {
 				fmt.Fprintf(cmd.OutOrStdout(), "ok    %s: %s\n", found.label, found.detail)
+				for _, warning := range found.warnings {
+					fmt.Fprintf(cmd.OutOrStdout(), "warn  %s%s: %s\n", c.Place(i), found.label, warning)
+				}
 				continue
 			}
 			failures++

@@ -12,6 +12,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -105,51 +107,62 @@ func (l *link) close() {
 	}
 }
 
-func (l *link) replicas() int {
-	if l.Replicas == 0 && l.conn.ConnectedClusterName() != "" {
-		return 3
-	}
-	return max(l.Replicas, 1)
-}
-
 // journalHistory is how many values of one key a reader may lag behind without missing any.
 const journalHistory = jetstream.KeyValueMaxHistory
 
 func (l *link) journal(ctx context.Context) (jetstream.KeyValue, error) {
 	name := l.Prefix + "_journal"
-	return openOrCreate(ctx, name, l.js.KeyValue, l.js.CreateKeyValue, jetstream.KeyValueConfig{Bucket: name, History: journalHistory, Replicas: l.replicas()})
+	return openOrCreate(ctx, l, name, journalBytes, l.js.KeyValue, func(ctx context.Context, s shape) (jetstream.KeyValue, error) {
+		return l.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: name, History: journalHistory, Replicas: s.replicas, MaxBytes: s.bytes})
+	})
 }
 
 // catalogs creates the object store's stream itself, as the library would but without direct
 // reads. A replica that lags would answer those, and hide a catalog that has just been stored.
 func (l *link) catalogs(ctx context.Context) (jetstream.ObjectStore, error) {
 	name := l.Prefix + "_catalogs"
-	create := func(ctx context.Context, config jetstream.StreamConfig) (jetstream.ObjectStore, error) {
-		if _, err := l.js.CreateStream(ctx, config); err != nil {
+	return openOrCreate(ctx, l, name, catalogsBytes, l.js.ObjectStore, func(ctx context.Context, s shape) (jetstream.ObjectStore, error) {
+		_, err := l.js.CreateStream(ctx, jetstream.StreamConfig{
+			Name: "OBJ_" + name, Subjects: []string{"$O." + name + ".C.>", "$O." + name + ".M.>"},
+			Replicas: s.replicas, MaxBytes: s.bytes, Discard: jetstream.DiscardNew, AllowRollup: true,
+		})
+		if err != nil {
 			return nil, err
 		}
 		return l.js.ObjectStore(ctx, name)
-	}
-	return openOrCreate(ctx, name, l.js.ObjectStore, create, jetstream.StreamConfig{
-		Name: "OBJ_" + name, Subjects: []string{"$O." + name + ".C.>", "$O." + name + ".M.>"},
-		Replicas: l.replicas(), Discard: jetstream.DiscardNew, AllowRollup: true,
 	})
 }
 
 func (o Options) streamName() string { return o.Prefix + "_capture" }
 
-// openOrCreate leaves what exists as it is, since an operator may have tuned it.
-func openOrCreate[T, Config any](
-	ctx context.Context, name string,
-	open func(context.Context, string) (T, error), create func(context.Context, Config) (T, error), config Config,
+// openOrCreate leaves what exists as it is, since an operator may have tuned it. A server with a cluster's
+// name may stand alone, and an account may demand a size, which is then as near to bytes as it allows.
+func openOrCreate[T any](
+	ctx context.Context, l *link, name string, bytes int64,
+	open func(context.Context, string) (T, error), create func(context.Context, shape) (T, error),
 ) (T, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	opened, err := open(ctx, name)
-	if errors.Is(err, jetstream.ErrBucketNotFound) || errors.Is(err, jetstream.ErrStreamNotFound) {
-		opened, err = create(ctx, config)
+	if !errors.Is(err, jetstream.ErrBucketNotFound) && !errors.Is(err, jetstream.ErrStreamNotFound) {
+		return opened, explain(name, err)
 	}
-	return opened, explain(name, err)
+	wanted := shape{replicas: max(l.Replicas, 1)}
+	if l.Replicas == 0 && l.conn.ConnectedClusterName() != "" {
+		wanted.replicas = 3
+	}
+	for {
+		opened, err = create(ctx, wanted)
+		refusal, refused := errors.AsType[*jetstream.APIError](err)
+		switch {
+		case refused && refusal.ErrorCode == noReplicas && l.Replicas == 0 && wanted.replicas > 1:
+			wanted.replicas = 1
+		case refused && refusal.ErrorCode == sizeRequired && wanted.bytes == 0:
+			wanted.bytes = l.share(ctx, bytes, wanted.replicas)
+		default:
+			return opened, explain(name, err)
+		}
+	}
 }
 
 func explain(name string, err error) error {
@@ -164,15 +177,21 @@ func explain(name string, err error) error {
 	return fmt.Errorf("%s: %w", name, err)
 }
 
-// Check reaches JetStream once, and creates nothing.
+// Check opens the journal and the store of catalogs as a gateway does, which creates them if they are not there.
 func Check(ctx context.Context, options Options) error {
 	l := link{Options: options.withDefaults()}
 	defer l.close()
 	if err := l.connect(); err != nil {
 		return err
 	}
-	_, err := l.js.AccountInfo(ctx)
-	return explain("JetStream", err)
+	if _, err := l.js.AccountInfo(ctx); err != nil {
+		return explain("JetStream", err)
+	}
+	if _, err := l.journal(ctx); err != nil {
+		return err
+	}
+	_, err := l.catalogs(ctx)
+	return err
 }
 
 // pause reports whether ctx outlasted it.
@@ -200,3 +219,30 @@ func OptionsOf(c *config.Cluster) Options {
 		CredentialsFile: string(c.Credentials), CAFile: string(c.CA), CertFile: string(c.Cert), KeyFile: string(c.Key),
 	}
 }
+
+// shape is how a stream or bucket is made.
+type shape struct {
+	replicas int
+	// bytes is zero unless the account demands a size.
+	bytes int64
+}
+
+// The codes of JetStream's refusals.
+const noReplicas, sizeRequired jetstream.ErrorCode = 10074, 10113
+
+// share returns at most a quarter of the account's storage, since up to four things are kept there.
+func (l *link) share(ctx context.Context, bytes int64, replicas int) int64 {
+	if account, err := l.js.AccountInfo(ctx); err == nil {
+		for _, tier := range append(slices.Collect(maps.Values(account.Tiers)), account.Tier) {
+			for _, limit := range []int64{tier.Limits.MaxStore / int64(4*replicas), tier.Limits.StoreMaxStreamBytes} {
+				if limit > 0 {
+					bytes = min(bytes, limit)
+				}
+			}
+		}
+	}
+	return bytes
+}
+
+// The sizes that are asked for where an account demands one.
+const journalBytes, catalogsBytes, captureBytes = 64 << 20, 1 << 30, 1 << 30

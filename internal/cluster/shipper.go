@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -68,13 +69,19 @@ func (s *shipper) open(ctx context.Context) error {
 		}
 	}
 	config := jetstream.StreamConfig{
-		Name: s.streamName(), Subjects: []string{s.subject("*")}, Replicas: s.replicas(),
+		Name: s.streamName(), Subjects: []string{s.subject("*")},
 		MaxBytes: s.settings.RetainBytes, MaxAge: s.settings.RetainFor, Duplicates: duplicateWindow,
 	}
 	if config.MaxAge > 0 {
 		config.Duplicates = min(config.Duplicates, config.MaxAge)
 	}
-	s.stream, err = openOrCreate(ctx, config.Name, s.js.Stream, s.js.CreateStream, config)
+	s.stream, err = openOrCreate(ctx, &s.link, config.Name, captureBytes, s.js.Stream, func(ctx context.Context, made shape) (jetstream.Stream, error) {
+		if config.Replicas = made.replicas; config.MaxBytes > 0 {
+			config.MaxBytes = s.share(ctx, config.MaxBytes, made.replicas)
+		}
+		config.MaxBytes = cmp.Or(made.bytes, config.MaxBytes)
+		return s.js.CreateStream(ctx, config)
+	})
 	return err
 }
 

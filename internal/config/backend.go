@@ -49,10 +49,11 @@ type Remote struct {
 	Optional      bool     `toml:"optional"`
 	Disjoint      bool     `toml:"disjoint"`
 	Public        bool     `toml:"public"`
+	Repair        bool     `toml:"repair"`
 
 	Username           string            `toml:"username"`
 	Password           Secret            `toml:"password"`
-	Auth               string            `toml:"auth" oneof:"basic digest"`
+	Auth               string            `toml:"auth" oneof:"basic digest sigv4"`
 	Token              Secret            `toml:"token"`
 	Headers            map[string]Secret `toml:"headers"`
 	ForwardCredentials bool              `toml:"forward_credentials"`
@@ -178,7 +179,7 @@ func checkRemote(c *Config, r *report, key string, b *BackendSection) {
 		r.add(key+".writable", "a backend with replicas needs update_url, to say which one takes the updates")
 	}
 	switch {
-	case b.Username == "" && (b.Password != "" || c.Sets(key+".auth")) && !strings.Contains(b.URLs[0], "@"):
+	case b.Username == "" && (b.Password != "" || c.Sets(key+".auth") && b.Auth != "sigv4") && !strings.Contains(b.URLs[0], "@"):
 		r.add(key, "password and auth need a username")
 	case b.Token != "" && b.Username != "":
 		r.add(key+".token", "set either a token or a username")

@@ -108,6 +108,11 @@ type Access struct {
 // Service lists the SERVICE targets that are allowed besides the backends.
 type Service struct {
 	Allow []string `toml:"allow"`
+	// These hold for each target, as they do for a backend.
+	UserAgent       string        `toml:"user_agent"`
+	MaxConcurrent   int           `toml:"max_concurrent" zero:"no"`
+	ResponseTimeout time.Duration `toml:"response_timeout" zero:"no"`
+	MaxResponseSize Size          `toml:"max_response_size" zero:"no"`
 }
 
 // Search configures keyword search and its index.

@@ -59,6 +59,7 @@ func defaults(dir string) *Config {
 		},
 		Search:  Search{K: 1, MaxTriples: 1_000_000, BuildTimeout: 5 * time.Minute, Timeout: 10 * time.Second},
 		Connect: Connect{MaxNodes: 6000, HubDegree: 500, MaxRequests: 1000, Timeout: 20 * time.Second},
+		Service: Service{MaxConcurrent: DefaultMaxConcurrent, ResponseTimeout: DefaultResponseTimeout, MaxResponseSize: DefaultMaxResponseBytes},
 		Cluster: defaultCluster(),
 		Access:  Access{Origins: []string{"*"}},
 		Console: Console{Enabled: true},

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"golang.org/x/net/http/httpproxy"
+
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/wire"
@@ -29,18 +31,24 @@ type Client struct {
 	headers   []Header
 	userAgent []byte
 	secrets   secrets
+	// signer is nil unless requests are signed for AWS.
+	signer *signer
 	// dataset is the configured graphs as form parameters.
 	dataset string
 
 	// verbatim is takesVerbatim, bound once so that Capabilities does not allocate.
 	verbatim func(*sparql.Query) bool
 
-	dialect atomic.Pointer[quirks.Dialect]
-	// lastServer is the Server header that was last searched for a dialect.
+	profile     atomic.Pointer[quirks.Profile]
+	examined    atomic.Bool
+	examining   chan struct{}
+	examFailure atomic.Pointer[fault]
+	// shown is the dialect that a response has given away, and lastServer the header that was last searched for one.
+	shown      atomic.Pointer[quirks.Dialect]
 	lastServer atomic.Pointer[string]
-	learnedCap atomic.Int64
-	retries    atomic.Int64
-	waiting    atomic.Int64
+
+	retries atomic.Int64
+	waiting atomic.Int64
 
 	scratch, unzippers sync.Pool
 }
@@ -66,6 +74,11 @@ func (c *Client) provision() error {
 	if err := c.provisionHeaders(); err != nil {
 		return err
 	}
+	if o.SigV4 {
+		if c.signer, err = newSigner(o); err != nil {
+			return err
+		}
+	}
 	for i, address := range o.URLs {
 		replica, err := c.newReplica(address)
 		if err != nil {
@@ -73,15 +86,16 @@ func (c *Client) provision() error {
 		}
 		c.replicas = append(c.replicas, replica)
 	}
-	if o.Dialect != "" {
-		c.dialect.Store(&o.Dialect)
-	}
+	c.profile.Store(&quirks.Profile{Dialect: o.Dialect})
+	c.examined.Store(o.Unexamined)
+	c.examining = make(chan struct{}, 1)
 	c.dataset = url.Values{"default-graph-uri": o.DefaultGraphs, "named-graph-uri": o.NamedGraphs}.Encode()
 	c.verbatim = c.takesVerbatim
 	c.slots = make(chan struct{}, o.MaxConcurrent)
 	c.scratch.New = func() any { return &scratch{} }
 	c.pool = wire.NewPool(wire.Settings{
 		TLS: config, Connect: o.ConnectTimeout, Response: o.ResponseTimeout, Idle: o.IdleTimeout, MaxIdle: o.MaxConcurrent,
+		MaxAge: o.MaxConnectionAge, Proxy: httpproxy.FromEnvironment().ProxyFunc(),
 	})
 	return nil
 }

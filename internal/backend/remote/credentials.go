@@ -63,6 +63,9 @@ func (c *Client) provisionCredentials(r *replica, inURL *url.Userinfo) error {
 		return errors.New("the token or user name holds a line break or another control character")
 	case hasLogin && o.Bearer != "", (hasLogin || o.Bearer != "") && hasHeader(c.headers, fasthttp.HeaderAuthorization):
 		return errors.New("give only one of a user name, a bearer token and an Authorization header")
+	case o.SigV4 && (o.Bearer != "" || o.ForwardAuthorization || hasHeader(c.headers, fasthttp.HeaderAuthorization)):
+		return errors.New("a signed request can have no other Authorization")
+	case o.SigV4:
 	case o.Digest && !hasLogin:
 		return errors.New("authentication by Digest needs a user name and a password")
 	case o.Digest:

@@ -37,6 +37,8 @@ type fault struct {
 	busy bool
 	// skipped says that no request was even tried.
 	skipped bool
+	// learnt says that the client now knows how to avoid it.
+	learnt bool
 	// response is the server's error page, held in memory.
 	response *Response
 }
@@ -54,11 +56,11 @@ func isOutage(err error) bool {
 
 // report turns an error into one that may leave the package.
 func (c *Client) report(ctx context.Context, err error) error {
-	if ctx.Err() != nil {
+	if err != nil && ctx.Err() != nil {
 		return ctx.Err()
 	}
 	if f, ok := errors.AsType[*fault](err); ok {
-		return &backend.Error{Backend: c.Name(), Failure: f.failure, Status: f.status, Busy: f.busy, Unsent: f.skipped || isDialFailure(f.err), Err: errors.New(c.describe(ctx, f))}
+		return &backend.Error{Backend: c.Name(), Failure: f.failure, Status: f.status, Busy: f.busy, Learnt: f.learnt, Unsent: f.skipped || isDialFailure(f.err), Err: errors.New(c.describe(ctx, f))}
 	}
 	return err
 }
@@ -91,8 +93,11 @@ func wireFault(err error) *fault {
 	return f
 }
 
-// statusFault judges an error page.
-func (r *Response) statusFault(page string) *fault {
+// largeRequest is the size from which a firewall may refuse a request for that alone.
+const largeRequest = 2000
+
+// statusFault judges the error page for a request of some size.
+func (r *Response) statusFault(page string, size int) *fault {
 	f := &fault{failure: backend.Unavailable, status: r.Status, response: r}
 	f.err = errors.New(strings.TrimSuffix(fmt.Sprintf("status %d: %s", r.Status, quirks.Gist(page)), ": "))
 	// Servers quote the query after their message, and its words must not sway the verdict.
@@ -111,13 +116,14 @@ func (r *Response) statusFault(page string) *fault {
 		f.failure, f.remedy = backend.TimedOut, tryElsewhere
 	case status == http.StatusTooManyRequests:
 		f.remedy = tryAgain
-	case isRefusal(status, message):
+	case isRefusal(status, message), status == http.StatusForbidden && size > largeRequest, quirks.RefusesGraphs(page):
 		f.failure = backend.Refused
 	case status >= http.StatusInternalServerError:
 		f.remedy, f.outage = tryAgain, true
 	case status == http.StatusNotFound:
 		f.remedy = tryElsewhere
 	}
+	r.TimedOut = f.failure == backend.TimedOut
 	return f
 }
 

@@ -101,7 +101,11 @@ func (r *Response) exchangeOnce(out *scratch, request *ForwardRequest) error {
 	if out.Origin.Identify {
 		headers = c.appendCredentials(headers, r.replica, out.Method, out.Target, r.forwarded)
 	}
-	out.Headers = headers
+	if out.Headers = headers; c.signer != nil && out.Origin.Identify {
+		if err := c.signer.sign(r.ctx, &out.Request); err != nil {
+			return err
+		}
+	}
 	r.meter.Add(1, 0)
 	r.replica.requests.Add(1)
 	if err := c.pool.Do(r.ctx, &out.Request, &r.exchange); err != nil {

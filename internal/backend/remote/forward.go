@@ -9,7 +9,11 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/wire"
 )
 
-const formType = "application/x-www-form-urlencoded"
+const (
+	formType = "application/x-www-form-urlencoded"
+	// charset keeps servlet containers from reading a body as Latin-1.
+	charset = "; charset=UTF-8"
+)
 
 // Header is a field of a request.
 type Header = wire.Header

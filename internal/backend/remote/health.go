@@ -14,6 +14,8 @@ type Health struct {
 	Available bool
 	// Dialect is empty until it is known.
 	Dialect quirks.Dialect
+	// Findings and Warnings come from the backend's profile.
+	Findings, Warnings []string
 	// RowCap is the configured or learned cap, or 0.
 	RowCap                         int
 	InFlight, Waiting, Connections int
@@ -39,6 +41,7 @@ type ReplicaHealth struct {
 func (c *Client) Health() Health {
 	health := Health{
 		Dialect: c.Dialect(), RowCap: c.rowCap(), Retries: c.retries.Load(),
+		Findings: c.Profile().Findings(), Warnings: c.Profile().Warnings(),
 		InFlight: len(c.slots), Waiting: int(c.waiting.Load()), Connections: c.pool.Connections(),
 	}
 	for _, r := range c.replicas {

@@ -35,6 +35,13 @@ const (
 // connect makes a client, and checks at the end that it holds no slot and no connection.
 func connect(t testing.TB, options remote.Options, urls ...string) *remote.Client {
 	t.Helper()
+	options.Unexamined = true
+	return examining(t, options, urls...)
+}
+
+// examining makes a client that tests its server first.
+func examining(t testing.TB, options remote.Options, urls ...string) *remote.Client {
+	t.Helper()
 	options.Name, options.URLs = "remote", urls
 	if options.Backoff == 0 {
 		options.Backoff = time.Microsecond

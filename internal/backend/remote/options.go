@@ -26,8 +26,9 @@ type Options struct {
 	Name string
 	// URLs are replicas, in order of preference. A URL's user and password are credentials.
 	URLs []string
-	// Dialect is detected from responses if it is empty.
-	Dialect quirks.Dialect
+	// Dialect is found by an exam if it is empty. Unexamined takes it as all there is to know.
+	Dialect    quirks.Dialect
+	Unexamined bool
 	// RowCap is the number of rows at which the server cuts results without saying so.
 	RowCap int
 	// DefaultGraphs and NamedGraphs are sent as the protocol's dataset.
@@ -37,6 +38,8 @@ type Options struct {
 	Username, Password string
 	Digest             bool
 	Bearer             string
+	// SigV4 signs requests for Neptune: with Username and Password as the access key, or else as AWS's own tools find one.
+	SigV4 bool
 	// Headers are sent with every request, and treated as secrets.
 	Headers map[string]string
 	// ForwardAuthorization sends the value given to WithAuthorization, if there
@@ -52,6 +55,8 @@ type Options struct {
 	// ConnectTimeout bounds connecting, ResponseTimeout the wait for a header
 	// (and for a free slot), and IdleTimeout each wait for more of a body.
 	ConnectTimeout, ResponseTimeout, IdleTimeout time.Duration
+	// MaxConnectionAge is when a connection is no longer reused, so that a change of address is followed.
+	MaxConnectionAge time.Duration
 	// MaxConcurrent bounds the requests in flight, over all replicas.
 	MaxConcurrent int
 	// Hosts, if set, shares what 429s teach with other clients.
@@ -75,6 +80,7 @@ func (o Options) withDefaults() Options {
 	o.ConnectTimeout = cmp.Or(o.ConnectTimeout, config.DefaultConnectTimeout)
 	o.ResponseTimeout = cmp.Or(o.ResponseTimeout, config.DefaultResponseTimeout)
 	o.IdleTimeout = cmp.Or(o.IdleTimeout, config.DefaultIdleTimeout)
+	o.MaxConnectionAge = cmp.Or(o.MaxConnectionAge, 5*time.Minute)
 	o.MaxConcurrent = cmp.Or(o.MaxConcurrent, config.DefaultMaxConcurrent)
 	o.Retries = max(cmp.Or(o.Retries, config.DefaultRetries), 0)
 	o.Backoff = cmp.Or(o.Backoff, config.DefaultBackoff)

@@ -3,6 +3,7 @@ package remote
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"net"
 	"net/url"
 	"strings"
@@ -24,9 +25,9 @@ type replica struct {
 	digest        *digest
 	breaker       *gobreaker.CircuitBreaker[struct{}]
 	// notBefore is the end of a pause that the server asked for.
-	notBefore          atomic.Pointer[time.Time]
-	requests, failures atomic.Int64
-	lastError          atomic.Pointer[string]
+	notBefore            atomic.Pointer[time.Time]
+	requests, failures   atomic.Int64
+	lastError, lastCause atomic.Pointer[string]
 	// slow is set if the last failure was that of a server which takes requests.
 	slow atomic.Bool
 }
@@ -99,8 +100,13 @@ func (r *replica) pauseFor(delay time.Duration) {
 	}
 }
 
-func (r *replica) recordFailure(err error) {
-	text := err.Error()
+// recordFailure keeps only the status for other clients, since an error page may quote its query.
+func (r *replica) recordFailure(text string, status int) {
 	r.failures.Add(1)
 	r.lastError.Store(&text)
+	if status != 0 {
+		r.lastCause.Store(new(fmt.Sprint("status ", status)))
+	} else {
+		r.lastCause.Store(&text)
+	}
 }

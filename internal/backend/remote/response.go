@@ -35,6 +35,8 @@ type Response struct {
 	RowCap int
 	// Partial says that the backend gave up and sent what it had: status 206, or X-SQL-State.
 	Partial bool
+	// TimedOut is set for an error page that tells of a query which ran out of time.
+	TimedOut bool
 
 	client    *Client
 	ctx       context.Context
@@ -107,7 +109,7 @@ func (r *Response) open(request *ForwardRequest) error {
 	}
 	r.readVendorHeaders()
 	if failed {
-		return r.statusFault(r.holdPage())
+		return r.statusFault(r.holdPage(), len(request.Body)+len(request.RawQuery))
 	}
 	return nil
 }
@@ -120,12 +122,12 @@ func (r *Response) readVendorHeaders() {
 			r.Partial = true
 		} else {
 			r.RowCap = rows
-			r.client.learnedCap.Store(int64(rows))
+			r.client.learn(func(p *quirks.Profile) { p.RowCap = rows })
 		}
 	}
 	state := header.Peek("X-Sql-State")
 	r.Partial = r.Partial || r.Status == fasthttp.StatusPartialContent || len(state) > 0 && string(state) != "00000"
-	r.client.detectFromHeader(r)
+	r.client.noteServer(header.Server())
 }
 
 // holdPage moves the body into memory, which frees the connection and the slot.
@@ -140,7 +142,10 @@ func (r *Response) holdPage() string {
 	if err != nil {
 		r.ContentLength, r.err = -1, err
 	}
-	r.client.detect(quirks.OfBody(page, nil))
+	r.client.noteDialect(quirks.OfBody(page))
+	if quirks.RefusesGraphs(page) {
+		r.client.learn(func(p *quirks.Profile) { p.NoGraphs = true })
+	}
 	return page
 }
 

@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/paging"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -21,9 +23,9 @@ type rowDigest [16]byte
 
 // rows is the answer to a Select: the held rows, and then those of the table or of the pager.
 type rows struct {
-	client      *Client
-	ctx         context.Context
-	query       *sparql.Query
+	client *Client
+	ctx    context.Context
+	*quirks.Adapted
 	blankPrefix string
 	// replica gave the first response, and gives all pages.
 	replica *replica
@@ -52,8 +54,7 @@ func (r *rows) Next() ([]rdf.Term, error) {
 			r.err = err
 			break
 		}
-		r.client.Dialect().Restore(row)
-		if r.seen == nil || r.isNew(row) {
+		if row = r.Restore(row); r.seen == nil || r.isNew(row) {
 			return row, nil
 		}
 	}
@@ -74,6 +75,8 @@ func (r *rows) read() (row []rdf.Term, err error) {
 		r.count++
 	} else if isEnd(err) && r.rowCap > 0 && r.count == r.rowCap {
 		return nil, r.capped(&paging.Error{Reason: "the response was too large to hold back"})
+	} else if isEnd(err) {
+		return nil, cmp.Or(r.client.checkRows(r.ctx, r.Query, r.count), err)
 	}
 	return row, err
 }
@@ -109,7 +112,7 @@ func (r *rows) Close() {
 // startPaging also reads the first page, so that Select itself reports a query that cannot be paged.
 func (r *rows) startPaging() (err error) {
 	server := paging.Server{Fetch: r.fetchPage, RowCap: r.rowCap, Traits: r.client.Dialect().Traits()}
-	if r.pager, err = paging.Start(server, r.query, r.held); err != nil {
+	if r.pager, err = paging.Start(server, r.Query, r.held); err != nil {
 		return r.capped(err)
 	}
 	if err := r.nextPage(); !isEnd(err) {
@@ -132,7 +135,7 @@ func (r *rows) capped(err error) error {
 
 // fetchPage holds no slot once it returns, and retries a response that breaks off.
 func (r *rows) fetchPage(query *sparql.Query, most int) (page [][]rdf.Term, err error) {
-	err = r.client.openTable(r.ctx, query, []*replica{r.replica}, r.optionsFor(query), func(t *table) error {
+	err = r.client.openTable(r.ctx, r.client.requestFor(query, r.client.Profile()), []*replica{r.replica}, optionsFor(query, r.blankPrefix), func(t *table) error {
 		defer t.response.Close()
 		if err := t.checkColumns(); err != nil {
 			return err

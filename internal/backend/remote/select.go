@@ -3,7 +3,6 @@ package remote
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
@@ -15,16 +14,13 @@ import (
 // maxHeld bounds the bytes of a response that are held back to see whether it reaches the row cap.
 const maxHeld = 32 << 20
 
-// errOtherDialect ends an attempt whose query was adapted for the wrong store.
-var errOtherDialect = errors.New("the dialect has just been detected")
-
 // Select implements backend.Backend.
 func (c *Client) Select(ctx context.Context, query *sparql.Query) (backend.Rows, error) {
 	// Sixty random bits keep labels apart, also from those of other gateways.
 	r := &rows{client: c, ctx: ctx, blankPrefix: "b" + rand.Text()[:12]}
-	err := c.inDialect(ctx, query, func(adapted *sparql.Query) (options formats.ResultOptions, read func(*table) error) {
-		r.query = adapted
-		return r.optionsFor(adapted), r.begin
+	err := c.adapting(ctx, query, func(adapted *quirks.Adapted) (formats.ResultOptions, func(*table) error) {
+		r.Adapted = adapted
+		return optionsFor(adapted.Query, r.blankPrefix), r.begin
 	})
 	if err == nil && r.rowCap > 0 && r.table == nil {
 		err = r.startPaging()
@@ -40,39 +36,14 @@ func (c *Client) Select(ctx context.Context, query *sparql.Query) (backend.Rows,
 
 // Ask implements backend.Backend.
 func (c *Client) Ask(ctx context.Context, query *sparql.Query) (answer bool, err error) {
-	err = c.inDialect(ctx, query, func(*sparql.Query) (formats.ResultOptions, func(*table) error) {
+	err = c.adapting(ctx, query, func(*quirks.Adapted) (formats.ResultOptions, func(*table) error) {
 		return formats.ResultOptions{Vars: []string{quirks.AskColumn}}, func(t *table) (err error) {
 			defer t.response.Close()
 			answer, err = t.boolean()
 			return err
 		}
 	})
-	if err != nil {
-		return false, c.report(ctx, err)
-	}
-	return answer, nil
-}
-
-// inDialect sends query as the server needs it, and again if the response shows that it needs another form.
-func (c *Client) inDialect(ctx context.Context, query *sparql.Query, prepare func(adapted *sparql.Query) (formats.ResultOptions, func(*table) error)) error {
-	for {
-		dialect := c.Dialect()
-		if err := dialect.CheckLoad(query); err != nil {
-			return &fault{failure: backend.Refused, err: err}
-		}
-		outdated := func() bool { return !dialect.RewritesLike(c.Dialect(), query) }
-		adapted := dialect.Query(query)
-		options, read := prepare(adapted)
-		err := c.openTable(ctx, adapted, c.replicas, options, func(t *table) error {
-			if outdated() {
-				return errOtherDialect
-			}
-			return read(t)
-		})
-		if err == nil || !outdated() {
-			return err
-		}
-	}
+	return answer && err == nil, c.report(ctx, err)
 }
 
 // limitOf returns the LIMIT of a query, or sparql.NoLimit.
@@ -93,7 +64,7 @@ func (r *rows) begin(t *table) error {
 	if r.rowCap = t.response.RowCap; r.rowCap == 0 {
 		r.rowCap = r.client.rowCap()
 	}
-	if limit := limitOf(r.query); r.rowCap == 0 || limit != sparql.NoLimit && limit <= int64(r.rowCap) {
+	if limit := limitOf(r.Query); r.rowCap == 0 || limit != sparql.NoLimit && limit <= int64(r.rowCap) {
 		r.rowCap = 0
 		return nil
 	}
@@ -116,8 +87,30 @@ func (r *rows) begin(t *table) error {
 	return nil
 }
 
-func (r *rows) optionsFor(query *sparql.Query) formats.ResultOptions {
-	options := formats.ResultOptions{BlankPrefix: r.blankPrefix}
+// adapting sends query as the server needs it, and again if a refusal shows that it needs another form.
+func (c *Client) adapting(ctx context.Context, query *sparql.Query, prepare func(*quirks.Adapted) (formats.ResultOptions, func(*table) error)) error {
+	if err := c.examineOnce(ctx); err != nil {
+		return err
+	}
+	for {
+		profile := c.Profile()
+		if err := profile.Dialect.CheckLoad(query); err != nil {
+			return &fault{failure: backend.Refused, err: err}
+		}
+		setting := quirks.Setting{Rough: backend.IsRough(ctx)}
+		if c.dataset != "" && query.Dataset == nil && profile.Dialect.Traits().ShowsAllGraphs {
+			setting.Graphs = append([]string{}, c.options.NamedGraphs...)
+		}
+		adapted := profile.Adapt(query, setting)
+		options, read := prepare(adapted)
+		if err := c.openTable(ctx, c.requestFor(adapted.Query, profile), c.replicas, options, read); err == nil || profile.NoGraphs || !c.Profile().NoGraphs {
+			return err
+		}
+	}
+}
+
+func optionsFor(query *sparql.Query, blankPrefix string) formats.ResultOptions {
+	options := formats.ResultOptions{BlankPrefix: blankPrefix}
 	for _, name := range query.Vars() {
 		options.Vars = append(options.Vars, string(name))
 	}

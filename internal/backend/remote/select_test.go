@@ -101,9 +101,9 @@ func TestTermsAreStandardAndLabelsScoped(t *testing.T) {
 func TestVerbatim(t *testing.T) {
 	options := []remote.Options{{Dialect: quirks.Standard}, {Dialect: quirks.Virtuoso}, {}, {Dialect: quirks.Standard, RowCap: 10, DefaultGraphs: []string{"urn:g"}}}
 	for text, want := range map[string]string{
-		`SELECT * { ?s :p ?o FILTER(LANG(?o) = "en") }`: "yyyn", `SELECT * { ?s :p "x"@en } LIMIT 10`: "yyyy",
-		`ASK { ?s :p ?o }`: "ynny", `SELECT * { ?s :p "s" }`: "ynnn", `SELECT * { ?s :p "x"@en-GB }`: "nynn",
-		`SELECT * { ?s :p+ ?o }`: "ynnn", `CONSTRUCT WHERE { ?s :p ?o }`: "ynnn", `SELECT * FROM :g { ?s :p ?o } LIMIT 1`: "yyyn",
+		`SELECT * { ?s :p ?o FILTER(LANG(?o) = "en") }`: "ynnn", `SELECT * { ?s :p "x"@en } LIMIT 10`: "ynny",
+		`ASK { ?s :p ?o }`: "ynny", `SELECT * { ?s :p "s" }`: "ynnn", `SELECT * { ?s :p "x"@en-GB }`: "nnnn",
+		`SELECT * { ?s :p+ ?o }`: "ynnn", `CONSTRUCT WHERE { ?s :p ?o }`: "ynnn", `SELECT * FROM :g { ?s :p ?o } LIMIT 1`: "ynnn",
 	} {
 		for i, o := range options {
 			if got := connect(t, o, "http://127.0.0.1/").Capabilities().Verbatim(parse(t, text)); got != (want[i] == 'y') {

@@ -32,8 +32,9 @@ func (c *Client) send(ctx context.Context, request *ForwardRequest, replicas []*
 			case !ok, ctx.Err() != nil, f.remedy == giveUp, request.Update:
 				return nil, err
 			case !f.skipped:
-				tries++
-				last = f
+				if tries, last = tries+1, f; f.outage {
+					backend.NoteRetry(ctx)
+				}
 			case last == nil || last.skipped:
 				last = f
 			}
@@ -90,11 +91,11 @@ func (c *Client) tryReplica(ctx context.Context, r *replica, a attempt) (respons
 	})
 	switch {
 	case err == nil:
-	case errors.Is(err, gobreaker.ErrTooManyRequests) && a.lastResort:
-		// The breaker's trial request may be a slow query, which must not keep out all others.
+	case a.lastResort && (errors.Is(err, gobreaker.ErrTooManyRequests) || errors.Is(err, gobreaker.ErrOpenState) && r.slow.Load()):
+		// The breaker's trial request, or those that opened it, may be slow queries, which must not keep out all others.
 		return c.try(ctx, r, a)
 	case errors.Is(err, gobreaker.ErrTooManyRequests), errors.Is(err, gobreaker.ErrOpenState):
-		return nil, skip(r.slow.Load(), "the circuit breaker is open after repeated failures, the last being: %s", *r.lastError.Load())
+		return nil, skip(r.slow.Load(), "the circuit breaker is open after repeated failures, the last being: %s", *r.lastCause.Load())
 	}
 	return response, err
 }
@@ -138,7 +139,7 @@ func (c *Client) try(ctx context.Context, r *replica, a attempt) (*Response, err
 		// A query that crashes the server each time counts once.
 		f.outage = !a.isRetry || f.status != 500
 		r.slow.Store(f.failure == backend.TimedOut || f.status == 500)
-		r.recordFailure(errors.New(c.describe(ctx, f)))
+		r.recordFailure(c.describe(ctx, f), f.status)
 	}
 	return nil, err
 }

@@ -1,13 +1,13 @@
 package remote
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/valyala/fasthttp"
 
@@ -33,8 +33,8 @@ type table struct {
 }
 
 // openTable sends a query. Until read returns, nothing has reached the caller, so all faults can be retried.
-func (c *Client) openTable(ctx context.Context, query *sparql.Query, replicas []*replica, options formats.ResultOptions, read func(*table) error) error {
-	_, err := c.send(ctx, c.requestFor(query), replicas, func(response *Response) error {
+func (c *Client) openTable(ctx context.Context, request *ForwardRequest, replicas []*replica, options formats.ResultOptions, read func(*table) error) error {
+	_, err := c.send(ctx, request, replicas, func(response *Response) error {
 		t := &table{response: response}
 		t.reader = formats.NewResultReader(t, formats.Detect, options)
 		if err := t.begin(); err != nil {
@@ -45,26 +45,39 @@ func (c *Client) openTable(ctx context.Context, query *sparql.Query, replicas []
 	return err
 }
 
-func (c *Client) requestFor(query *sparql.Query) *ForwardRequest {
-	body := []byte("query=" + url.QueryEscape(c.confined(query).String()))
+func (c *Client) requestFor(query *sparql.Query, p quirks.Profile) *ForwardRequest {
+	query = c.confined(query, p)
+	var parameters []string
 	if c.dataset != "" && query.Dataset == nil {
-		body = append(append(body, '&'), c.dataset...)
+		if parameters = append(parameters, c.dataset); p.Dialect.Traits().ShowsAllGraphs {
+			parameters = append(parameters, "named-graph-uri="+url.QueryEscape(quirks.NoGraph))
+		}
 	}
-	return &ForwardRequest{
-		Method: fasthttp.MethodPost, ContentType: []byte(formType), Body: body, Gzip: true,
-		Headers: []Header{{Name: fasthttp.HeaderAccept, Value: []byte(accept)}},
+	request := &ForwardRequest{Method: fasthttp.MethodPost, Gzip: true, Headers: []Header{{Name: fasthttp.HeaderAccept, Value: []byte(accept)}}}
+	if p.Method == quirks.Direct {
+		request.ContentType, request.Body = []byte("application/sparql-query"+charset), []byte(query.String())
+		request.RawQuery = []byte(strings.Join(parameters, "&"))
+		return request
 	}
+	form := []byte(strings.Join(slices.Insert(parameters, 0, "query="+url.QueryEscape(query.String())), "&"))
+	if p.Method == quirks.Get {
+		request.Method, request.RawQuery = fasthttp.MethodGet, form
+	} else {
+		request.ContentType, request.Body = []byte(formType+charset), form
+	}
+	return request
 }
 
 // confined keeps a query's own dataset within the configured named graphs.
-func (c *Client) confined(query *sparql.Query) *sparql.Query {
-	if query.Dataset == nil || len(c.options.NamedGraphs) == 0 {
+func (c *Client) confined(query *sparql.Query, p quirks.Profile) *sparql.Query {
+	allowed := c.options.NamedGraphs
+	if query.Dataset == nil || len(allowed) == 0 && !p.Dialect.Traits().ShowsAllGraphs {
 		return query
 	}
 	within := func(graphs []string) []string {
-		kept := slices.DeleteFunc(slices.Clone(graphs), func(graph string) bool { return !slices.Contains(c.options.NamedGraphs, graph) })
+		kept := slices.DeleteFunc(slices.Clone(graphs), func(graph string) bool { return len(allowed) > 0 && !slices.Contains(allowed, graph) })
 		if len(kept) == 0 {
-			return []string{"urn:x-sparqlsieve:empty"} // With none listed, a server would use its own.
+			return []string{quirks.NoGraph}
 		}
 		return kept
 	}
@@ -86,15 +99,13 @@ func (t *table) begin() error {
 		return err
 	}
 	t.ahead, t.hasAhead = row, err == nil
-	if r.client.isDetecting() {
-		r.client.detect(cmp.Or(quirks.OfBody(string(t.start), t.reader.Head()), quirks.Standard))
-	}
+	r.meter.Expire(r.Lifetime())
 	return nil
 }
 
 // Read feeds the results reader.
 func (t *table) Read(p []byte) (int, error) {
-	const telling = 64
+	const telling = 1024
 	n, err := (*decoded)(t.response).Read(p)
 	t.start = append(t.start, p[:min(n, telling-len(t.start))]...)
 	return n, err

@@ -34,7 +34,7 @@ func TestRealVirtuoso(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		return connect(t, remote.Options{DefaultGraphs: []string{graph}}, store.URL), truth
+		return examining(t, remote.Options{DefaultGraphs: []string{graph}}, store.URL), truth
 	}
 	t.Run("dialect", func(t *testing.T) {
 		client, truth := load(t, "urn:x:quirks", quirkData)
@@ -57,7 +57,7 @@ func TestRealVirtuoso(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		testMondial(t, connect(t, remote.Options{DefaultGraphs: []string{virtuosotest.Graph}}, store.URL), truth)
+		testMondial(t, examining(t, remote.Options{DefaultGraphs: []string{virtuosotest.Graph}}, store.URL), truth)
 	})
 }
 
@@ -126,12 +126,12 @@ func testVirtuosoBehindProxy(t *testing.T, address string, truth backend.Backend
 		r.Header.Set("Server", "nginx")
 		return nil
 	}
-	client := connect(t, remote.Options{DefaultGraphs: []string{"urn:x:quirks"}}, serve(t, proxy.ServeHTTP).URL+"/sparql")
+	client := examining(t, remote.Options{DefaultGraphs: []string{"urn:x:quirks"}}, serve(t, proxy.ServeHTTP).URL+"/sparql")
 	compare(t, client, truth, `SELECT ?s { ?s :p "s" }`)
 }
 
 func testVirtuosoGraphs(t *testing.T, address string) {
-	client := connect(t, remote.Options{DefaultGraphs: []string{"urn:x:none"}, NamedGraphs: []string{"urn:x:quirks"}}, address)
+	client := examining(t, remote.Options{DefaultGraphs: []string{"urn:x:none"}, NamedGraphs: []string{"urn:x:quirks"}}, address)
 	truth, err := memory.FromTriG("truth", strings.Replace(quirkData, "\n", "\n:quirks {", 1)+"}")
 	if err != nil {
 		t.Fatal(err)

@@ -18,7 +18,7 @@ type timed struct {
 }
 
 func (t timed) begin(ctx context.Context) (context.Context, func()) {
-	ctx, meter := backend.WithMeter(ctx)
+	ctx, meter := backend.WithMeter(backend.Roughly(ctx))
 	began := time.Now()
 	return ctx, sync.OnceFunc(func() {
 		t.keeper.busy.Add(int64(time.Since(began)))

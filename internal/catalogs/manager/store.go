@@ -108,3 +108,6 @@ func (d Dir) sync() error {
 
 // CatalogKey names a backend's catalog in a way that is safe as a file name.
 func CatalogKey(name string) string { return keyOf(name, catalogKey) }
+
+// ProfileKey names the outcome of a backend's exam, which is kept beside its catalog.
+func ProfileKey(name string) string { return keyOf(name, ".profile") }

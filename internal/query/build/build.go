@@ -111,15 +111,27 @@ func CountBy(input sparql.Pattern, key sparql.Var) *sparql.Query {
 }
 
 // Any is true if one of one or more tests is.
-func Any(tests ...sparql.Expr) sparql.Expr {
-	either := tests[0]
-	for _, test := range tests[1:] {
-		either = Call("||", either, test)
-	}
-	return either
-}
+func Any(tests ...sparql.Expr) sparql.Expr { return balanced("||", tests) }
 
 // StartsWith tests the beginning of an IRI's or literal's text.
 func StartsWith(v sparql.Var, prefix string) sparql.Expr {
 	return Call("STRSTARTS", Call("STR", v), Constant(rdf.String(prefix)))
 }
+
+// All is true if each of one or more tests is.
+func All(tests ...sparql.Expr) sparql.Expr { return balanced("&&", tests) }
+
+// balanced keeps an expression shallow.
+func balanced(operator string, args []sparql.Expr) sparql.Expr {
+	if len(args) == 1 {
+		return args[0]
+	}
+	half := (len(args) + 1) / 2
+	return Call(operator, balanced(operator, args[:half]), balanced(operator, args[half:]))
+}
+
+// Not negates a test.
+func Not(test sparql.Expr) sparql.Expr { return Call("!", test) }
+
+// Text returns a string as an expression.
+func Text(text string) sparql.Expr { return Constant(rdf.String(text)) }

@@ -27,6 +27,8 @@ const (
 	linger = 2 * time.Millisecond
 	// patience is how long a response stays paused while the query waits for another.
 	patience = 250 * time.Millisecond
+	// longestHold is how long rows wait for a request that is being retried.
+	longestHold = 6 * time.Second
 )
 
 // request is one subquery for one backend.
@@ -61,6 +63,10 @@ type fetch struct {
 	memory  account
 	running int
 	err     error
+	// retrying counts the requests that have met an outage, since a time. Rows that were passed on
+	// meanwhile would commit the status, and the client would not learn which backend failed.
+	retrying int
+	since    time.Time
 	// overflowing is set while responses read on past the bounds of the queue.
 	overflowing bool
 	// drained is closed when the queue is next emptied, and wake tells the consumer to look.
@@ -105,7 +111,17 @@ func (f *fetch) send(q *request) error {
 	if q.limit > 0 {
 		query = build.Limit(query, q.limit)
 	}
-	err := backend.Each(f.ctx, q.member.Backend, query, func(terms []rdf.Term) error {
+	retried := false
+	ctx := backend.OnRetry(f.ctx, func() {
+		if !retried && !delivered {
+			retried = true
+			f.hold(1)
+		}
+	})
+	err := backend.Each(ctx, q.member.Backend, query, func(terms []rdf.Term) error {
+		if retried && !delivered {
+			f.hold(-1)
+		}
 		r := rows.blank(f.run.program.width)
 		for i, slot := range f.slots {
 			r[slot] = terms[i]
@@ -113,6 +129,9 @@ func (f *fetch) send(q *request) error {
 		delivered = true
 		return f.deliver(arrival{r, q})
 	})
+	if retried && !delivered && err == nil {
+		f.hold(-1)
+	}
 	var failure *backend.Error
 	if !delivered && q.keys != nil && len(q.keys.Rows) > 1 && errors.As(err, &failure) && failure.Failure == backend.Refused {
 		return f.sendHalves(q)
@@ -218,7 +237,7 @@ func (f *fetch) next() ([]arrival, error) {
 		select {
 		case <-f.wake:
 		case <-lingering:
-			lingered = true
+			lingered, lingering = true, nil
 		case <-f.run.ctx.Done():
 			return nil, f.run.check()
 		}
@@ -237,7 +256,7 @@ func (f *fetch) take(lingered bool) (arrivals []arrival, waiting bool, err error
 		return nil, false, f.err
 	case len(f.queue) == 0 && f.running == 0:
 		return nil, false, io.EOF
-	case len(f.queue) < batchSize && f.running > 0 && f.drained == nil && !lingered:
+	case f.running > 0 && (len(f.queue) < batchSize && f.drained == nil && !lingered || f.retrying > 0 && time.Since(f.since) < longestHold):
 		return nil, len(f.queue) > 0, nil
 	}
 	arrivals, f.queue, f.overflowing = f.queue, nil, false
@@ -273,4 +292,10 @@ func (f *fetch) close() {
 	defer f.mutex.Unlock()
 	f.queue = nil
 	f.memory.release()
+}
+
+func (f *fetch) hold(change int) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	f.retrying, f.since = f.retrying+change, time.Now()
 }

@@ -32,11 +32,11 @@ func (m *Member) lowerBatch(size int) {
 
 // sendable reports whether every store matches a term in VALUES with that
 // term alone. Stores compare numbers and dates by value, keep the case of
-// region tags, and cannot be told an IRI that SPARQL has no syntax for.
+// region tags, and may refuse a query with an IRI that is not well formed.
 func sendable(term rdf.Term) bool {
 	switch {
 	case term.IsIRI():
-		return strings.Contains(term.Value(), ":") && iri.IsWritable(term.Value())
+		return iri.IsWellFormed(term.Value())
 	case term.IsLiteral() && (term.Datatype() == rdf.XSDString || term.Language() != ""):
 		return !strings.Contains(term.Language(), "-") &&
 			!strings.ContainsFunc(term.Value(), func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) })
@@ -104,7 +104,7 @@ func textsOf(keys []row, slots []int, name func(slot int) sparql.Var) *sparql.Va
 			term := key[slot]
 			texts[term.Value()] = true
 			return len(texts) > mostTexts || strings.ContainsFunc(term.Value(), func(r rune) bool { return r < ' ' || r > '~' }) ||
-				term.Datatype() != rdf.XSDInteger && term.Language() == "" && !sendable(term)
+				term.Datatype() != rdf.XSDInteger && term.Language() == "" && !term.IsIRI() && !sendable(term)
 		}) {
 			values := &sparql.Values{Vars: []sparql.Var{name(slot)}}
 			for _, text := range slices.Sorted(maps.Keys(texts)) {
@@ -123,4 +123,28 @@ func amongTexts(texts *sparql.Values) sparql.Expr {
 		args = append(args, build.Constant(text[0]))
 	}
 	return build.Call("IN", args...)
+}
+
+// restricted divides a request by keys. It stays whole if they cannot be sent in any way.
+// narrowed gives the query with a condition.
+func restricted(whole request, keys []row, slots []int, name func(slot int) sparql.Var, narrowed func(sparql.Expr) *sparql.Query) (parts []*request, keyed bool) {
+	if whole.keys = valuesOf(keys, slots, name); whole.keys != nil {
+		return requestsFor(whole), true
+	}
+	// A few odd IRIs must not keep all the others out of VALUES.
+	usual, odd := []row(nil), keys
+	if len(slots) == 1 && !slices.ContainsFunc(keys, func(key row) bool { return !key[slots[0]].IsIRI() }) {
+		isOdd := func(key row) bool { return !sendable(key[slots[0]]) }
+		usual, odd = slices.DeleteFunc(slices.Clone(keys), isOdd), slices.DeleteFunc(slices.Clone(keys), func(key row) bool { return !isOdd(key) })
+	}
+	byText := whole
+	if byText.keys = textsOf(odd, slots, name); byText.keys == nil {
+		return []*request{&whole}, false
+	}
+	byText.query = func(texts *sparql.Values) *sparql.Query { return narrowed(amongTexts(texts)) }
+	if len(usual) > 0 {
+		whole.keys, whole.sole, byText.sole = valuesOf(usual, slots, name), false, false
+		parts = requestsFor(whole)
+	}
+	return append(parts, requestsFor(byText)...), true
 }

@@ -8,6 +8,8 @@ import (
 type matcher struct {
 	right  *step
 	shared plan.VarSet
+	// targets are the slots that name the right side's services.
+	targets []int
 }
 
 func (m matcher) slots(s *scope) []int { return s.program.slotsOf(m.shared) }
@@ -18,7 +20,7 @@ func (c *compiler) matcher(left plan.VarSet, right plan.Node) matcher {
 }
 
 func (c *compiler) matcherFor(compiled *step, left plan.VarSet, right plan.Node) matcher {
-	m := matcher{right: compiled, shared: c.Possible(right).Intersect(left)}
+	m := matcher{right: compiled, shared: c.Possible(right).Intersect(left), targets: c.setSlots(c.ServiceTargets(right).Intersect(left))}
 	// A SERVICE whose target comes from the hint cannot do without it.
 	if (c.Nondeterministic(right) || !c.Restrictable(right).Meets(m.shared)) && c.ServiceTargets(right).IsEmpty() {
 		m.right = once(m.right, m.shared)
@@ -54,20 +56,35 @@ func once(input *step, shared plan.VarSet) *step {
 // pairs calls visit with each right row and the numbers of the left rows that
 // agree with it, and calls pause before it waits for more.
 func (m matcher) pairs(s *scope, left chunk, demand int, visit func(right row, lefts []int32) error, pause func() error) error {
-	slots := m.slots(s)
-	right := s.open(m.right, hint{rows: left.rows, slots: slots, again: left.again, demand: demand})
-	lefts := newTable(left.rows, slots)
-	var found []int32
-	return each(right, func(batch []row) error {
-		for _, r := range batch {
-			if found = lefts.matches(found[:0], r); len(found) > 0 {
-				if err := visit(r, found); err != nil {
-					return err
-				}
-			}
+	if len(m.targets) == 0 {
+		return m.pairsOfAll(s, left, demand, visit, pause)
+	}
+	// A row gets answers only from the services that it names itself.
+	var numbers [][]int32
+	targets := newRowSet(m.targets)
+	for i, r := range left.rows {
+		group, isNew := targets.number(r)
+		if isNew {
+			numbers = append(numbers, nil)
 		}
-		return pause()
-	})
+		numbers[group] = append(numbers[group], int32(i))
+	}
+	for _, group := range numbers {
+		part := chunk{again: left.again || len(numbers) > 1}
+		for _, i := range group {
+			part.rows = append(part.rows, left.rows[i])
+		}
+		err := m.pairsOfAll(s, part, demand, func(right row, lefts []int32) error {
+			for i, n := range lefts {
+				lefts[i] = group[n]
+			}
+			return visit(right, lefts)
+		}, pause)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // matched tells for each left row whether accept holds for it and some right
@@ -98,4 +115,21 @@ func merged(rows *slab, left, right row) row {
 		}
 	}
 	return both
+}
+
+func (m matcher) pairsOfAll(s *scope, left chunk, demand int, visit func(right row, lefts []int32) error, pause func() error) error {
+	slots := m.slots(s)
+	right := s.open(m.right, hint{rows: left.rows, slots: slots, again: left.again, demand: demand})
+	lefts := newTable(left.rows, slots)
+	var found []int32
+	return each(right, func(batch []row) error {
+		for _, r := range batch {
+			if found = lefts.matches(found[:0], r); len(found) > 0 {
+				if err := visit(r, found); err != nil {
+					return err
+				}
+			}
+		}
+		return pause()
+	})
 }

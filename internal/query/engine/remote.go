@@ -90,20 +90,17 @@ func (g *gather) route() []*request {
 		}
 		whole := request{member: g.scope.Members[source.Backend], source: i, sole: !g.hint.again,
 			query: func(keys *sparql.Values) *sparql.Query { return g.Query(source.Backend, keys) }}
+		parts, keyed := []*request{&whole}, false
 		if len(slots) > 0 && g.worthBinding(i, len(keys)) {
-			if whole.keys = valuesOf(keys, slots, g.varAt); whole.keys == nil {
-				if whole.keys = textsOf(keys, slots, g.varAt); whole.keys != nil {
-					whole.query = func(texts *sparql.Values) *sparql.Query { return g.Where(amongTexts(texts)).Query(source.Backend, nil) }
-				}
-			}
+			parts, keyed = restricted(whole, keys, slots, g.varAt, func(test sparql.Expr) *sparql.Query { return g.Where(test).Query(source.Backend, nil) })
 		}
-		if whole.keys == nil && g.hint.again {
+		if !keyed && g.hint.again {
 			if g.keeping == nil {
 				g.keeping = map[int][]row{}
 			}
 			g.keeping[i] = nil
 		}
-		requests = append(requests, requestsFor(whole)...)
+		requests = append(requests, parts...)
 	}
 	g.startSmall(requests)
 	return requests

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -68,72 +69,90 @@ func (v *service) call(s *scope, target rdf.Term, h hint, emit emitter) error {
 	if kept := s.services[call]; kept != nil {
 		return kept.serve(h, emit)
 	}
-	var keys *sparql.Values
-	if slots := slices.DeleteFunc(h.boundSlots(), func(slot int) bool { return !slices.Contains(v.certain, slot) }); len(slots) > 0 && !v.Silent {
-		rows := keysOf(h, slots)
-		if len(rows) == 0 {
-			return nil
-		}
-		keys = valuesOf(rows, slots, func(slot int) sparql.Var { return v.Remote[slices.Index(v.slots, slot)] })
-	}
 	memory := s.account()
 	defer memory.release()
-	rows, withBlanks, err := v.ask(s, target, keys, &memory)
-	if err == nil && withBlanks > 0 && keys != nil && (withBlanks > 1 || h.again) {
+	answer, err := v.ask(s, target, h, &memory)
+	if err == nil && answer.keyed && answer.withBlanks > 0 && (answer.withBlanks > 1 || h.again) {
 		// Only one response can tell whether two blank nodes are the same.
-		keys = nil
 		memory.release()
-		rows, _, err = v.ask(s, target, nil, &memory)
+		answer, err = v.ask(s, target, hint{}, &memory)
 	}
-	if failure := (*backend.Error)(nil); v.Silent && (errors.As(err, &failure) || errors.Is(err, ErrNoServiceTarget)) {
-		rows, err = []row{make(row, len(s.fixed))}, nil
+	if failure := (*backend.Error)(nil); v.Silent && (errors.As(err, &failure) && !failure.Learnt || errors.Is(err, ErrNoServiceTarget)) {
+		answer, err = serviceAnswer{rows: []row{make(row, len(s.fixed))}}, nil
 	}
 	if err != nil {
 		return err
 	}
-	if keys != nil || !h.again {
-		return emitAll(rows, emit)
+	if answer.keyed || !h.again {
+		return emitAll(answer.rows, emit)
 	}
-	s.services[call] = &keptRows{rows: rows}
+	s.services[call] = &keptRows{rows: answer.rows}
 	memory.release()
-	if err := s.lasting.hold(sizeOf(rows)); err != nil {
+	if err := s.lasting.hold(sizeOf(answer.rows)); err != nil {
 		return err
 	}
 	return s.services[call].serve(h, emit)
 }
 
-// ask returns a target's rows, and the number of responses that had blank nodes.
-func (v *service) ask(s *scope, target rdf.Term, keys *sparql.Values, memory *account) ([]row, int, error) {
+func (v *service) ask(s *scope, target rdf.Term, h hint, memory *account) (answer serviceAnswer, err error) {
 	if !target.IsIRI() {
-		return nil, 0, fmt.Errorf("SERVICE %s: %w", v.Endpoint, ErrNoServiceTarget)
+		return answer, fmt.Errorf("SERVICE %s: %w", v.Endpoint, ErrNoServiceTarget)
 	}
 	if s.Service == nil {
-		return nil, 0, &backend.ForbiddenServiceError{Target: target.Value()}
+		return answer, &backend.ForbiddenServiceError{Target: target.Value()}
 	}
 	member, err := s.Service(target.Value())
 	if err != nil {
-		return nil, 0, err
+		return answer, err
 	}
-	var rows []row
+	var requests []*request
+	requests, answer.keyed = v.requestsFor(member, h)
 	withBlanks := map[*request]bool{}
-	err = s.startFetch(v.Service, v.slots, requestsFor(request{member: member, keys: keys, query: v.query})).each(func(arrivals []arrival) error {
+	err = s.startFetch(v.Service, v.slots, requests).each(func(arrivals []arrival) error {
 		var size int64
 		for _, a := range arrivals {
 			if a.row.hasBlank(v.slots) {
 				withBlanks[a.request] = true
 			}
-			rows = append(rows, a.row)
+			answer.rows = append(answer.rows, a.row)
 			size += a.row.size()
 		}
 		return memory.hold(size)
 	})
-	return rows, len(withBlanks), err
+	answer.withBlanks = len(withBlanks)
+	return answer, err
 }
 
-func (v *service) query(keys *sparql.Values) *sparql.Query {
-	pattern := v.Pattern
-	if keys != nil {
-		pattern = &sparql.Join{Left: keys, Right: pattern}
+type serviceAnswer struct {
+	rows []row
+	// keyed is set if it has only the rows for some keys. withBlanks counts the responses that had blank nodes.
+	keyed      bool
+	withBlanks int
+}
+
+func (v *service) requestsFor(member *Member, h hint) (requests []*request, keyed bool) {
+	whole := request{member: member, query: func(keys *sparql.Values) *sparql.Query {
+		if keys == nil {
+			return v.selecting(v.Pattern)
+		}
+		return v.selecting(&sparql.Join{Left: keys, Right: v.Pattern})
+	}}
+	slots := slices.DeleteFunc(h.boundSlots(), func(slot int) bool { return !slices.Contains(v.certain, slot) })
+	if len(slots) == 0 {
+		return []*request{&whole}, false
 	}
+	keys := keysOf(h, slots)
+	switch {
+	case len(keys) > 0:
+	case !v.Silent:
+		return nil, true
+	default: // No row can match, but all are kept if the service fails.
+		keys = []row{slices.Repeat(row{rdf.IRI("urn:x-sparqlsieve:none")}, len(h.rows[0]))}
+	}
+	return restricted(whole, keys, slots, func(slot int) sparql.Var { return v.Remote[slices.Index(v.slots, slot)] },
+		func(test sparql.Expr) *sparql.Query { return v.selecting(build.Filter(v.Pattern, test)) })
+}
+
+func (v *service) selecting(pattern sparql.Pattern) *sparql.Query {
 	return &sparql.Query{Base: v.Base, Dataset: v.Dataset, Pattern: &sparql.Project{Input: pattern, Vars: v.Remote}}
 }

@@ -236,3 +236,12 @@ func (v value) computed() value {
 	v.term = rdf.Term{}
 	return v
 }
+
+// Canonical spells a valid number, boolean, moment or duration as a computed one is, and keeps its datatype.
+// It returns any other term as it is, and false.
+func Canonical(t rdf.Term) (rdf.Term, bool) {
+	if v := parse(t); v.kind.isLiteral() && v.kind < kindString {
+		return rdf.Typed(v.canonical(), t.Datatype()), true
+	}
+	return t, false
+}

@@ -29,6 +29,8 @@ type Member struct {
 	Optional bool
 	// Disjoint is the operator's word that the backend shares no triple with another.
 	Disjoint bool
+	// Repair has the gateway evaluate even a query for this backend alone.
+	Repair bool
 	// AllLive and Live name the predicates that others may write at any time.
 	AllLive bool
 	Live    []string
@@ -88,7 +90,9 @@ const (
 type Federation struct {
 	options Options
 	members []*engine.Member
-	limits  engine.Limits
+	// services are the members as targets of SERVICE.
+	services []*engine.Member
+	limits   engine.Limits
 	// prefixes holds the implicit prefixes on which the members agree.
 	prefixes map[string]string
 	plans    *boundedCache[*Prepared]
@@ -114,8 +118,9 @@ func New(options Options) *Federation {
 		plans:    newBoundedCache[*Prepared](planCacheBytes),
 		probes:   &prober{ttl: options.AskTTL, outcomes: newBoundedCache[probeOutcome](probeCacheBytes)},
 	}
-	for _, member := range options.Members {
+	for i, member := range options.Members {
 		f.members = append(f.members, &engine.Member{Backend: member.Backend})
+		f.services = append(f.services, &engine.Member{Backend: repaired{member.Backend, f, i}})
 	}
 	return f
 }

@@ -27,6 +27,8 @@ type Request struct {
 	Without []string
 	// Only, if set, names the one backend to use.
 	Only string
+	// repair is Member.Repair for the backend of Only.
+	repair bool
 }
 
 // Prepared is a query whose way is decided. It may be run many times, also at once.

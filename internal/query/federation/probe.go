@@ -2,11 +2,14 @@ package federation
 
 import (
 	"context"
+	"slices"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/planner"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -86,6 +89,9 @@ func (p *Prepared) send(ctx context.Context, probes []probe, timeout time.Durati
 
 func (p *Prepared) probesNeeded() (probes []probe) {
 	f, most := p.federation, int64(0)
+	if p.request.Only != "" || len(f.members) == 1 { // There is nothing to choose.
+		return nil
+	}
 	if len(p.routed.Patterns) > 1 { // Counts serve only to order joins.
 		most = mostCounted
 	}
@@ -124,4 +130,24 @@ func withPlainNames(pattern *plan.Pattern) *plan.Pattern {
 		}
 	}
 	return &plan.Pattern{Triple: sparql.Triple{S: nodes[0], P: nodes[1], O: nodes[2]}, Graph: nodes[3]}
+}
+
+// examine tests the backends that the plan may ask, if that is still to do. A plan that had to assume the worst is not kept.
+func (p *Prepared) examine(ctx context.Context, members []planner.Member) {
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	defer cancel()
+	var exams sync.WaitGroup
+	var untested []int
+	for i := range members {
+		if test := members[i].Examine; test != nil && slices.ContainsFunc(p.routed.Patterns, func(pattern *plan.Pattern) bool { return pattern.Has(i) }) {
+			untested = append(untested, i)
+			exams.Go(func() { _ = guarded(func() error { return test(ctx) }) }) // The query itself will meet any failure.
+		}
+	}
+	exams.Wait()
+	for _, i := range untested {
+		if members[i].Capabilities = p.federation.capabilitiesOf(i); members[i].Examine != nil {
+			p.expires = time.Now()
+		}
+	}
 }

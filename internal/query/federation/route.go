@@ -68,8 +68,14 @@ func (p *Prepared) tie(s *survey) error {
 	case slices.ContainsFunc(s.services, needsGateway):
 		p.sole = none
 		return nil
-	default:
+	case !p.request.repair && !f.options.Members[p.sole].Repair:
 		p.Route = Proxied
+		return nil
+	case f.options.Members[p.sole].Vendor.occursIn(s):
+		p.Route = Delegated
+		return nil
+	default:
+		p.sole = none
 		return nil
 	}
 	member, term, err := f.pinOf(s)
@@ -114,6 +120,7 @@ func (p *Prepared) planOnce(ctx context.Context) (needed []int, members []planne
 	asOf, p.doubted = planner.Select(p.routed, members)
 	p.restOn(asOf)
 	p.probe(ctx)
+	p.examine(ctx, members)
 	needed, err = planner.Distribute(ctx, p.routed, members)
 	return needed, members, err
 }

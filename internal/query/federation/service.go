@@ -1,12 +1,14 @@
 package federation
 
 import (
+	"context"
 	"slices"
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/rawtext"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // memberScheme begins the SERVICE name of a member, which embedded ones have too.
@@ -17,14 +19,19 @@ func (p *Prepared) service(target string) (*engine.Member, error) {
 	f := p.federation
 	for i, member := range f.options.Members {
 		if slices.Contains(member.URLs, target) || target == memberScheme+f.nameOf(i) {
-			return f.members[i], nil
+			return f.services[i], nil
 		}
 	}
 	if f.options.Service == nil {
 		return nil, &backend.ForbiddenServiceError{Target: target}
 	}
 	client, err := f.options.Service(target)
-	return &engine.Member{Backend: client}, err
+	if err != nil {
+		return nil, err
+	}
+	alone := &Federation{options: f.options, members: []*engine.Member{{Backend: client}}, limits: f.limits}
+	alone.options.Members, alone.options.Catalogs = []Member{{Backend: client}}, noCatalogs{}
+	return &engine.Member{Backend: repaired{client, alone, 0}}, nil
 }
 
 // checkTarget accepts a SERVICE target that is allowed, or that a backend answers itself.
@@ -72,4 +79,31 @@ func (p *Prepared) expand(name string) string {
 		return "http://wikiba.se/ontology#" + local // Every Wikibase knows this prefix, and most queries to one use it.
 	}
 	return name
+}
+
+// repaired is a member as the target of a SERVICE. It too evaluates only what it is known to get right.
+type repaired struct {
+	backend.Backend
+	federation *Federation
+	member     int
+}
+
+func (r repaired) Select(ctx context.Context, query *sparql.Query) (backend.Rows, error) {
+	if examine := r.Capabilities().Examine; examine != nil {
+		if err := examine(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if s := surveyOf(query); r.Capabilities().Mishandles == nil || len(s.services) > 0 || r.federation.options.Members[r.member].Vendor.occursIn(s) {
+		return r.Backend.Select(ctx, query)
+	}
+	prepared := r.federation.newPrepared(Request{Only: r.Name(), repair: true})
+	if err := prepared.route(ctx, query); err != nil {
+		return nil, err
+	}
+	result, err := prepared.Run(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
 }

@@ -65,3 +65,12 @@ func (p *pin) require(iri string, magic bool, declared func(Vendor) []string) {
 	}
 	p.term, p.candidates = iri, owners
 }
+
+// occursIn reports whether a query has anything that only a backend can evaluate.
+func (v Vendor) occursIn(s *survey) bool {
+	return len(s.functions) > 0 ||
+		slices.ContainsFunc(s.predicates, func(iri string) bool { return backend.IsMagicPredicate(iri) || backend.Listed(v.Predicates, iri) }) ||
+		slices.ContainsFunc(s.services, func(use serviceUse) bool {
+			return backend.IsMagicService(use.target.Term.Value()) || backend.Listed(v.Services, use.target.Term.Value())
+		})
+}

@@ -2,9 +2,7 @@ package federation
 
 import (
 	"context"
-	"io"
 	"math/rand/v2"
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -13,7 +11,6 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/planner"
-	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/virtuosotest"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -28,7 +25,7 @@ func TestVirtuosoEqualsMerged(t *testing.T) {
 		Name: "m0", URLs: []string{server.URL}, DefaultGraphs: dataset["default-graph-uri"], NamedGraphs: dataset["named-graph-uri"],
 	}))
 	defer client.Close()
-	passed := 0
+
 	for seed := *firstSeed; seed < *firstSeed+*federations; seed++ {
 		g := &generator{Rand: rand.New(rand.NewPCG(seed, 0))}
 		g.members = 2 + g.IntN(2)
@@ -56,38 +53,9 @@ func TestVirtuosoEqualsMerged(t *testing.T) {
 			if diff := w3c.DiffRows(shortDecimals(want), shortDecimals(got), false); diff != "" || err != nil {
 				t.Fatalf("seed %d: %v\n%s\n%s\n%s", seed, err, request.Text, diff, must(f.Explain(t.Context(), request, false)))
 			}
-			if p := must(f.Prepare(t.Context(), request)); p.forwardedTo() == "m0" {
-				passed++
-				expected := &formats.Results{Rows: shortDecimals(want)}
-				for _, v := range p.Query.Vars() {
-					expected.Vars = append(expected.Vars, string(v))
-				}
-				if diff := diffPassedThrough(server.URL+"?"+dataset.Encode(), request.Text, expected); diff != "" {
-					t.Fatalf("seed %d: passed through\n%s\n%s", seed, request.Text, diff)
-				}
-			}
 		}
 	}
-	if passed == 0 {
-		t.Error("no query was passed through")
-	}
-}
 
-// diffPassedThrough accepts a refusal, after which the gateway evaluates the query itself.
-func diffPassedThrough(target, text string, want *formats.Results) string {
-	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true}}
-	response := must(client.Get(target + "&" + url.Values{"query": {text}, "format": {formats.JSON.MediaType()}}.Encode()))
-	defer response.Body.Close()
-	body := must(io.ReadAll(response.Body))
-	if response.StatusCode == http.StatusBadRequest {
-		return ""
-	}
-	got, err := w3c.ParseResults(body, formats.JSON)
-	if err != nil {
-		return string(body)
-	}
-	got.Rows = shortDecimals(got.Rows)
-	return w3c.DiffResults(want, got, false)
 }
 
 // shortDecimals cuts decimals after six places, since stores divide to different lengths, and spell 2.0 as 2.

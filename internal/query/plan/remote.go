@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -15,6 +16,11 @@ type Remote struct {
 	Sources []Source
 	// Overlap is set if two sources may give the same solution, which counts once.
 	Overlap bool
+
+	// Hints are the conditions of filters above, which a source applies as far as it safely can.
+	Hints []sparql.Expr
+	// Resources are variables that are never literals. They are listed only if a source has a Guard.
+	Resources []sparql.Var
 
 	// Group, if not nil, is applied by each source. Its Input is Body.
 	Group *Group
@@ -40,6 +46,8 @@ type Source struct {
 	Blanks []sparql.Var
 	// Sieves tells, for each fetched variable, which values the source may give.
 	Sieves []Sieve
+	// Guard is the backend's, or nil.
+	Guard func(backend.Subquery) *sparql.Query
 }
 
 // Sieve lets a term through if, in each of its lists, some filter may hold it.
@@ -72,25 +80,18 @@ func (r *Remote) QueryAmong(backend int, v sparql.Var, values sparql.Pattern) *s
 	return r.query(backend, &keyPattern{values, []sparql.Var{v}})
 }
 
-func (r *Remote) query(backend int, keys *keyPattern) *sparql.Query {
-	pattern := unparse(r.Body, backend, keys)
+func (r *Remote) query(member int, keys *keyPattern) *sparql.Query {
+	s := backend.Subquery{
+		Input: unparse(r.Body, member, keys), Hints: r.Hints, Order: r.Order, Vars: r.Vars, Distinct: r.Distinct, Limit: r.Limit, Resources: r.Resources,
+	}
 	if r.Group != nil {
-		pattern = &sparql.Group{Input: pattern, Keys: r.Group.Keys, Aggregates: r.Group.Aggregates}
+		s.Group = &sparql.Group{Keys: r.Group.Keys, Aggregates: r.Group.Aggregates}
 	}
-	if len(r.Order) > 0 {
-		pattern = &sparql.OrderBy{Input: pattern, Keys: r.Order}
+	at, found := slices.BinarySearchFunc(r.Sources, member, func(source Source, member int) int { return source.Backend - member })
+	if found && r.Sources[at].Guard != nil {
+		return r.Sources[at].Guard(s)
 	}
-	pattern = &sparql.Project{Input: pattern, Vars: r.Vars}
-	switch {
-	case r.Distinct && len(r.Vars) == 0:
-		return &sparql.Query{Pattern: &sparql.Slice{Input: pattern, Limit: 1}}
-	case r.Distinct:
-		pattern = &sparql.Distinct{Input: pattern}
-	}
-	if r.Limit > 0 {
-		pattern = &sparql.Slice{Input: pattern, Limit: r.Limit}
-	}
-	return &sparql.Query{Pattern: pattern}
+	return s.Query()
 }
 
 // Unparse returns a Remote's body as one backend gets it.

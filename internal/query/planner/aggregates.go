@@ -24,8 +24,10 @@ func (d *planner) pushAggregates(node plan.Node, correlated bool) plan.Node {
 	case !d.SetOf(group.Keys...).Within(d.Possible(remote)), remote.Overlap:
 	case slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return !d.portableAggregate(a, remote) }):
 		d.note("An aggregate", "only COUNT, and SUM, AVG, MIN and MAX of a variable that is always bound, are sent")
-	case !slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return a.Distinct }):
+	case !slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return a.Distinct }) && !d.isWholeCount(group, remote):
 		return d.splitGroup(group, remote)
+	case d.isGuarded(remote.Body) && !d.countsResources(group, remote.Body):
+		d.note("An aggregate with DISTINCT", "it needs literals told apart, which a backend does in its own way")
 	case len(d.sourcesOf(remote.Body)) > 1:
 		if !slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return a.Distinct && !d.countsLocalValues(a, remote) }) {
 			return d.splitGroup(group, remote)
@@ -101,4 +103,9 @@ func (d *planner) splitGroup(group *plan.Group, remote *plan.Remote) plan.Node {
 		}
 	}
 	return result
+}
+
+// isWholeCount reports whether a guarded backend, which never gets the client's text, can count alone, and so also pick the largest groups.
+func (d *planner) isWholeCount(group *plan.Group, remote *plan.Remote) bool {
+	return len(d.sourcesOf(remote.Body)) == 1 && d.isGuarded(remote.Body) && d.countsResources(group, remote.Body)
 }

@@ -32,7 +32,11 @@ func (d *planner) group(node plan.Node, correlated bool) plan.Node {
 			if correlated && (len(filter.Condition.Tests) > 0 || !d.Reads(filter.Condition).Within(d.Certain(filter.Input))) {
 				return nil, false
 			}
-			return d.absorb(filter)
+			absorbed, ok := d.absorb(filter)
+			if !ok && !correlated {
+				d.hint(filter)
+			}
+			return absorbed, ok
 		})
 	case *plan.Closure:
 		return d.groupClosure(n)
@@ -99,8 +103,11 @@ func outside(sources []int) func(backend int) bool {
 	}
 }
 
-// together reports whether the matches of two subqueries that agree are always on one backend.
+// together reports whether the matches of two subqueries that agree are always on one backend, which knows when they do.
 func (d *planner) together(a, b *plan.Remote) bool {
+	if d.mayJoinWrongly(a, b) {
+		return false
+	}
 	if sources := d.sourcesOf(a.Body); len(sources) == 1 && slices.Equal(sources, d.sourcesOf(b.Body)) {
 		return true
 	}
@@ -177,9 +184,6 @@ func operandsOf(all []plan.Node, n plan.Node) []plan.Node {
 	return all
 }
 
-// deepestChecked bounds the nesting of a subquery for a backend with known faults, whose test reads it all.
-const deepestChecked = 48
-
 const reasonNoPartner = "what it is joined with has no match that could fit"
 
 // groupUnion merges the branches that have no duplicates to remove.
@@ -254,18 +258,10 @@ func (d *planner) absorb(n plan.Node) (plan.Node, bool) {
 			*child = remotes[i]
 		}
 		d.changed(n)
-		d.note("A FILTER, BIND, OPTIONAL or MINUS", "a backend's dialect may get it wrong. Set dialect if the backend is no Virtuoso")
+		d.note("A FILTER, BIND, OPTIONAL or MINUS", "a backend is not known to get it right")
 		return nil, false
 	}
-	return &plan.Remote{Body: n, Overlap: main.Overlap}, true
-}
-
-// mishandled reports whether any backend that would get a body may evaluate it wrongly.
-func (d *planner) mishandled(body plan.Node) bool {
-	return slices.ContainsFunc(d.sourcesOf(body), func(backend int) bool {
-		mishandles := d.members[backend].Mishandles
-		return mishandles != nil && (d.Height(body) > deepestChecked || mishandles(plan.Unparse(body, backend)))
-	})
+	return &plan.Remote{Body: n, Overlap: main.Overlap, Hints: main.Hints}, true
 }
 
 // groupClosure has the backends follow a path if it can never leave one.

@@ -21,12 +21,12 @@ func (d *planner) findLeads(node plan.Node, correlated bool) plan.Node {
 	e := d.estimator(d.estimatePattern)
 	d.eachFactor(&n.Input, func(remote *plan.Remote, _ *plan.Node) {
 		keys := slices.IndexFunc(n.Keys, func(key sparql.OrderKey) bool {
-			return !portable(key.Expr) || !d.ExprVars(key.Expr).Within(d.Certain(remote))
+			return !d.canOrder(remote, []sparql.OrderKey{key}) || !d.ExprVars(key.Expr).Within(d.Certain(remote))
 		})
 		if keys < 0 {
 			keys = len(n.Keys)
 		}
-		if keys == 0 || n.Lead != nil || remote.Limit > 0 || remote.Group != nil || !d.Certain(remote).Meets(d.Restrictable(n.Input)) {
+		if keys == 0 || !d.canOrder(remote, n.Keys[:keys]) || n.Lead != nil || remote.Limit > 0 || remote.Group != nil || !d.Certain(remote).Meets(d.Restrictable(n.Input)) {
 			return
 		}
 		// Estimates of large joins fall short by any factor, so only a small start counts against a lead.

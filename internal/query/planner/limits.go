@@ -39,7 +39,11 @@ func (d *planner) limit(node plan.Node, first firstRows, correlated bool) {
 	case *plan.Extend, *plan.LeftJoin:
 		// Each row of the first input gives at least one, in its place in the order, unless a fixed variable disagrees.
 		left := *n.Children()[0]
-		if !correlated && first.distinct == nil && d.orderVars(first.order).Within(d.Certain(left)) {
+		known := d.Certain(left)
+		if extend, ok := n.(*plan.Extend); ok {
+			first.order, known = withoutAlias(first.order, extend), d.Possible(left)
+		}
+		if !correlated && first.distinct == nil && d.orderVars(first.order).Within(known) {
 			d.limit(left, first, correlated)
 		} else {
 			d.note("LIMIT", "its order or DISTINCT depends on a BIND or OPTIONAL that is evaluated here")
@@ -74,8 +78,8 @@ func (d *planner) orderVars(keys []sparql.OrderKey) (vars plan.VarSet) {
 // first of those rows take the place of the ones in the first response, and are no worse.
 func (d *planner) limitRemote(n *plan.Remote, first firstRows) {
 	switch vars := d.SetOf(n.Vars...); {
-	case slices.ContainsFunc(first.order, func(key sparql.OrderKey) bool { return !portable(key.Expr) }):
-		d.note("LIMIT", "its order "+reasonNotPortable)
+	case !d.canOrder(n, first.order):
+		d.note("LIMIT", "its order has an expression on which backends may not agree")
 	case !d.orderVars(first.order).Within(vars):
 		d.note("LIMIT", "its order reads a variable that a subquery lacks")
 	case first.distinct != nil && !vars.Within(*first.distinct):
@@ -83,4 +87,15 @@ func (d *planner) limitRemote(n *plan.Remote, first firstRows) {
 	default:
 		n.Limit, n.Order, n.Distinct = first.count, first.order, n.Distinct || first.distinct != nil
 	}
+}
+
+// withoutAlias sorts by the variable that a BIND only gives another name, as SELECT does to an aggregate.
+func withoutAlias(keys []sparql.OrderKey, n *plan.Extend) []sparql.OrderKey {
+	keys = slices.Clone(keys)
+	for i, key := range keys {
+		if original, isAlias := n.Value.Expr.(sparql.Var); isAlias && len(n.Value.Tests) == 0 && key.Expr == sparql.Expr(n.Var) {
+			keys[i].Expr = original
+		}
+	}
+	return keys
 }

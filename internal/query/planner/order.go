@@ -175,6 +175,7 @@ const (
 	rankList = iota
 	rankConnected
 	rankUnconnected
+	rankKeyless
 	rankWaiting
 )
 
@@ -185,8 +186,11 @@ func (s *sequencer) rank(c candidate) int {
 		return rankWaiting
 	case isList && s.crossed*c.estimate.rows <= mostCrossed:
 		return rankList
-	case c.possible.Meets(s.known):
+	case c.possible.Meets(s.known) && (c.targets.IsEmpty() || !c.possible.Intersect(s.known).Within(c.targets)):
 		return rankConnected
+	}
+	if !c.targets.IsEmpty() { // Its target is known, but none of its keys yet.
+		return rankKeyless
 	}
 	return rankUnconnected
 }

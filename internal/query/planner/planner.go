@@ -34,6 +34,8 @@ type planner struct {
 	*plan.Analysis
 	ctx     context.Context
 	members []Member
+	// anyGuard spares a federation of standard backends the search for one.
+	anyGuard bool
 
 	// names makes variables that the plan does not use.
 	names *namer
@@ -51,6 +53,7 @@ type planner struct {
 func newPlanner(ctx context.Context, p *plan.Plan, members []Member) *planner {
 	return &planner{
 		Analysis: plan.NewAnalysis(), ctx: ctx, members: members, names: &namer{prefix: string(p.Spare)}, notes: &p.Notes, used: map[*plan.Remote]plan.VarSet{},
+		anyGuard:   slices.ContainsFunc(members, func(m Member) bool { return m.Guard != nil }),
 		footprints: map[place][]held{}, meetings: map[meeting][]holder{}, origins: map[plan.Node]origins{}, sources: map[plan.Node][]int{},
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -14,6 +15,7 @@ import (
 func Select(p *plan.Plan, members []Member) (asOf time.Time, tooOld bool) {
 	for _, pattern := range p.Patterns {
 		pattern.Routes = make([]plan.Route, len(members))
+		unlisted := isUnlisted(pattern)
 		for i := range members {
 			member, route := &members[i], &pattern.Routes[i]
 			var proved time.Time
@@ -23,6 +25,8 @@ func Select(p *plan.Plan, members []Member) (asOf time.Time, tooOld bool) {
 			switch {
 			case member.Excluded:
 				route.Reason = "left out of this query"
+			case unlisted && member.Index == nil:
+				*route = plan.Route{Selected: true, Unknown: true, Reason: "some stores match this without listing it"}
 			case !proved.IsZero() && proved.Before(member.NotBefore):
 				*route, tooOld = plan.Route{Selected: true, Unknown: true, TooOld: true, Reason: "its catalog is older than the request allows"}, true
 			default:
@@ -38,6 +42,10 @@ func Select(p *plan.Plan, members []Member) (asOf time.Time, tooOld bool) {
 		}
 	}
 	return asOf, tooOld
+}
+
+func isUnlisted(pattern *plan.Pattern) bool {
+	return backend.IsUnlisted(pattern.P.Term.Value()) || backend.IsUnlisted(pattern.Graph.Term.Value())
 }
 
 func routeBy(known *catalog.Catalog, pattern *plan.Pattern) plan.Route {
@@ -66,7 +74,7 @@ func (d *planner) pruneByPatternIndex(patterns []*plan.Pattern, backends []int) 
 	var triples []sparql.Triple
 	var unnamed []*plan.Pattern
 	for _, pattern := range patterns {
-		if !pattern.Named() {
+		if !pattern.Named() && !isUnlisted(pattern) {
 			triples, unnamed = append(triples, pattern.Triple), append(unnamed, pattern)
 		}
 	}

@@ -44,10 +44,13 @@ func (d *planner) describeRemote(remote *plan.Remote, sources []int) {
 	var patterns []*plan.Pattern
 	eachPattern(remote.Body, func(pattern *plan.Pattern) { patterns = append(patterns, pattern) })
 	own, sizes := d.originsOf(remote.Body), make([]sizes, len(patterns))
+	if d.isGuarded(remote.Body) {
+		remote.Resources = slices.DeleteFunc(d.Possible(remote.Body).Sorted(), func(v sparql.Var) bool { return !d.isNeverLiteral(remote.Body, v) })
+	}
 	var rows float64
 	remote.Sources = make([]plan.Source, len(sources))
 	for i, backend := range sources {
-		source := plan.Source{Backend: backend, Counted: true, Sieves: make([]plan.Sieve, len(remote.Vars))}
+		source := plan.Source{Backend: backend, Counted: true, Sieves: make([]plan.Sieve, len(remote.Vars)), Guard: d.members[backend].Guard}
 		alike := i > 0
 		for j, pattern := range patterns {
 			source.Counted = source.Counted && (!pattern.Has(backend) || pattern.Routes[backend].Counted)

@@ -3,7 +3,6 @@ package planner
 import (
 	"slices"
 
-	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -82,15 +81,4 @@ func ignoresCopies(a sparql.Aggregate) bool {
 func isPlainCount(a sparql.Aggregate) bool {
 	_, isVar := a.Expr.(sparql.Var)
 	return a.Func == "COUNT" && !a.Distinct && (isVar || a.Expr == nil)
-}
-
-// isNeverLiteral reports whether every solution of a body binds a variable to an IRI or blank node.
-func (d *planner) isNeverLiteral(body plan.Node, v sparql.Var) bool {
-	return slices.ContainsFunc(d.originsOf(body).Get(v), func(required origin) bool {
-		return !slices.ContainsFunc(required, func(o occurrence) bool { return o.mayBeLiteral() })
-	})
-}
-
-func (o place) mayBeLiteral() bool {
-	return o.position == catalog.Object && slices.ContainsFunc(o.pattern.Sources, func(backend int) bool { return o.terms(backend).MayHoldLiterals() })
 }

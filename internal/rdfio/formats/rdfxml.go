@@ -1,7 +1,10 @@
 package formats
 
 import (
+	"encoding/xml"
+	"errors"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -61,6 +64,9 @@ func readRDFXML(text io.Reader, base string, visit func(rdf.Quad) error) error {
 
 func (p *rdfxmlParser) document(root *xmlElement, scope xmlScope) error {
 	if root.space+root.local != rdfRoot {
+		if err := p.checkRoot(root); err != nil {
+			return err
+		}
 		_, err := p.node(root, scope)
 		return err
 	}
@@ -226,4 +232,20 @@ func (p *rdfxmlParser) collection(scope xmlScope) (rdf.Term, error) {
 func (p *rdfxmlParser) resolveIRI(scope xmlScope, reference string) (rdf.Term, error) {
 	resolved, err := iri.Resolve(scope.base, reference)
 	return rdf.IRI(resolved), p.place(err)
+}
+
+// checkRoot refuses other XML, much of which would pass for a description of some blank nodes.
+func (p *rdfxmlParser) checkRoot(root *xmlElement) error {
+	_, isOWL := root.attribute("", "ontologyIRI")
+	switch {
+	case strings.EqualFold(root.local, "TriX"):
+		return unreadSyntax("TriX")
+	case root.local == "sparql":
+		return errors.New("this is a table of SPARQL results, not RDF")
+	case isOWL:
+		return unreadSyntax("OWL/XML")
+	case !slices.ContainsFunc(p.bindings, func(binding xml.Attr) bool { return binding.Value == rdf.Namespace }):
+		return p.errorAt(0, "this XML is not RDF/XML: its root <%v> does not declare the RDF namespace", root.xmlName)
+	}
+	return nil
 }

@@ -17,6 +17,9 @@ const xmlNamespace = "http://www.w3.org/XML/1998/namespace"
 type xmlScanner struct {
 	window
 	decoder *xml.Decoder
+	// is11 is set for XML 1.1. standIn is what is still to be fed in place of a reference.
+	is11    bool
+	standIn []byte
 	// fed is how far past the cursor the decoder has read, and consumed how far it has parsed in all.
 	fed        int
 	consumed   int64
@@ -89,6 +92,9 @@ func (f xmlFeed) ReadByte() (byte, error) {
 			return 0, err
 		}
 	}
+	if c == '1' || f.is11 {
+		return f.as10(byte(c)), nil
+	}
 	return byte(c), nil
 }
 
@@ -116,6 +122,9 @@ func (s *xmlScanner) token() (xml.Token, error) {
 	token, err := s.decoder.RawToken()
 	if err != nil {
 		return nil, s.diagnose(err)
+	}
+	if s.is11 {
+		token = as11(token)
 	}
 	switch token := token.(type) {
 	case xml.StartElement:

@@ -3,6 +3,8 @@ package protocol
 import (
 	"bytes"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 )
@@ -25,6 +27,7 @@ type Ending struct {
 	Boolean bool
 
 	json    jsonNesting
+	results int
 	tail    [tailBytes]byte
 	tailLen int
 }
@@ -34,6 +37,11 @@ func (e *Ending) Scan(piece []byte) {
 	if e.Format == formats.JSON || e.Format == formats.JSONLD {
 		e.json.scan(piece)
 		return
+	}
+	if e.Format == formats.XML {
+		const row = "</result>"
+		seam := append(slices.Clip(e.tail[max(0, e.tailLen-len(row)+1):e.tailLen]), piece[:min(len(piece), len(row)-1)]...)
+		e.results += bytes.Count(seam, []byte(row)) + bytes.Count(piece, []byte(row))
 	}
 	if len(piece) >= tailBytes {
 		e.tailLen = copy(e.tail[:], piece[len(piece)-tailBytes:])
@@ -49,9 +57,9 @@ func (e *Ending) Check() error {
 	var closed, standard bool
 	switch e.Format {
 	case formats.JSON:
-		closed, standard = e.json.closed(), e.Boolean && e.json.sawBoolean || !e.Boolean && e.json.sawResults
+		closed, standard = e.json.closed(), !e.json.badEscape && (e.Boolean && e.json.sawBoolean || !e.Boolean && e.json.sawResults)
 	case formats.JSONLD:
-		closed, standard = e.json.closed(), true
+		closed, standard = e.json.closed(), !e.json.badEscape
 	case formats.XML:
 		// A comment may follow the root, and may also be how a server says that it gave up.
 		closed = bytes.HasSuffix(tail, []byte(">"))
@@ -62,7 +70,7 @@ func (e *Ending) Check() error {
 		closed = true
 	default:
 		lastLine := tail[bytes.LastIndexByte(tail, '\n')+1:]
-		closed = !bytes.Contains(tail, []byte("\n!!!!>>#"))
+		closed = !bytes.Contains(tail, []byte("\n!!!!>>#")) && !bytes.Contains(tail, []byte("\n !!!!>>#"))
 		standard = len(tail) == 0 || lastLine[0] != '#' && (tail[len(tail)-1] == '.' || tail[len(tail)-1] == '}')
 	}
 	switch {
@@ -76,7 +84,8 @@ func (e *Ending) Check() error {
 
 // jsonNesting counts brackets outside strings, and notes the top-level keys that hold an answer.
 type jsonNesting struct {
-	depth                  int
+	depth, rows            int
+	badEscape              bool
 	inString, escaped      bool
 	begun, broken          bool
 	key                    [8]byte
@@ -99,7 +108,10 @@ func (j *jsonNesting) scan(piece []byte) {
 		case c == '"':
 			j.inString, j.keyLen = true, 0
 		case c == '{' || c == '[':
-			j.depth++
+			const rowDepth = 4 // The document, "results", "bindings" and a solution.
+			if j.depth++; j.depth == rowDepth {
+				j.rows++
+			}
 			j.begun = true
 		case c == '}' || c == ']':
 			j.depth--
@@ -110,17 +122,14 @@ func (j *jsonNesting) scan(piece []byte) {
 // scanString returns the index of the closing quote, or the length of text.
 func (j *jsonNesting) scanString(text []byte) int {
 	end := 0
-	if j.escaped {
-		end++
-	}
-	for end < len(text) && text[end] != '"' {
-		if text[end] == '\\' {
-			end++
+	for ; end < len(text) && (j.escaped || text[end] != '"'); end++ {
+		if j.escaped {
+			j.escaped, j.badEscape = false, j.badEscape || strings.IndexByte(`"\/bfnrtu`, text[end]) < 0
+		} else {
+			j.escaped = text[end] == '\\'
 		}
-		end++
 	}
-	j.escaped, j.inString = end > len(text), end >= len(text)
-	end = min(end, len(text))
+	j.inString = end == len(text)
 	if j.depth == 1 {
 		j.keyLen += copy(j.key[j.keyLen:], text[:end])
 		if key := j.key[:j.keyLen]; !j.inString {
@@ -130,3 +139,6 @@ func (j *jsonNesting) scanString(text []byte) int {
 	}
 	return end
 }
+
+// Rows returns the number of solutions in JSON or XML results.
+func (e *Ending) Rows() int { return e.results + e.json.rows }

@@ -26,10 +26,11 @@ var respelt = map[string]string{
 	"sparql11/csv-tsv-res/tsv03": "the data has 1.0E6, the result 1.0e6",
 }
 
-func TestOnOneStore(t *testing.T)         { runSuites(t, oneStore) }
-func TestOverThreeEndpoints(t *testing.T) { runSuites(t, threeEndpoints) }
+func TestOnOneStore(t *testing.T)         { runSuites(t, oneStore, nil) }
+func TestOverThreeEndpoints(t *testing.T) { runSuites(t, threeEndpoints, nil) }
 
-func runSuites(t *testing.T, backends layout) {
+// runSuites asks excused, if that is set, about a test that has just failed.
+func runSuites(t *testing.T, backends layout, excused func(t *testing.T, id string) bool) {
 	seen := map[string]bool{}
 	for _, manifest := range []string{
 		"sparql10/manifest-evaluation.ttl", "sparql11/manifest-sparql11-query.ttl",
@@ -44,7 +45,7 @@ func runSuites(t *testing.T, backends layout) {
 			}
 			seen[id] = true
 			t.Run(id, func(t *testing.T) {
-				if diff := evaluate(t, entry, backends, respelt[id] != ""); diff != "" {
+				if diff := evaluate(t, entry, backends, respelt[id] != ""); diff != "" && (excused == nil || !excused(t, id)) {
 					t.Error(diff)
 				}
 			})

@@ -63,9 +63,9 @@ func oneStore(t *testing.T, quads []rdf.Quad) string {
 	return fmt.Sprintf("[[backend]]\nname = 'all'\nfiles = [%q]\n", path)
 }
 
-// threeEndpoints deals the quads out in turn. Those that blank nodes connect
-// stay together, and every fourth of the others goes to two endpoints.
-func threeEndpoints(t *testing.T, quads []rdf.Quad) (sections string) {
+// deal gives the quads to three hands in turn. Those that blank nodes connect
+// stay together, and every fourth of the others goes to two.
+func deal(quads []rdf.Quad) [][]rdf.Quad {
 	leaders := map[rdf.Term]rdf.Term{}
 	leader := func(node rdf.Term) rdf.Term {
 		for !leaders[node].IsZero() {
@@ -95,7 +95,11 @@ func threeEndpoints(t *testing.T, quads []rdf.Quad) (sections string) {
 		}
 		hands[hand] = append(hands[hand], q)
 	}
-	for i, hand := range hands {
+	return hands[:]
+}
+
+func threeEndpoints(t *testing.T, quads []rdf.Quad) (sections string) {
+	for i, hand := range deal(quads) {
 		name := "part" + strconv.Itoa(i)
 		sections += fmt.Sprintf("[[backend]]\nname = %q\nurl = %q\n", name, sparqltest.Serve(t, memory.FromQuads(name, hand)).URL)
 	}

@@ -91,11 +91,13 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body) // A body that is cut short fails to parse.
 		text = string(body)
 	}
-	s.mutex.Lock()
-	s.queries = append(s.queries, text)
-	s.mutex.Unlock()
-	if intercept := s.intercept.Load(); intercept != nil && *intercept != nil && (*intercept)(w, r, text) {
-		return
+	if !IsExam(text) {
+		s.mutex.Lock()
+		s.queries = append(s.queries, text)
+		s.mutex.Unlock()
+		if intercept := s.intercept.Load(); intercept != nil && *intercept != nil && (*intercept)(w, r, text) {
+			return
+		}
 	}
 	body, err := s.answer(r.Context(), text, r, w.Header())
 	if err != nil {
@@ -209,3 +211,6 @@ func encode[Item any](encoder *formats.Encoder[Item], items []Item) (body []byte
 	}
 	return encoder.End(body)
 }
+
+// IsExam reports whether a query is one of those by which a client tests a server once. A Server neither lists nor intercepts them.
+func IsExam(query string) bool { return strings.Contains(query, "?exam_") }

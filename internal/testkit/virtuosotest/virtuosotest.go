@@ -3,7 +3,10 @@ package virtuosotest
 
 import (
 	"bytes"
+	"cmp"
+	"errors"
 	"fmt"
+	"hash/crc32"
 	"net"
 	"os"
 	"os/exec"
@@ -141,30 +144,16 @@ func (s *Server) LoadText(t testing.TB, graph, turtle string) {
 // Replace makes the graphs hold the quads and nothing else. Those of the default graph go to Graph.
 func (s *Server) Replace(t testing.TB, graphs []string, quads []rdf.Quad) {
 	t.Helper()
-	var text strings.Builder
-	for _, q := range quads {
-		if q.G.IsZero() {
-			q.G = rdf.IRI(Graph)
-		}
-		fmt.Fprintln(&text, q)
+	if err := s.TryReplace(t, graphs, quads); err != nil {
+		t.Fatal(err)
 	}
-	s.write(t, "load.nq", []byte(text.String()))
-	var statements string
-	for _, graph := range append(graphs, Graph) {
-		statements += "SPARQL CLEAR GRAPH " + rdf.IRI(graph).String() + ";\n"
-	}
-	const nQuads = "512"
-	s.SQL(t, statements+"DB.DBA.TTLP(file_to_string_output('load.nq'), '', '"+Graph+"', "+nQuads+")")
 }
 
 // SQL runs a statement as the administrator of the test's own database.
 func (s *Server) SQL(t testing.TB, statement string) {
 	t.Helper()
-	// A new database has the account dba with the password dba.
-	command := exec.Command(s.client, s.sqlAddress, "dba", "dba")
-	command.Stdin = strings.NewReader(statement + ";\n")
-	if output, err := command.CombinedOutput(); err != nil || bytes.Contains(output, []byte("*** Error")) {
-		t.Fatalf("%s: %v\n%s", statement, err, output)
+	if err := s.try(statement); err != nil {
+		t.Fatal(err)
 	}
 }
 
@@ -173,4 +162,34 @@ func (s *Server) write(t testing.TB, name string, content []byte) {
 	if err := os.WriteFile(filepath.Join(s.dir, name), content, 0o600); err != nil {
 		t.Fatal(err)
 	}
+}
+
+// TryReplace is Replace for data that Virtuoso may refuse. It writes some strings with their datatype, which Virtuoso keeps apart.
+func (s *Server) TryReplace(t testing.TB, graphs []string, quads []rdf.Quad) error {
+	t.Helper()
+	var text strings.Builder
+	for _, q := range quads {
+		object := q.O.String()
+		if q.O.Datatype() == rdf.XSDString && crc32.ChecksumIEEE([]byte(q.S.Value()+q.P.Value()))%3 == 0 {
+			object += "^^" + rdf.IRI(rdf.XSDString).String()
+		}
+		fmt.Fprintln(&text, q.S, q.P, object, cmp.Or(q.G, rdf.IRI(Graph)), ".")
+	}
+	s.write(t, "load.nq", []byte(text.String()))
+	var statements string
+	for _, graph := range append(graphs, Graph) {
+		statements += "SPARQL CLEAR GRAPH " + rdf.IRI(graph).String() + ";\n"
+	}
+	const nQuads = "512"
+	return s.try(statements + "DB.DBA.TTLP(file_to_string_output('load.nq'), '', '" + Graph + "', " + nQuads + ")")
+}
+
+func (s *Server) try(statement string) error {
+	// A new database has the account dba with the password dba.
+	command := exec.Command(s.client, s.sqlAddress, "dba", "dba")
+	command.Stdin = strings.NewReader(statement + ";\n")
+	if output, err := command.CombinedOutput(); err != nil || bytes.Contains(output, []byte("*** Error")) {
+		return fmt.Errorf("%s: %w\n%s", statement, cmp.Or(err, errors.New("refused")), output)
+	}
+	return nil
 }

@@ -4,6 +4,7 @@ package paging
 import (
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -119,7 +120,7 @@ func (p *plan) sortsBySelected() bool {
 func (p *plan) tieBreakers(f form) []sparql.Expr {
 	var keys []sparql.Expr
 	for _, name := range p.vars {
-		if f != hashed && isResource(p.where, name) {
+		if f != hashed && quirks.IsResource(p.where, name) {
 			keys = append(keys, name)
 		} else {
 			keys = append(keys, build.Call("STR", name), build.Call("LANG", name), build.Call("DATATYPE", name))
@@ -135,27 +136,8 @@ func (p *plan) tieBreakers(f form) []sparql.Expr {
 	return []sparql.Expr{build.Call("MD5", build.Call("CONCAT", parts...))}
 }
 
-// isResource reports whether name is a subject, predicate or graph in every solution, and so never a literal.
-func isResource(p sparql.Pattern, name sparql.Var) bool {
-	switch p := p.(type) {
-	case *sparql.BGP:
-		return slices.ContainsFunc(p.Triples, func(t sparql.Triple) bool { return t.S.Var == name || t.P.Var == name })
-	case *sparql.Graph:
-		return p.Name.Var == name || isResource(p.Input, name)
-	case *sparql.Join:
-		return isResource(p.Left, name) || isResource(p.Right, name)
-	case *sparql.Union:
-		return isResource(p.Left, name) && isResource(p.Right, name)
-	case *sparql.LeftJoin:
-		return isResource(p.Left, name)
-	case *sparql.Filter:
-		return isResource(p.Input, name)
-	case *sparql.Extend:
-		return isResource(p.Input, name)
-	case *sparql.Distinct:
-		return isResource(p.Input, name)
-	case *sparql.Project:
-		return slices.Contains(p.Vars, name) && isResource(p.Input, name)
-	}
-	return false
+// RowAfter asks for the row of a SELECT query that follows the first rows, if there is one.
+func RowAfter(query *sparql.Query, rows int) *sparql.Query {
+	p := newPlan(query)
+	return p.with(&sparql.Slice{Input: p.selecting(p.where), Offset: p.offset + int64(rows), Limit: 1})
 }

@@ -29,6 +29,11 @@ func BlamesQuery(message string) bool {
 }
 
 var (
-	timeoutWords = regexp.MustCompile(`timed out|timeout|s1t00|s1tat`)
+	timeoutWords = regexp.MustCompile(`timed out|timeout|s1t00|s1tat|took too long|time ?limit ?exceeded|deadline exceeded|exceeds the limit of \d+ \(sec`)
 	refusalWords = regexp.MustCompile(`compil|syntax|pars(e|ing)|malformed|stack ?overflow|too (many|large|long|complex)|(un|not )supported`)
 )
+
+// RefusesGraphs reports whether an error page says that the store has no named graphs.
+func RefusesGraphs(page string) bool {
+	return strings.Contains(page, "QuadsOperationInTriplesModeException")
+}

@@ -13,13 +13,14 @@ func (r *rewriter) expr(e sparql.Expr, at scope) sparql.Expr {
 	case sparql.Var:
 		return r.variable(e)
 	case *sparql.Exists:
+		at.set = true
 		return &sparql.Exists{Pattern: r.pattern(e.Pattern, at)}
 	case *sparql.Extension:
 		return &sparql.Extension{IRI: e.IRI, Args: r.exprs(e.Args, at)}
 	case *sparql.Call:
 		changed := build.Call(e.Func, r.exprs(e.Args, at)...)
-		if !at.foreign && r.dialect.comparesAmbiguously(changed) {
-			return r.dialect.comparison(changed)
+		if !at.foreign && r.Dialect.comparesAmbiguously(changed) {
+			return r.Dialect.comparison(changed)
 		}
 		return changed
 	}
@@ -89,4 +90,16 @@ func sameTagged(tested sparql.Expr, term rdf.Term) sparql.Expr {
 	sameText := build.Call("=", build.Call("STR", tested), sparql.Constant{Term: rdf.String(term.Value())})
 	sameTag := build.Call("=", build.Call("LCASE", build.Call("LANG", tested)), sparql.Constant{Term: rdf.String(term.Language())})
 	return build.Call("&&", build.Call("&&", build.Call("ISLITERAL", tested), sameText), sameTag)
+}
+
+// condition rewrites that of a FILTER or OPTIONAL.
+func (r *rewriter) condition(e sparql.Expr, input sparql.Pattern, at scope) sparql.Expr {
+	if r.Dialect == Virtuoso && !r.Rough && !at.foreign && e != nil {
+		// Whoever sends a test that is right only for resources knows that it gets no others.
+		t := translator{func(sparql.Var) bool { return true }, func(v sparql.Var) bool { return IsResource(input, v) }}
+		if test := t.holds(e, true); test.exact {
+			e = test.Expr
+		}
+	}
+	return r.expr(e, at)
 }

@@ -3,12 +3,19 @@ package quirks
 import (
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // graph moves GRAPH down to the triples where that is valid, as stores disagree about a subquery inside GRAPH ?g.
 func (r *rewriter) graph(p *sparql.Graph, at scope) sparql.Pattern {
+	if r.NoGraphs && !at.foreign {
+		return nothing()
+	}
 	name := r.node(p.Name)
+	if at.named = true; r.Graphs != nil && !name.IsVar() && !at.foreign && !slices.Contains(r.Graphs, name.Term.Value()) {
+		name = build.IRI(NoGraph) // Of a graph outside its dataset, Virtuoso may make a solution that binds nothing.
+	}
 	if at.graph = name; alwaysMatchesTriple(p.Input) && !mentionsScoped(p.Input, p.Name.Var) {
 		return r.pattern(p.Input, at)
 	}
@@ -61,3 +68,6 @@ func mentionsScoped(p sparql.Pattern, graph sparql.Var) bool {
 	})
 	return found
 }
+
+// NoGraph is a graph that no backend has.
+const NoGraph = "urn:x-sparqlsieve:empty"

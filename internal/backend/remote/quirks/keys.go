@@ -18,7 +18,12 @@ func hasLiteral(p *sparql.Values) bool {
 const mostKeyRows = 200
 
 func (r *rewriter) join(p *sparql.Join, at scope) sparql.Pattern {
-	if r.dialect == Virtuoso && !at.foreign {
+	if r.NoValues && !at.foreign {
+		if filtered := r.withoutValues(operands(p), at); filtered != nil {
+			return filtered
+		}
+	}
+	if r.Dialect == Virtuoso && !at.foreign {
 		if filtered := r.keysAsFilter(operands(p), at); filtered != nil {
 			return filtered
 		}
@@ -92,16 +97,16 @@ func (r *rewriter) filterByKeys(body sparql.Pattern, table *sparql.Values, teste
 		for _, c := range tested {
 			tests = append(tests, r.isOneOf(table.Vars[c], row[c:c+1]))
 		}
-		numbered.Rows, cases = append(numbered.Rows, cells), append(cases, balanced("&&", tests))
+		numbered.Rows, cases = append(numbered.Rows, cells), append(cases, build.All(tests...))
 	}
-	conditions = append(conditions, balanced("||", cases))
-	return &sparql.Filter{Input: &sparql.Join{Left: numbered, Right: body}, Condition: balanced("&&", conditions)}
+	conditions = append(conditions, build.Any(cases...))
+	return &sparql.Filter{Input: &sparql.Join{Left: numbered, Right: body}, Condition: build.All(conditions...)}
 }
 
 func (r *rewriter) isOneOf(name sparql.Var, terms []rdf.Term) sparql.Expr {
 	args := []sparql.Expr{r.variable(name)}
 	for _, term := range terms {
-		for _, spelling := range r.dialect.spellings(term) {
+		for _, spelling := range r.Dialect.spellings(term) {
 			args = append(args, sparql.Constant{Term: spelling})
 		}
 	}
@@ -109,14 +114,6 @@ func (r *rewriter) isOneOf(name sparql.Var, terms []rdf.Term) sparql.Expr {
 		args = append(args, args[1]) // Given one value, Virtuoso returns that and not the stored term.
 	}
 	return build.Call("IN", args...)
-}
-
-// balanced keeps the expression shallow.
-func balanced(operator string, args []sparql.Expr) sparql.Expr {
-	if len(args) == 1 {
-		return args[0]
-	}
-	return build.Call(operator, balanced(operator, args[:len(args)/2]), balanced(operator, args[len(args)/2:]))
 }
 
 // CheckLoad refuses a query with a VALUES that is past mostKeyRows.

@@ -18,22 +18,6 @@ func repeatsUnknown(nodes ...sparql.Node) bool {
 	return false
 }
 
-// hasLoop reports whether one of an operator's own triples has an unknown twice, or the variable of its graph.
-func hasLoop(p sparql.Pattern, graph sparql.Node) bool {
-	switch p := p.(type) {
-	case *sparql.BGP:
-		return slices.ContainsFunc(p.Triples, func(t sparql.Triple) bool { return repeatsUnknown(t.S, t.P, t.O, graph) })
-	case *sparql.PathPattern:
-		return repeatsUnknown(p.Subject, p.Object, graph)
-	case *sparql.Graph:
-		return p.Name.IsVar() && anyOperator(p.Input, func(inner sparql.Pattern) bool {
-			_, nested := inner.(*sparql.Graph)
-			return !nested && hasLoop(inner, p.Name)
-		})
-	}
-	return false
-}
-
 // equatesWithinTriple reports whether a comparison makes a loop of one of the pattern's triples.
 func equatesWithinTriple(c *sparql.Call, pattern sparql.Pattern) bool {
 	if c.Func != "=" && c.Func != "SAMETERM" {
@@ -71,7 +55,7 @@ func anyOperator(pattern sparql.Pattern, test func(sparql.Pattern) bool) (found 
 func (r *rewriter) unlooped(at scope, nodes []sparql.Node, pattern func([]sparql.Node) sparql.Pattern) sparql.Pattern {
 	var tests []sparql.Expr
 	for i, node := range nodes {
-		if r.dialect == Virtuoso && !at.foreign && node.IsVar() && (node == at.graph || slices.Contains(nodes[:i], node)) {
+		if r.Dialect == Virtuoso && !at.foreign && node.IsVar() && (node == at.graph || slices.Contains(nodes[:i], node)) {
 			nodes[i] = sparql.Node{Var: r.fresh()}
 			tests = append(tests, build.Call("COALESCE", build.Call("=", nodes[i].Var, node.Var)))
 		}
@@ -80,7 +64,7 @@ func (r *rewriter) unlooped(at scope, nodes []sparql.Node, pattern func([]sparql
 	if len(tests) == 0 {
 		return matched
 	}
-	return &sparql.Filter{Input: matched, Condition: balanced("&&", tests)}
+	return &sparql.Filter{Input: matched, Condition: build.All(tests...)}
 }
 
 func oneTriple(nodes []sparql.Node) sparql.Pattern {

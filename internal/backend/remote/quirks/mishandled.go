@@ -6,89 +6,53 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-// virtuosoMishandles reports whether Virtuoso may get a pattern wrong in a way
-// that no rewriting repairs. It compiles SPARQL to SQL, and departs from the
-// specification where variables are out of scope or unbound, so only patterns
-// without such corners are left to it. The gateway evaluates the others.
-func virtuosoMishandles(pattern sparql.Pattern) bool {
+// virtuosoMishandles is false only for patterns that Virtuoso is known to get right, once they are rewritten.
+// It compiles SPARQL to SQL, and departs from the specification where variables are out of scope or unbound.
+func virtuosoMishandles(pattern sparql.Pattern, isResource func(sparql.Var) bool) bool {
 	uses := usesIn(pattern)
-	found := false
-	var visit func(p sparql.Pattern, outer []sparql.Var)
-	visit = func(p sparql.Pattern, outer []sparql.Var) {
-		sparql.Walk(p, func(p sparql.Pattern) bool {
-			found = found || isCorner(p, uses)
-			exprs, inputs := partsOf(p)
-			if found || len(exprs) == 0 {
-				return !found
+	return hasUnknownExpression(pattern, isResource) || anyOperator(pattern, func(p sparql.Pattern) bool {
+		found := isCorner(p, uses)
+		e, input := partsOf(p)
+		sparql.WalkExpr(e, func(e sparql.Expr) bool {
+			switch e := e.(type) {
+			case sparql.Var:
+				found = found || !slices.Contains(sparql.InScope(input), e)
+			case *sparql.Call:
+				found = found || equatesWithinTriple(e, pattern)
+			case *sparql.Exists:
+				found = found || !isFlat(e.Pattern) || !sharesOnlyMatched(input, e.Pattern, uses) || testsShared(input, e.Pattern)
 			}
-			visible := slices.Clone(outer)
-			for _, input := range inputs {
-				visible = append(visible, sparql.InScope(input)...)
-				visit(input, outer)
-			}
-			for _, e := range exprs {
-				sparql.WalkExpr(e, func(e sparql.Expr) bool {
-					switch e := e.(type) {
-					case sparql.Var:
-						found = found || !slices.Contains(visible, e)
-					case *sparql.Call:
-						found = found || equatesWithinTriple(e, pattern)
-					case *sparql.Exists:
-						found = found || !isFlat(e.Pattern) || !sharesOnlyMatched(inputs[0], e.Pattern, uses)
-						visit(e.Pattern, visible)
-					}
-					return !found
-				})
-			}
-			return false
+			return !found
 		})
-	}
-	visit(pattern, nil)
-	return found
+		return found
+	})
 }
 
-// partsOf returns the expressions of an operator that has any, and the inputs whose variables they see.
-func partsOf(p sparql.Pattern) (exprs []sparql.Expr, inputs []sparql.Pattern) {
+// partsOf returns the expression of an operator that has one, and the input whose variables it may read.
+func partsOf(p sparql.Pattern) (e sparql.Expr, input sparql.Pattern) {
 	switch p := p.(type) {
 	case *sparql.Filter:
-		return []sparql.Expr{p.Condition}, []sparql.Pattern{p.Input}
+		return p.Condition, p.Input
 	case *sparql.LeftJoin:
-		return []sparql.Expr{p.Condition}, []sparql.Pattern{p.Left, p.Right}
+		return p.Condition, p.Right
 	case *sparql.Extend:
-		return []sparql.Expr{p.Expr}, []sparql.Pattern{p.Input}
-	case *sparql.Group:
-		for _, key := range p.Keys {
-			exprs = append(exprs, key)
-		}
-		for _, a := range p.Aggregates {
-			exprs = append(exprs, a.Expr)
-		}
-		return exprs, []sparql.Pattern{p.Input}
+		return p.Expr, p.Input
 	}
 	return nil, nil
 }
 
 func isCorner(p sparql.Pattern, uses map[sparql.Var]int) bool {
 	switch p := p.(type) {
-	case *sparql.PathPattern:
-		return isClosure(p.Path) // It repeats their solutions, or refuses them.
+	case *sparql.BGP, *sparql.Join, *sparql.Union, *sparql.Graph, *sparql.Extend:
+		return false
 	case *sparql.LeftJoin:
-		return !sharesOnlyMatched(p.Left, p.Right, uses)
+		return !sharesOnlyMatched(p.Left, p.Right, uses) || testsShared(p.Left, &sparql.Filter{Input: p.Right, Condition: p.Condition})
 	case *sparql.Filter:
 		return comparesOptional(p)
 	case *sparql.Minus:
-		return !isFlat(p.Right) || !sharesOnlyMatched(p.Left, p.Right, uses)
-	case *sparql.Project:
-		// It makes up a column where there is none, and does not join on one that is never bound.
-		bound := sparql.InScope(p.Input)
-		return len(p.Vars) == 0 || slices.ContainsFunc(p.Vars, func(v sparql.Var) bool { return !slices.Contains(bound, v) })
-	case *sparql.Group:
-		return slices.ContainsFunc(p.Aggregates, func(a sparql.Aggregate) bool {
-			// Over no rows, SQL's sums and averages are null instead of zero.
-			return a.Distinct && a.Expr == nil || len(p.Keys) == 0 && slices.Contains([]string{"SUM", "AVG", "GROUP_CONCAT"}, a.Func)
-		})
+		return !isFlat(p.Right) || !sharesOnlyMatched(p.Left, p.Right, uses) || testsShared(p.Left, p.Right)
 	}
-	return false
+	return true
 }
 
 // sharesOnlyMatched reports whether inner has a variable that a triple of left always binds, and keeps all others to itself.
@@ -109,17 +73,8 @@ func comparesOptional(filter *sparql.Filter) (found bool) {
 		if call, ok := e.(*sparql.Call); ok && (call.Func == "!=" || call.Func == "=") {
 			a, first := call.Args[0].(sparql.Var)
 			b, second := call.Args[1].(sparql.Var)
-			found = found || first && second && hasOptional(filter.Input) && (!matches(filter.Input, a) || !matches(filter.Input, b))
+			found = found || first && second && anyOperator(filter.Input, isOptional) && (!matches(filter.Input, a) || !matches(filter.Input, b))
 		}
-		return !found
-	})
-	return found
-}
-
-func hasOptional(pattern sparql.Pattern) (found bool) {
-	sparql.Walk(pattern, func(p sparql.Pattern) bool {
-		_, optional := p.(*sparql.LeftJoin)
-		found = found || optional
 		return !found
 	})
 	return found
@@ -165,16 +120,34 @@ func isFlat(p sparql.Pattern) bool {
 	return false
 }
 
-func isClosure(path sparql.Path) bool {
-	switch path := path.(type) {
-	case sparql.Link, *sparql.NegatedSet:
-		return false
-	case *sparql.Inverse:
-		return isClosure(path.Path)
-	case *sparql.Sequence:
-		return isClosure(path.Left) || isClosure(path.Right)
-	case *sparql.Alternative:
-		return isClosure(path.Left) || isClosure(path.Right)
-	}
-	return true
+// hasUnknownExpression is false if all conditions have exact tests, and each BIND only names an IRI or a resource.
+func hasUnknownExpression(pattern sparql.Pattern, isResource func(sparql.Var) bool) bool {
+	t := translator{isResource: isResource}
+	return anyOperator(pattern, func(p sparql.Pattern) bool {
+		e, _ := partsOf(p)
+		if _, binds := p.(*sparql.Extend); binds {
+			v, isVar := e.(sparql.Var)
+			return !termOf(e).IsIRI() && !(isVar && isResource(v))
+		}
+		return e != nil && !t.holds(e, true).exact
+	})
+}
+
+// qleverMishandles leaves it the same simple conditions. It has one type for all fractions, and compares text by locale.
+func qleverMishandles(pattern sparql.Pattern, isResource func(sparql.Var) bool) bool {
+	return hasUnknownExpression(pattern, isResource)
+}
+
+// testsShared reports whether a condition in inner reads a variable of left. Virtuoso may drop it.
+func testsShared(left, inner sparql.Pattern) bool {
+	outer := sparql.InScope(left)
+	return anyOperator(inner, func(p sparql.Pattern) (found bool) {
+		e, _ := partsOf(p)
+		sparql.WalkExpr(e, func(e sparql.Expr) bool {
+			v, _ := e.(sparql.Var)
+			found = found || slices.Contains(outer, v)
+			return !found
+		})
+		return found
+	})
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -13,33 +14,17 @@ import (
 // ownPrefix starts the names of the variables that are added.
 const ownPrefix = "sieve_"
 
-// Query returns query itself if it needs no change, or else a changed copy. Its
-// columns keep their order, but may have other names.
-func (s Dialect) Query(query *sparql.Query) *sparql.Query {
-	if !s.Needs(query) && !slices.ContainsFunc(query.Vars(), hasNoSyntax) {
-		return query
-	}
-	changed := *query
-	changed.Pattern = (&rewriter{dialect: s, names: map[sparql.Node]sparql.Var{}}).pattern(query.Pattern, scope{})
-	return &changed
-}
-
-// Needs reports whether the store might answer query wrongly, as it stands, in a way that Query repairs.
-func (s Dialect) Needs(query *sparql.Query) bool {
-	return anyOperator(query.Pattern, func(p sparql.Pattern) bool { return s.affects(p) || s == Virtuoso && tripsVirtuoso(p) })
-}
-
 // affects looks at the terms and expressions of one operator.
 func (s Dialect) affects(p sparql.Pattern) bool {
 	switch p := p.(type) {
 	case *sparql.BGP:
 		for _, t := range p.Triples {
-			if s.affectsNode(t.S) || s.affectsNode(t.P) || s.affectsNode(t.O) {
+			if s.isAmbiguous(t.O.Term) {
 				return true
 			}
 		}
 	case *sparql.PathPattern:
-		return s.affectsNode(p.Subject) || s.affectsNode(p.Object)
+		return s.isAmbiguous(p.Subject.Term) || s.isAmbiguous(p.Object.Term)
 	case *sparql.Values:
 		return slices.ContainsFunc(p.Rows, func(row []rdf.Term) bool { return slices.ContainsFunc(row, s.isAmbiguous) })
 	case *sparql.Filter:
@@ -55,10 +40,6 @@ func (s Dialect) affects(p sparql.Pattern) bool {
 		return slices.ContainsFunc(p.Keys, func(key sparql.OrderKey) bool { return s.affectsExpr(key.Expr) })
 	}
 	return false
-}
-
-func (s Dialect) affectsNode(node sparql.Node) bool {
-	return s.isAmbiguous(node.Term) || s == Virtuoso && isNonASCII(node.Var)
 }
 
 func (s Dialect) affectsExpr(expr sparql.Expr) bool {
@@ -85,7 +66,8 @@ func hasNoSyntax(name sparql.Var) bool {
 
 // rewriter copies a pattern.
 type rewriter struct {
-	dialect Dialect
+	Profile
+	Setting
 	// names holds what variables and blank nodes were renamed to.
 	names map[sparql.Node]sparql.Var
 	count int
@@ -119,6 +101,9 @@ func (r *rewriter) variables(names []sparql.Var) []sparql.Var {
 }
 
 func (r *rewriter) pattern(p sparql.Pattern, at scope) sparql.Pattern {
+	if r.RepeatsTriples && !at.set && !at.named && !at.foreign && isSet(p) && readsDefaultGraph(p) {
+		return r.once(p, at)
+	}
 	switch p := p.(type) {
 	case *sparql.BGP:
 		return r.bgp(p.Triples, at)
@@ -127,20 +112,22 @@ func (r *rewriter) pattern(p sparql.Pattern, at scope) sparql.Pattern {
 	case *sparql.Graph:
 		return r.graph(p, at)
 	case *sparql.Values:
-		return &sparql.Values{Vars: r.variables(p.Vars), Rows: p.Rows}
+		return r.table(p, at)
 	case *sparql.Join:
 		return r.join(p, at)
 	case *sparql.Union:
-		return &sparql.Union{Left: r.dialect.branch(r.pattern(p.Left, at)), Right: r.dialect.branch(r.pattern(p.Right, at))}
+		return &sparql.Union{Left: r.Dialect.branch(r.pattern(p.Left, at)), Right: r.Dialect.branch(r.pattern(p.Right, at))}
 	case *sparql.LeftJoin:
 		right := r.beside(at, p.Left)
-		return &sparql.LeftJoin{Left: r.pattern(p.Left, at), Right: r.pattern(p.Right, right), Condition: r.expr(p.Condition, right)}
+		return &sparql.LeftJoin{Left: r.pattern(p.Left, at), Right: r.pattern(p.Right, right), Condition: r.condition(p.Condition, &sparql.Join{Left: p.Left, Right: p.Right}, right)}
 	case *sparql.Minus:
-		return &sparql.Minus{Left: r.pattern(p.Left, at), Right: r.pattern(p.Right, r.beside(at, p.Left))}
+		right := r.beside(at, p.Left)
+		right.set = true
+		return &sparql.Minus{Left: r.pattern(p.Left, at), Right: r.pattern(p.Right, right)}
 	case *sparql.Filter:
-		return &sparql.Filter{Input: r.dialect.filterInput(r.pattern(p.Input, at)), Condition: r.expr(p.Condition, r.beside(at, p.Input))}
+		return &sparql.Filter{Input: r.Dialect.filterInput(r.pattern(p.Input, at)), Condition: r.condition(p.Condition, p.Input, r.beside(at, p.Input))}
 	case *sparql.Extend:
-		return &sparql.Extend{Input: r.pattern(p.Input, at), Var: r.variable(p.Var), Expr: r.dialect.value(r.expr(p.Expr, r.beside(at, p.Input)))}
+		return &sparql.Extend{Input: r.pattern(p.Input, at), Var: r.variable(p.Var), Expr: r.Dialect.value(r.expr(p.Expr, r.beside(at, p.Input)))}
 	case *sparql.Service:
 		// The other endpoint's quirks are unknown, and its literals may be settings.
 		return &sparql.Service{Endpoint: r.node(p.Endpoint), Input: r.pattern(p.Input, scope{foreign: true}), Silent: p.Silent}
@@ -151,6 +138,7 @@ func (r *rewriter) pattern(p sparql.Pattern, at scope) sparql.Pattern {
 func (r *rewriter) modifier(p sparql.Pattern, at scope) sparql.Pattern {
 	switch p := p.(type) {
 	case *sparql.Group:
+		at.set = !slices.ContainsFunc(p.Aggregates, func(a sparql.Aggregate) bool { return !a.Distinct })
 		return r.group(p, at.only(p.Keys))
 	case *sparql.OrderBy:
 		keys := slices.Clone(p.Keys)
@@ -161,23 +149,73 @@ func (r *rewriter) modifier(p sparql.Pattern, at scope) sparql.Pattern {
 	case *sparql.Project:
 		return &sparql.Project{Input: r.pattern(p.Input, at.only(p.Vars)), Vars: r.variables(p.Vars)}
 	case *sparql.Distinct:
-		return &sparql.Distinct{Input: r.pattern(p.Input, at)}
+		at.set = true
+		input := r.pattern(p.Input, at)
+		if project, ok := input.(*sparql.Project); ok && !at.foreign {
+			project.Input = r.comparable(project.Input, project.Vars)
+		}
+		return &sparql.Distinct{Input: input}
 	case *sparql.Reduced:
 		return &sparql.Reduced{Input: r.pattern(p.Input, at)}
 	case *sparql.Slice:
-		return r.dialect.slice(&sparql.Slice{Input: r.pattern(p.Input, at.only(nil)), Offset: p.Offset, Limit: p.Limit})
+		at.set = p.Offset == 0 && p.Limit == 1
+		return r.Dialect.slice(&sparql.Slice{Input: r.pattern(p.Input, at.only(nil)), Offset: p.Offset, Limit: p.Limit})
 	}
 	return p
 }
 
 func (r *rewriter) group(p *sparql.Group, at scope) sparql.Pattern {
 	group := &sparql.Group{Input: r.pattern(p.Input, at), Keys: r.variables(p.Keys), Aggregates: slices.Clone(p.Aggregates)}
+	if !at.foreign {
+		group.Input = r.comparable(group.Input, group.Keys)
+	}
 	for i, a := range p.Aggregates {
 		group.Aggregates[i].Var, group.Aggregates[i].Expr = r.variable(a.Var), r.expr(a.Expr, at.only(nil))
+		if v, ok := a.Expr.(sparql.Var); ok && r.Dialect == Virtuoso && !at.foreign && a.Func == "COUNT" && !matches(p.Input, v) {
+			group.Aggregates[i].Expr = build.Call("COALESCE", group.Aggregates[i].Expr) // Above a subquery it would count unbound ones too.
+		}
 		if a.Distinct && a.Expr == nil {
 			// COUNT(DISTINCT *) must not see the variables that stand for blank nodes.
 			group.Input = &sparql.Project{Input: group.Input, Vars: r.variables(sparql.InScope(p.Input))}
 		}
 	}
 	return group
+}
+
+// Adapt returns a query as the backend needs it. Its columns keep their order, but may have other names.
+func (p Profile) Adapt(query *sparql.Query, setting Setting) *Adapted {
+	adapted := &Adapted{Query: query, profile: p}
+	if setting.Rough {
+		p.RepeatsTriples, p.ShortDoubles = false, false
+	}
+	if p.Dialect != Virtuoso && !p.needs(query) && !slices.ContainsFunc(query.Vars(), hasNoSyntax) {
+		return adapted
+	}
+	r, changed := &rewriter{Profile: p, Setting: setting, names: map[sparql.Node]sparql.Var{}}, *query
+	changed.Pattern, adapted.Query = r.pattern(query.Pattern, scope{set: query.Form == sparql.Ask}), &changed
+	if p.ShortDoubles && query.Form == sparql.Select {
+		changed.Pattern, adapted.digits = r.selectingDigits(changed.Pattern)
+	}
+	return adapted
+}
+
+// needs reports whether a store other than Virtuoso might answer query wrongly, as it stands, in a way that Adapt repairs.
+func (p Profile) needs(query *sparql.Query) bool {
+	return p.RepeatsTriples || anyOperator(query.Pattern, func(operator sparql.Pattern) bool {
+		switch operator.(type) {
+		case *sparql.Graph:
+			return p.NoGraphs
+		case *sparql.Values:
+			return p.NoValues || p.Dialect.affects(operator)
+		}
+		return p.Dialect.affects(operator)
+	})
+}
+
+// Setting is what Adapt must know of one request.
+type Setting struct {
+	// Rough does without the repairs that backend.Roughly names.
+	Rough bool
+	// Graphs, if not nil, are the named graphs of the request's dataset, which has NoGraph too.
+	Graphs []string
 }

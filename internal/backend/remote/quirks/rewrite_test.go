@@ -49,9 +49,10 @@ func TestAdaptedQueriesFindEachSpellingOnce(t *testing.T) {
 					t.Fatalf("%s store: %s\n%s", store.Name(), adapted, diff)
 				}
 			}
-			check(exact, standIn.Replace(quirks.Standard.Query(query).String()))
-			check(folding, quirks.Standard.Query(query).String())
-			check(folding, quirks.Virtuoso.Query(query).String())
+			check(exact, standIn.Replace(quirks.Profile{Dialect: quirks.Standard}.Adapt(query, quirks.Setting{}).Query.String()))
+			check(folding, quirks.Profile{Dialect: quirks.Standard}.Adapt(query, quirks.Setting{}).Query.String())
+			check(folding, quirks.Profile{Dialect: quirks.Virtuoso}.Adapt(query, quirks.Setting{}).Query.String())
+			check(folding, quirks.Profile{Dialect: quirks.Standard, NoValues: true, RepeatsTriples: true}.Adapt(query, quirks.Setting{}).Query.String())
 		}
 	}
 }

@@ -16,6 +16,8 @@ type scope struct {
 	graph sparql.Node
 	// foreign is set inside SERVICE.
 	foreign bool
+	// named is set inside GRAPH, and set where it does not matter how often a solution comes.
+	named, set bool
 }
 
 func (at scope) inGraph(p sparql.Pattern) sparql.Pattern {
@@ -44,7 +46,7 @@ func (r *rewriter) beside(at scope, left sparql.Pattern) scope {
 // with adds the values that a joined pattern gives to variables in all its solutions.
 func (r *rewriter) with(at scope, joined sparql.Pattern) scope {
 	allow := func(name sparql.Var, terms []rdf.Term) {
-		if slices.ContainsFunc(terms, r.dialect.isAmbiguous) && !slices.Contains(terms, rdf.Term{}) {
+		if slices.ContainsFunc(terms, r.Dialect.isAmbiguous) && !slices.Contains(terms, rdf.Term{}) {
 			allowed := map[sparql.Var][]rdf.Term{}
 			maps.Copy(allowed, at.allowed)
 			allowed[name], at.allowed = terms, allowed
@@ -109,4 +111,27 @@ func eachMandatory(p sparql.Pattern, visit func(sparql.Pattern)) {
 	case *sparql.Graph:
 		eachMandatory(p.Input, visit)
 	}
+}
+
+// IsResource reports whether name is a subject, predicate or graph in every solution, and so never a literal.
+func IsResource(pattern sparql.Pattern, name sparql.Var) (found bool) {
+	eachMandatory(pattern, func(p sparql.Pattern) {
+		switch p := p.(type) {
+		case *sparql.BGP:
+			found = found || slices.ContainsFunc(p.Triples, func(t sparql.Triple) bool { return t.S.Var == name || t.P.Var == name })
+		case *sparql.Graph:
+			found = found || p.Name.Var == name
+		case *sparql.Union:
+			found = found || IsResource(p.Left, name) && IsResource(p.Right, name)
+		case *sparql.Distinct:
+			found = found || IsResource(p.Input, name)
+		case *sparql.OrderBy:
+			found = found || IsResource(p.Input, name)
+		case *sparql.Group:
+			found = found || slices.Contains(p.Keys, name) && IsResource(p.Input, name)
+		case *sparql.Project:
+			found = found || slices.Contains(p.Vars, name) && IsResource(p.Input, name)
+		}
+	})
+	return found
 }

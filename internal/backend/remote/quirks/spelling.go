@@ -53,26 +53,33 @@ func (s Dialect) candidates(node sparql.Node, at scope) []rdf.Term {
 
 func (r *rewriter) bgp(triples []sparql.Triple, at scope) sparql.Pattern {
 	var parts []sparql.Pattern
+	var tests []sparql.Expr
 	rest := &sparql.BGP{}
 	for _, original := range triples {
 		t := sparql.Triple{S: r.node(original.S), P: r.node(original.P), O: r.node(original.O)}
-		terms := r.dialect.candidates(original.O, at)
-		if terms == nil || backend.IsMagicPredicate(t.P.Term.Value()) {
-			if r.dialect == Virtuoso && repeatsUnknown(t.S, t.P, t.O, at.graph) {
-				parts = append(parts, r.unlooped(at, []sparql.Node{t.S, t.P, t.O}, oneTriple))
-				continue
-			}
-			rest.Triples = append(rest.Triples, t)
-			continue
+		terms := r.Dialect.candidates(original.O, at)
+		switch repairs := r.Dialect == Virtuoso && !at.foreign; {
+		case backend.IsMagicPredicate(t.P.Term.Value()):
+			terms = nil
+		case repairs && isByValue(t.O.Term):
+			value := r.fresh()
+			tests, t.O = append(tests, isStored(value, t.O.Term)), build.Var(value)
 		}
-		parts = append(parts, r.anySpelling(t.O, terms, func(object sparql.Node) sparql.Pattern {
-			return at.inGraph(&sparql.BGP{Triples: []sparql.Triple{{S: t.S, P: t.P, O: object}}})
-		}))
+		switch {
+		case terms != nil:
+			parts = append(parts, r.anySpelling(t.O, terms, func(object sparql.Node) sparql.Pattern {
+				return at.inGraph(&sparql.BGP{Triples: []sparql.Triple{{S: t.S, P: t.P, O: object}}})
+			}))
+		case r.Dialect == Virtuoso && repeatsUnknown(t.S, t.P, t.O, at.graph):
+			parts = append(parts, r.unlooped(at, []sparql.Node{t.S, t.P, t.O}, oneTriple))
+		default:
+			rest.Triples = append(rest.Triples, t)
+		}
 	}
 	if len(rest.Triples) > 0 || len(parts) == 0 {
 		parts = append(parts, at.inGraph(rest))
 	}
-	return build.Join(parts...)
+	return build.Filter(build.Join(parts...), tests...)
 }
 
 // anySpelling matches a pattern whose solutions are a set, with node standing for one of terms in any spelling.
@@ -81,7 +88,7 @@ func (r *rewriter) anySpelling(node sparql.Node, terms []rdf.Term, match func(sp
 	var ambiguous []rdf.Term
 	others := &sparql.Values{Vars: []sparql.Var{node.Var}}
 	for _, term := range terms {
-		if r.dialect.isAmbiguous(term) {
+		if r.Dialect.isAmbiguous(term) {
 			ambiguous = append(ambiguous, term)
 		} else {
 			others.Rows = append(others.Rows, []rdf.Term{term})
@@ -105,7 +112,7 @@ func (r *rewriter) eachSpelling(node sparql.Node, terms []rdf.Term, match func(s
 		table.Vars = append(table.Vars, node.Var)
 	}
 	for _, term := range terms {
-		for _, spelling := range r.dialect.spellings(term) {
+		for _, spelling := range r.Dialect.spellings(term) {
 			table.Rows = append(table.Rows, []rdf.Term{spelling, term}[:len(table.Vars)])
 		}
 	}
@@ -120,7 +127,7 @@ func (r *rewriter) eachSpelling(node sparql.Node, terms []rdf.Term, match func(s
 
 // path takes a path apart, as the specification does, until each piece has a set of solutions.
 func (r *rewriter) path(p *sparql.PathPattern, at scope) sparql.Pattern {
-	starts, ends := r.dialect.candidates(p.Subject, at), r.dialect.candidates(p.Object, at)
+	starts, ends := r.Dialect.candidates(p.Subject, at), r.Dialect.candidates(p.Object, at)
 	link := func(subject, object sparql.Node) sparql.Pattern {
 		return r.unlooped(at, []sparql.Node{subject, object}, func(ends []sparql.Node) sparql.Pattern {
 			return &sparql.PathPattern{Subject: ends[0], Path: p.Path, Object: ends[1]}

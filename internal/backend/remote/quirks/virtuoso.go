@@ -16,25 +16,6 @@ const (
 	endless = math.MaxInt32
 )
 
-// tripsVirtuoso reports whether one operator needs a workaround of this file.
-func tripsVirtuoso(p sparql.Pattern) bool {
-	switch p := p.(type) {
-	case *sparql.Values:
-		return hasLiteral(p) || slices.ContainsFunc(p.Vars, isNonASCII)
-	case *sparql.Project:
-		return slices.ContainsFunc(p.Vars, isNonASCII)
-	case *sparql.Union:
-		return bindsAfterFilter(p.Left) || bindsAfterFilter(p.Right)
-	case *sparql.Filter:
-		return isOneGroup(p.Input)
-	case *sparql.Extend:
-		return givesBoolean(p.Expr) || isNonASCII(p.Var)
-	case *sparql.Slice:
-		return p.Limit == sparql.NoLimit || sortsTooMany(p)
-	}
-	return hasLoop(p, sparql.Node{})
-}
-
 func isBoolean(term rdf.Term) bool { return term.Datatype() == rdf.XSDBoolean }
 
 func subquery(p sparql.Pattern) sparql.Pattern {

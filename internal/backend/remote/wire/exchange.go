@@ -116,6 +116,11 @@ func (c *conn) write(request *Request) error {
 	head.SetMethod(request.Method)
 	head.SetRequestURIBytes(request.Target)
 	head.SetHost(request.Host)
+	if proxy := c.forwarder; proxy != nil {
+		if head.SetRequestURI("http://" + request.Host + string(request.Target)); proxy.User != nil {
+			head.Set(fasthttp.HeaderProxyAuthorization, loginOf(proxy))
+		}
+	}
 	for _, header := range request.Headers {
 		head.AddBytesV(header.Name, header.Value)
 	}

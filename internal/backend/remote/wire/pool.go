@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/url"
 	"slices"
 	"sync"
 	"time"
@@ -46,6 +47,10 @@ type Settings struct {
 	// Idle bounds each wait for more of a body.
 	Idle    time.Duration
 	MaxIdle int
+	// MaxAge is when a connection is no longer used again.
+	MaxAge time.Duration
+	// Proxy returns the proxy for a URL, or nil.
+	Proxy func(*url.URL) (*url.URL, error)
 }
 
 // Pool holds connections. It is safe for concurrent use.
@@ -73,6 +78,9 @@ type conn struct {
 	abort func()
 	// aged marks a connection that was already idle at the last sweep.
 	aged bool
+	made time.Time
+	// forwarder is the proxy that gets the requests, unless that only tunnels them.
+	forwarder *url.URL
 }
 
 // NewPool returns an empty Pool.
@@ -122,7 +130,7 @@ func (p *Pool) takeIdle(origin Origin) *conn {
 func (p *Pool) release(c *conn, reusable bool) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if !reusable || p.closed || len(p.idle) >= p.settings.MaxIdle {
+	if !reusable || p.closed || time.Since(c.made) > p.settings.MaxAge || len(p.idle) >= p.settings.MaxIdle {
 		p.forget(c)
 		return
 	}
@@ -165,11 +173,11 @@ func (p *Pool) dial(ctx context.Context, origin Origin) (*conn, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, p.settings.Connect)
 	defer cancel()
-	raw, err := (&net.Dialer{}).DialContext(ctx, "tcp", origin.Address)
+	raw, forwarder, err := p.reach(ctx, origin)
 	if err != nil {
 		return nil, fmt.Errorf("cannot connect: %w", err)
 	}
-	c := &conn{origin: origin, socket: socket{Conn: raw}, abort: func() { _ = raw.Close() }}
+	c := &conn{origin: origin, made: time.Now(), forwarder: forwarder, socket: socket{Conn: raw}, abort: func() { _ = raw.Close() }}
 	c.stream = &c.socket
 	if origin.TLS {
 		c.socket.allowInAll(p.settings.Connect)

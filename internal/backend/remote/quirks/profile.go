@@ -1,0 +1,93 @@
+package quirks
+
+import (
+	"fmt"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
+)
+
+// Profile is what a backend has been found to be. The zero value is one that has not been tested.
+type Profile struct {
+	Dialect Dialect `json:"dialect"`
+	// ShortDoubles is set if results have doubles to six digits, and BadEscapes if their JSON is not valid.
+	ShortDoubles bool `json:"short_doubles,omitempty"`
+	BadEscapes   bool `json:"bad_escapes,omitempty"`
+	// RepeatsTriples is set if the default graph is made of several, and has a triple once for each that holds it.
+	RepeatsTriples bool `json:"repeats_triples,omitempty"`
+	// SystemGraphs is set if the default graph includes the store's own.
+	SystemGraphs bool `json:"system_graphs,omitempty"`
+	// NoValues and NoGraphs are set if the keywords VALUES and GRAPH are refused.
+	NoValues bool `json:"no_values,omitempty"`
+	NoGraphs bool `json:"no_graphs,omitempty"`
+	// Method is the way of sending a query that it takes.
+	Method Method `json:"method,omitempty"`
+	// RowCap is where it cuts results, if that has been seen. Uncapped is a number of rows that it has given whole.
+	RowCap   int `json:"row_cap,omitempty"`
+	Uncapped int `json:"uncapped,omitempty"`
+}
+
+// Method is one of the protocol's ways to send a query.
+type Method string
+
+// The methods, in the order in which they are tried.
+const (
+	Form   Method = ""
+	Direct Method = "direct"
+	Get    Method = "get"
+)
+
+// Capabilities says what the backend gets right. One that has not been tested is trusted with no more than a Virtuoso.
+func (p Profile) Capabilities() (c backend.Capabilities) {
+	switch p.Dialect {
+	case Virtuoso:
+		c.Hash = virtuosoHash
+		c.LongestChain = 5 // Its time to compile more than doubles with each step, and at 8 it runs out of memory.
+		fallthrough
+	case "":
+		c.Mishandles, c.Guard = virtuosoMishandles, guard
+	case QLever:
+		c.Mishandles = qleverMishandles
+	case GraphDB:
+		c.Infers = true
+	}
+	return c
+}
+
+// Suits reports whether the response to a query, as it is written, can stand as the answer.
+// That of a store which bends terms never can.
+func (p Profile) Suits(query *sparql.Query) bool {
+	return p.Dialect != "" && p.Dialect != Virtuoso && p.Dialect != QLever && !p.BadEscapes && p.Method == Form && !p.needs(query)
+}
+
+// Findings describes the profile for an operator.
+func (p Profile) Findings() (found []string) {
+	add := func(holds bool, text string) {
+		if holds {
+			found = append(found, text)
+		}
+	}
+	add(p.RowCap > 0, fmt.Sprintf("cuts results at %d rows", p.RowCap))
+	add(p.ShortDoubles, "writes doubles with six digits")
+	add(p.BadEscapes, "writes invalid JSON escapes")
+	add(p.RepeatsTriples, "counts a triple once for each graph")
+	add(p.NoValues, "refuses VALUES")
+	add(p.NoGraphs, "has no named graphs")
+	add(p.Method == Direct, "takes no posted form")
+	add(p.Method == Get, "takes only GET")
+	return found
+}
+
+// Warnings says what the operator should set.
+func (p Profile) Warnings() (advice []string) {
+	switch {
+	case p.SystemGraphs:
+		advice = append(advice, "its default graph includes Virtuoso's system graphs: set default_graphs to the graphs of your data")
+	case p.RepeatsTriples:
+		advice = append(advice, "its default graph is made of several, so each subquery must drop repeated triples: one graph in default_graphs is faster")
+	}
+	if p.Dialect == GraphDB {
+		advice = append(advice, "a time-out gives a short answer with no sign, unless the repository has throw-QueryEvaluationException-on-timeout")
+	}
+	return advice
+}
