@@ -90,7 +90,7 @@ func (x queryRoute) sendQuery(accept []byte) (*remote.Response, error) {
 	o.add("query", x.request.Text)
 	o.addExtras(&x.request, target, "default-graph-uri", "named-graph-uri")
 	if x.http.IsPost() || len(o.parameters) > maxGetBytes {
-		o.post(protocol.FormType, o.parameters)
+		o.post(formInUTF8, o.parameters)
 	} else {
 		o.RawQuery = o.parameters
 	}

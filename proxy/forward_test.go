@@ -18,7 +18,7 @@ func TestOneBackendsQueryAndAnswerPassUntouched(t *testing.T) {
 	t.Parallel()
 	p := startPair(t, noCache)
 	const text = "# a comment\nselect ?title   where { ?film <http://v/title> ?title }"
-	for _, document := range []string{openResults(1) + "]}  }\n", openResults(20_000) + "]}}"} {
+	for _, document := range []string{openResults(1) + "]}  }\n", openResults(20_003) + "]}}"} {
 		p.films.Reset()
 		p.films.Intercept(canned(200, document, "Set-Cookie: session=1"))
 		got := p.query(text).want(200).wantHeader(headerBackends, "films").wantHeader("Set-Cookie", "")

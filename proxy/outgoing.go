@@ -57,6 +57,9 @@ func (o *outgoing) addExtras(request *protocol.Request, target *app.Target, defa
 }
 
 func (o *outgoing) post(contentType string, body []byte) {
-	o.typeOfBody = append(append(o.typeOfBody[:0], contentType...), "; charset=UTF-8"...)
+	o.typeOfBody = append(o.typeOfBody[:0], contentType...)
 	o.Method, o.ContentType, o.Body = fasthttp.MethodPost, o.typeOfBody, body
 }
+
+// formInUTF8 keeps servlet containers from reading a form as Latin-1.
+const formInUTF8 = protocol.FormType + "; charset=UTF-8"

@@ -108,7 +108,7 @@ func (x updateRoute) sendUpdate(target *app.Target, write *app.Write) error {
 		o.RawQuery = o.parameters
 		o.post(protocol.UpdateType, x.request.Text)
 	} else {
-		o.post(protocol.FormType, o.parameters)
+		o.post(formInUTF8, o.parameters)
 	}
 	x.lendCredentials()
 	// A backend goes on with a write whose client has left, and we must learn when it ends.

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/paging"
@@ -126,7 +127,7 @@ func (c *Client) examineRows(ctx context.Context, found *quirks.Profile) error {
 		if _, err = c.take(ctx, quirks.ValuesExam(), *found); isRejection(err) {
 			found.NoValues, err = true, nil
 		}
-	case err != nil:
+	case err != nil, !strings.Contains(s.start, quirks.ExamMark):
 	case s.count == quirks.ExamRows:
 		found.Uncapped = s.count - 1
 	case s.rowCap > 0 || s.count > quirks.ExamSide || quirks.IsRound(s.count):
@@ -167,7 +168,7 @@ func (c *Client) checkRows(ctx context.Context, query *sparql.Query, rows int) e
 		return nil
 	}
 	s, err := c.take(ctx, paging.RowAfter(query, rows), known)
-	if err != nil || s.count == 0 {
+	if err != nil || s.count != 1 {
 		return err
 	}
 	c.learn(func(p *quirks.Profile) { p.RowCap = rows })

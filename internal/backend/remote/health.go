@@ -35,6 +35,24 @@ type ReplicaHealth struct {
 	Requests, Failures int64
 	// LastError is the latest of the Failures, however old.
 	LastError string
+	// Latest is nil until a request has ended.
+	Latest *Outcome
+}
+
+// Outcome is what a request showed of a server. Cause is empty if that was in order, as it is when it refuses one query.
+type Outcome struct {
+	Time  time.Time
+	Cause string
+}
+
+// Latest returns the newest good outcome among the replicas, or else the newest, or nil.
+func (h Health) Latest() (latest *Outcome) {
+	for _, r := range h.Replicas {
+		if o := r.Latest; o != nil && (latest == nil || o.Cause == "" && latest.Cause != "" || (o.Cause == "") == (latest.Cause == "") && o.Time.After(latest.Time)) {
+			latest = o
+		}
+	}
+	return latest
 }
 
 // Health returns the client's state now.
@@ -46,7 +64,7 @@ func (c *Client) Health() Health {
 	}
 	for _, r := range c.replicas {
 		state := r.breaker.State()
-		one := ReplicaHealth{URL: r.shown, Breaker: state.String(), RetryAfter: r.pause(), Requests: r.requests.Load(), Failures: r.failures.Load()}
+		one := ReplicaHealth{URL: r.shown, Breaker: state.String(), RetryAfter: r.pause(), Requests: r.requests.Load(), Failures: r.failures.Load(), Latest: r.latest.Load()}
 		if last := r.lastError.Load(); last != nil {
 			one.LastError = *last
 		}

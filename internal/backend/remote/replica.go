@@ -28,6 +28,8 @@ type replica struct {
 	notBefore            atomic.Pointer[time.Time]
 	requests, failures   atomic.Int64
 	lastError, lastCause atomic.Pointer[string]
+	// latest is what the last request showed, if it showed anything of the server's health.
+	latest atomic.Pointer[Outcome]
 	// slow is set if the last failure was that of a server which takes requests.
 	slow atomic.Bool
 }
@@ -108,5 +110,12 @@ func (r *replica) recordFailure(text string, status int) {
 		r.lastCause.Store(new(fmt.Sprint("status ", status)))
 	} else {
 		r.lastCause.Store(&text)
+	}
+}
+
+// observe renews a good outcome only once a second, so that most requests allocate nothing.
+func (r *replica) observe(cause string) {
+	if old := r.latest.Load(); old == nil || cause != "" || old.Cause != "" || time.Since(old.Time) > time.Second {
+		r.latest.Store(&Outcome{time.Now(), cause})
 	}
 }

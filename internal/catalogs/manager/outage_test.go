@@ -53,7 +53,7 @@ func TestAChangeDuringAnOutageIsFoundAfterIt(t *testing.T) {
 		films.set("a", "b")
 		pass(10 * config.DefaultProbeInterval)
 		films.down.Store(false)
-		if pass(config.DefaultProbeInterval / 4); verdictOn(m, "b") == catalog.Absent {
+		if pass(config.DefaultProbeInterval/4 + time.Second); verdictOn(m, "b") == catalog.Absent {
 			t.Errorf("the old catalog still prunes: %+v", m.Status())
 		}
 	})

@@ -96,7 +96,7 @@ func (r *round) ask(source backend.Backend, query *sparql.Query) ([][]rdf.Term, 
 	if r.search.spent() >= r.search.Limits.Requests {
 		return nil, errRequestsSpent
 	}
-	rows, err := r.search.ask(r.ctx, source, query)
+	rows, err := r.search.ask(backend.Roughly(r.ctx), source, query)
 	sortRows(rows)
 	return rows, err
 }

@@ -41,6 +41,8 @@ func (s *search) spread(ctx context.Context) (Stop, error) {
 	for s.weigh(); ; s.weigh() {
 		bridges := g.bridges()
 		switch {
+		case ctx.Err() != nil:
+			return "", ctx.Err()
 		case bridges >= enoughBridges || bridges == 0 && (g.isClosed(0) || g.isClosed(1)):
 			return "", nil
 		case g.room() == 0 && g.ends()[0].progress != pending:

@@ -46,7 +46,7 @@ func (p *Prepared) isEmptinessRefuted(ctx context.Context, members []planner.Mem
 	if len(probes) > mostDoubleChecks {
 		return false
 	}
-	for _, done := range p.send(ctx, probes, probeTimeout) {
+	for _, done := range p.send(ctx, probes) {
 		if done.outcome.rows > 0 {
 			f.options.Catalogs.Audited(f.nameOf(done.member), plan.AskAll(done.pattern), true)
 			refuted = true

@@ -4,20 +4,12 @@ import (
 	"context"
 	"regexp"
 	"slices"
-	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
-)
-
-const (
-	// proofTimeout is longer than probeTimeout, since a proof reads all matches and saves many requests.
-	proofTimeout = 8 * time.Second
-	// mostGuesses bounds the prefixes that are tried for one position.
-	mostGuesses = 3
 )
 
 // guess says that a pattern has only IRIs with some prefixes at one position, on one backend.
@@ -37,7 +29,7 @@ func (p *Prepared) provePrefixes(ctx context.Context, probes []probe) {
 			searches[i] = g.search()
 		}
 		var next []guess
-		for i, done := range p.send(ctx, searches, proofTimeout) {
+		for i, done := range p.send(ctx, searches) {
 			g := guesses[i]
 			if prefix := authorityOf(done.outcome.examples[g.at]); done.outcome.answered && done.outcome.rows == 0 {
 				g.pattern.Routes[g.member].Terms[2*g.at] = (*catalog.Terms)(data.Under(g.prefixes))
@@ -93,3 +85,6 @@ var authority = regexp.MustCompile(`^[a-z]+:(//[\w.:-]+/|[\w-]+:)`)
 
 // authorityOf returns the scheme and host of an IRI, or the namespace of a URN. It is empty if there is none.
 func authorityOf(iri string) string { return authority.FindString(iri) }
+
+// mostGuesses bounds the prefixes that are tried for one position.
+const mostGuesses = 3

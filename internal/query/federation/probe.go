@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/planner"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -15,7 +16,9 @@ import (
 
 const (
 	// probeTimeout bounds all probes of a query. A backend that is slower stays a candidate.
-	probeTimeout     = 2 * time.Second
+	probeTimeout = 2 * time.Second
+	// countTimeout takes its place where the plan would otherwise be blind, which costs far more than waiting.
+	countTimeout     = 15 * time.Second
 	concurrentProbes = 64
 	mostProbes       = 4096
 	// mostCounted is enough to tell the small end of a join.
@@ -36,7 +39,7 @@ func newProbe(pattern *plan.Pattern, member int, most int64) probe {
 
 // probe learns from the backends what their catalogs do not know: who has matches, how many, and under which prefixes.
 func (p *Prepared) probe(ctx context.Context) {
-	probes := p.send(ctx, p.probesNeeded(), probeTimeout)
+	probes := p.send(ctx, p.probesNeeded())
 	for _, done := range probes {
 		switch route, rows := &done.pattern.Routes[done.member], done.outcome.rows; {
 		case !done.outcome.answered:
@@ -56,12 +59,18 @@ func (p *Prepared) probe(ctx context.Context) {
 }
 
 // send fills in the outcomes of probes. The plan lasts no longer than they do.
-func (p *Prepared) send(ctx context.Context, probes []probe, timeout time.Duration) []probe {
+func (p *Prepared) send(ctx context.Context, probes []probe) []probe {
 	if len(probes) == 0 {
 		return nil
 	}
-	f := p.federation
-	ctx, cancel := context.WithTimeout(ctx, timeout)
+	f, timeout := p.federation, probeTimeout
+	if probes[0].most > 0 {
+		timeout = countTimeout
+	}
+	if deadline, ok := ctx.Deadline(); ok {
+		timeout = min(timeout, time.Until(deadline)/4)
+	}
+	ctx, cancel := context.WithTimeout(backend.Roughly(ctx), timeout)
 	defer cancel()
 	byMember := map[int][]*probe{}
 	for i := range probes {
@@ -80,7 +89,7 @@ func (p *Prepared) send(ctx context.Context, probes []probe, timeout time.Durati
 	}
 	_ = group.Wait() // A probe never fails.
 	for _, done := range probes {
-		if end := done.outcome.asked.Add(f.probes.ttl); end.Before(p.expires) {
+		if end := done.outcome.asked.Add(f.probes.lifeOf(done.question, done.outcome)); end.Before(p.expires) {
 			p.expires = end
 		}
 	}

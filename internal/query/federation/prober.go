@@ -98,7 +98,7 @@ func (in inquiry) share(ctx context.Context, keys []string, questions []question
 		outcomes := in.ask(ctx, questions)
 		for i, outcome := range outcomes {
 			if outcome.answered {
-				in.outcomes.set(keys[i], outcome, int64(len(keys[i])+len(outcome.examples[0])+len(outcome.examples[1]))+192, in.ttl-time.Since(outcome.asked))
+				in.outcomes.set(keys[i], outcome, int64(len(keys[i])+len(outcome.examples[0])+len(outcome.examples[1]))+192, in.lifeOf(questions[i], outcome)-time.Since(outcome.asked))
 			}
 		}
 		return outcomes, nil
@@ -185,4 +185,16 @@ func (in inquiry) count(ctx context.Context, questions []question, outcomes []pr
 		}
 	}
 	return nil
+}
+
+// lifeOf is long for what can only make a plan slower, and longer than ttl for a proof that has read all matches.
+func (p *prober) lifeOf(q question, outcome probeOutcome) time.Duration {
+	const estimates, proofs = 60, 12
+	switch {
+	case outcome.rows > 0:
+		return estimates * p.ttl
+	case outcome.answered && q.most == 1:
+		return proofs * p.ttl
+	}
+	return p.ttl
 }

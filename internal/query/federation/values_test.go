@@ -155,7 +155,10 @@ func (g *valueGenerator) test(depth int) string {
 	}
 	return g.choose(compare, compare, compare,
 		func() string { return "(" + v + g.pick(" IN (", " NOT IN (") + g.value() + ", " + g.value() + "))" },
-		func() string { return "sameTerm(" + v + ", " + g.pick(g.value(), "?w") + ")" },
+		func() string {
+			other := g.pick(g.value(), "?w", "<http://m0.example/n1>")
+			return g.pick("", "!") + "sameTerm(" + g.pick(v+", "+other, other+", "+v) + ")"
+		},
 		func() string { return g.pick("BOUND(", "isIRI(", "isBlank(", "isLiteral(", "isNumeric(") + v + ")" },
 		func() string {
 			return "(LANG(" + v + ")" + g.pick(" = ", " != ") + g.pick(`"en"`, `""`, `"en-gb"`, `"EN"`) + ")"

@@ -1,10 +1,8 @@
 package formats
 
 import (
-	"encoding/xml"
 	"errors"
 	"io"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -64,7 +62,7 @@ func readRDFXML(text io.Reader, base string, visit func(rdf.Quad) error) error {
 
 func (p *rdfxmlParser) document(root *xmlElement, scope xmlScope) error {
 	if root.space+root.local != rdfRoot {
-		if err := p.checkRoot(root); err != nil {
+		if err := checkRoot(root); err != nil {
 			return err
 		}
 		_, err := p.node(root, scope)
@@ -234,8 +232,8 @@ func (p *rdfxmlParser) resolveIRI(scope xmlScope, reference string) (rdf.Term, e
 	return rdf.IRI(resolved), p.place(err)
 }
 
-// checkRoot refuses other XML, much of which would pass for a description of some blank nodes.
-func (p *rdfxmlParser) checkRoot(root *xmlElement) error {
+// checkRoot refuses other syntaxes in XML, which would pass for a description of some blank nodes.
+func checkRoot(root *xmlElement) error {
 	_, isOWL := root.attribute("", "ontologyIRI")
 	switch {
 	case strings.EqualFold(root.local, "TriX"):
@@ -244,8 +242,7 @@ func (p *rdfxmlParser) checkRoot(root *xmlElement) error {
 		return errors.New("this is a table of SPARQL results, not RDF")
 	case isOWL:
 		return unreadSyntax("OWL/XML")
-	case !slices.ContainsFunc(p.bindings, func(binding xml.Attr) bool { return binding.Value == rdf.Namespace }):
-		return p.errorAt(0, "this XML is not RDF/XML: its root <%v> does not declare the RDF namespace", root.xmlName)
+
 	}
 	return nil
 }

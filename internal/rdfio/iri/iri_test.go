@@ -59,3 +59,16 @@ func FuzzResolve(f *testing.F) {
 		}
 	})
 }
+
+func TestWellFormed(t *testing.T) {
+	for _, text := range strings.Fields("http://e/a#b urn:x:y http://u:p@[::1]:80/%41?q=/?#/ mailto:a@b http://e/Liège file:///a x: http://e?a") {
+		if !IsWellFormed(text) {
+			t.Errorf("%s is refused", text)
+		}
+	}
+	for _, text := range []string{"a", "http://e/a[]", "http://e/50%", "http://e/#a#b", "http://e/\ufffc", "http://e:x/", "http://e/ ", "1:a"} {
+		if IsWellFormed(text) {
+			t.Errorf("%s is accepted", text)
+		}
+	}
+}

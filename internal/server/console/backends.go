@@ -65,7 +65,7 @@ func rowOf(b Member, status manager.Status) backendRow {
 
 func (b backendRow) judge(health remote.Health) (word, tone string) {
 	switch {
-	case !health.Available || b.Requests > 0 && b.Failures == b.Requests:
+	case !health.Available || health.Latest() != nil && health.Latest().Cause != "":
 		return "down", "bad"
 	case b.Catalog.LastError != "" || slices.ContainsFunc(health.Replicas, func(r remote.ReplicaHealth) bool { return r.Breaker != "closed" }):
 		return "degraded", "warn"

@@ -30,7 +30,7 @@ func TestOnVirtuoso(t *testing.T) {
 	v := &virtuoso{Server: virtuosotest.Start(t, 10_000)}
 	runSuites(t, v.layout, func(t *testing.T, id string) bool {
 		if v.changed(t) {
-			println("CHANGED", id)
+			fmt.Println("CHANGED", id)
 			return true
 		}
 		return slices.Contains(strings.Split(string(listed), "\n"), id) && v.changed(t)

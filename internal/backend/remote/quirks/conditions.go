@@ -146,6 +146,9 @@ func (t translator) equality(c *sparql.Call, outcome bool) test {
 	switch {
 	case !isVar || len(others) == 0:
 	case every(func(e sparql.Expr) bool { return termOf(e).IsIRI() }):
+		if len(others) == 1 {
+			return whereBound(build.Call("=", v, others[0]), outcome, v)
+		}
 		return whereBound(c, outcome, v)
 	case outcome && every(func(e sparql.Expr) bool {
 		return termOf(e).IsIRI() || termOf(e).Datatype() == rdf.XSDString || termOf(e).Language() != ""

@@ -193,7 +193,8 @@ func mayBeDouble(pattern sparql.Pattern, v sparql.Var) bool {
 			return i >= 0 && slices.ContainsFunc(p.Rows, func(row []rdf.Term) bool { return isByValue(row[i]) })
 		case *sparql.Extend:
 			constant, _ := p.Expr.(sparql.Constant)
-			return p.Var == v && constant.Term.Datatype() != rdf.XSDInteger
+			call, _ := p.Expr.(*sparql.Call)
+			return p.Var == v && constant.Term.Datatype() != rdf.XSDInteger && (call == nil || call.Func != "STRDT")
 		case *sparql.Group:
 			return slices.ContainsFunc(p.Aggregates, func(a sparql.Aggregate) bool { return a.Var == v && a.Func != "COUNT" })
 		}
