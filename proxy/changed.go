@@ -18,8 +18,8 @@ func serveChanged(x *exchange) error {
 		return protocol.Refuse(fasthttp.StatusBadRequest, `this route takes nothing but "predicate" parameters, in the URL or in a form`)
 	}
 	// As with an update, a reload must not come between.
-	x.gateway.writes.RLock()
-	defer x.gateway.writes.RUnlock()
+	x.gateway.writes.Handover.RLock()
+	defer x.gateway.writes.Handover.RUnlock()
 	updateRoute{x}.refreshState()
 	switch err := x.state.Announce(x.ctx, x.member.Name, predicates); {
 	case is[*app.PredicateError](err):

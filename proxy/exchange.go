@@ -35,6 +35,8 @@ type exchange struct {
 	member *app.Target
 	record capture.Record
 
+	// meter counts a query's requests to backends.
+	meter     *backend.Meter
 	admission *access.Admission
 	fill      *resultcache.Fill[app.CachedAnswer]
 	cleanUp   []func()
@@ -175,7 +177,7 @@ func (x *exchange) finish() {
 	x.state.Release()
 	g := x.gateway
 	if !x.bulky {
-		x.ctx, x.state, x.http, x.conn, x.member = nil, nil, nil, nil, nil
+		x.ctx, x.state, x.http, x.conn, x.member, x.meter = nil, nil, nil, nil, nil, nil
 		x.admission, x.fill, x.cleanUp, x.streaming, x.client = nil, nil, nil, false, access.Client{}
 		g.exchanges.Put(x)
 	}

@@ -66,7 +66,7 @@ func (x queryRoute) forwardExact() (served bool, err error) {
 		response.Close()
 		return false, nil
 	}
-	err = relay{x.exchange, target, response, x.offer.ContentType, protocol.Ending{Format: x.offer.Format, Boolean: form == sparql.Ask}, x.prepared.Query}.send()
+	err = relay{x.exchange, target, response, x.offer.ContentType, protocol.Ending{Format: x.offer.Format, Boolean: form == sparql.Ask}, &x}.send()
 	if failure, ok := errors.AsType[*backend.Error](err); ok && failure.Failure != backend.TimedOut && !errors.Is(err, protocol.ErrUnclosed) {
 		x.http.Response.Reset()
 		return false, nil // Nothing has been sent, and evaluating parses, pages and retries.

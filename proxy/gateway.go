@@ -47,8 +47,7 @@ type Gateway struct {
 	requests  atomic.Uint64
 	wasReady  atomic.Bool
 
-	// writes is held shared by each update, and alone while a reload changes the state.
-	writes sync.RWMutex
+	writes app.Writes
 	// mu orders Serve, Reload and Shutdown.
 	mu     sync.Mutex
 	closed atomic.Bool

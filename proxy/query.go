@@ -57,7 +57,8 @@ func (x queryRoute) serve() error {
 		return err
 	}
 	x.lendCredentials()
-	prepared, err := x.state.Federation.Prepare(x.ctx, federationRequest(x.exchange, x.record.Query, control))
+	x.ctx, x.meter = backend.WithLimit(x.ctx, x.state.Config.Limits.BackendRequests)
+	prepared, err := x.state.Federation.Route(x.ctx, federationRequest(x.exchange, x.record.Query, control))
 	if err != nil {
 		return err
 	}
@@ -123,12 +124,18 @@ func (x queryRoute) answer() (err error) {
 		return x.forwardPlain()
 	case err != nil:
 		return err
-	case makeLean || x.request.Partial || x.prepared.MayLeaveOut:
-		return x.sendBuffered(makeLean)
-	case route.Forwards() && route != federation.Proxied:
+	}
+	buffered := makeLean || x.request.Partial || x.prepared.MayLeaveOut
+	if !buffered && route.Forwards() && route != federation.Proxied {
 		if served, err := x.forwardExact(); served || err != nil {
 			return err
 		}
+	}
+	if x.prepared, err = x.ownPlan(); err != nil {
+		return err
+	}
+	if buffered {
+		return x.sendBuffered(makeLean)
 	}
 	err = x.evaluate()
 	if failure, ok := errors.AsType[*backend.Error](err); ok && failure.Learnt {
@@ -145,10 +152,9 @@ func (x queryRoute) evaluate() error {
 	x.setAnswerType(x.offer.ContentType)
 	err := x.stream(func(w io.Writer) error {
 		defer x.fill.Abandon()
-		ctx, meter := backend.WithMeter(x.ctx)
-		summary, err := federation.Write(ctx, io.MultiWriter(x.fill, w), x.prepared, x.offer.Format)
+		summary, err := federation.Write(x.ctx, io.MultiWriter(x.fill, w), x.prepared, x.offer.Format)
 		x.record.Rows, x.record.Asked = summary.Rows, summary.Asked
-		if x.fill.Shorten(meter.Lifetime()); err == nil {
+		if x.fill.Shorten(x.meter.Lifetime()); err == nil {
 			x.commitAnswer(x.offer.ContentType)
 		}
 		return err
@@ -170,13 +176,12 @@ func (x queryRoute) sendBuffered(makeLean bool) error {
 	if makeLean {
 		job.Reduce = stats.Reduce
 	}
-	ctx, meter := backend.WithMeter(x.ctx)
-	buffer, err := job.Run(ctx)
+	buffer, err := job.Run(x.ctx)
 	if err != nil {
 		return err
 	}
 	x.atEnd(buffer.Release)
-	x.fill.Shorten(meter.Lifetime())
+	x.fill.Shorten(x.meter.Lifetime())
 	x.record.Rows, x.record.Asked, x.asOf = buffer.Rows, buffer.Asked, buffer.AsOf
 	x.setAnswerType(x.offer.ContentType)
 	x.setNames(headerBackends, buffer.Asked)
@@ -202,4 +207,12 @@ func (x queryRoute) reportMissing(buffer *federation.Buffer) {
 	x.record.Error = "partial answer: " + buffer.Missing[0].Error()
 	x.setNames(headerMissing, names)
 	x.setHeader(fasthttp.HeaderCacheControl, "no-store")
+}
+
+// ownPlan is for all but forwarding.
+func (x queryRoute) ownPlan() (*federation.Prepared, error) {
+	if !x.prepared.Borrowed {
+		return x.prepared, nil
+	}
+	return x.state.Federation.Prepare(x.ctx, federationRequest(x.exchange, x.record.Query, protocol.CacheControl{MaxAge: protocol.AnyAge}))
 }

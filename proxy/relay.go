@@ -14,7 +14,6 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
-	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // relay is a backend's response on its way to the client.
@@ -25,7 +24,7 @@ type relay struct {
 	contentType string
 	ending      protocol.Ending
 	// exact, if set, is the query, and makes a document that is not whole a failure. Otherwise that only stays out of the cache.
-	exact *sparql.Query
+	exact *queryRoute
 }
 
 // plain passes on a response with its status and the headers that describe it.
@@ -118,8 +117,12 @@ func (x *relay) end() error {
 	case x.exact == nil:
 	case err != nil:
 		return &backend.Error{Backend: x.from.Name, Failure: backend.Broken, Status: x.response.Status, Err: err}
-	case x.exact.Form == sparql.Select:
-		if err := x.from.Client.CheckRows(x.ctx, x.exact, x.ending.Rows()); err != nil {
+	case x.from.Client.MayBeCapped(x.ending.Rows()):
+		own, err := x.exact.ownPlan()
+		if err == nil {
+			err = x.from.Client.CheckRows(x.ctx, own.Query, x.ending.Rows())
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
@@ -44,10 +45,14 @@ func (g *Gateway) reload() error {
 	}
 	g.logLevel.Set(c.Log.SlogLevel())
 	g.Ready() // Readiness that has been reached must outlast the old system.
-	g.writes.Lock()
-	defer g.writes.Unlock()
+	g.writes.Handover.Lock()
+	defer g.writes.Handover.Unlock()
 	if next.System != old.System {
-		next.Succeed(old.System)
+		// In a cluster, a write that outlasts its node cannot be confirmed to its client.
+		for began := time.Now(); old.Cluster != nil && g.writes.Running() > 0 && time.Since(began) < time.Second; {
+			time.Sleep(5 * time.Millisecond)
+		}
+		next.Succeed(old.System, &g.writes)
 		defer old.Release()
 	}
 	g.state.Store(next)

@@ -64,7 +64,7 @@ func sendJSON[T any](x *exchange, value T) error {
 // soon is returned, and a later one aborts the connection. If the body is not streamed, produce
 // has ended when stream returns. Afterwards the caller may only set headers.
 func (x *exchange) stream(produce func(io.Writer) error) error {
-	pipe := httpconn.Produce(x.fill.Room(), produce)
+	pipe := httpconn.Produce(x.fill.Room(), x.state.Disk, produce)
 	body, done, err := pipe.Hold()
 	x.record.FirstByte = time.Since(x.record.Time)
 	if done {

@@ -29,25 +29,9 @@ func (x updateRoute) serve() error {
 	if err := x.admit(); err != nil {
 		return err
 	}
-	// A reload must not come between suspending a state's catalogs and the write's end.
-	x.gateway.writes.RLock()
-	x.atEnd(x.gateway.writes.RUnlock)
-	x.refreshState()
-	target, err := x.updateTarget()
-	if err == nil {
-		err = x.require(access.Write)
-	}
-	var update *sparql.Update
-	if err == nil {
-		update, err = x.checkUpdate(target)
-	}
+	target, write, err := x.begin()
 	if err != nil {
 		return err
-	}
-	write, err := x.state.BeginWrite(x.ctx, target.Member, update, x.state.Config.Limits.QueryTimeout)
-	if err != nil {
-		x.gateway.logger.Warn("update refused", "request_id", x.record.RequestID, "backend", target.Name, "error", err)
-		return protocol.Refuse(fasthttp.StatusServiceUnavailable, "the update was not sent: this gateway is cut off from the others. It is safe to send it again")
 	}
 	x.record.Asked = []string{target.Name}
 	return x.sendUpdate(target, write)
@@ -99,7 +83,7 @@ func (x updateRoute) sendUpdate(target *app.Target, write *app.Write) error {
 	x.atEnd(func() { write.End(pending) })
 	o := &x.outgoing
 	o.begin(x.accept())
-	o.Update = true
+	o.Update, o.Wanted = true, x.ctx
 	if !x.request.InBody {
 		o.add("update", x.request.Text)
 	}
@@ -145,4 +129,28 @@ func (x updateRoute) refreshState() {
 	name := x.member.Name
 	// A backend that is gone must not stand for "any backend".
 	x.member = cmp.Or(x.state.Targets[name], &app.Target{Member: &app.Member{BackendSection: config.BackendSection{Name: name}}})
+}
+
+// begin keeps a reload from coming between choosing a state and telling its catalogs.
+func (x updateRoute) begin() (*app.Target, *app.Write, error) {
+	x.gateway.writes.Handover.RLock()
+	defer x.gateway.writes.Handover.RUnlock()
+	x.refreshState()
+	target, err := x.updateTarget()
+	if err == nil {
+		err = x.require(access.Write)
+	}
+	var update *sparql.Update
+	if err == nil {
+		update, err = x.checkUpdate(target)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	write, err := x.gateway.writes.Begin(x.ctx, x.state.System, target.Member, update, x.state.Config.Limits.QueryTimeout)
+	if err != nil {
+		x.gateway.logger.Warn("update refused", "request_id", x.record.RequestID, "backend", target.Name, "error", err)
+		return nil, nil, protocol.Refuse(fasthttp.StatusServiceUnavailable, "the update was not sent: this gateway is cut off from the others. It is safe to send it again")
+	}
+	return target, write, nil
 }

@@ -143,3 +143,11 @@ type Quad struct{ S, P, O, G Term }
 
 // Triple returns q without its graph.
 func (q Quad) Triple() Triple { return Triple{q.S, q.P, q.O} }
+
+// WithValue returns a term of the same kind, datatype and language with another [Term.Value]. The zero Term stays as it is.
+func (t Term) WithValue(value string) Term {
+	if !t.IsZero() {
+		t.value = value
+	}
+	return t
+}

@@ -46,3 +46,6 @@ func excerpt(text string) string {
 	}
 	return strconv.Quote(text)
 }
+
+// ErrTooLarge is wrapped by the error for text with more triples than [ParseOptions] allows.
+var ErrTooLarge = errors.New("too many triples")

@@ -1,6 +1,10 @@
 package sparql
 
-import "github.com/sparqlsieve/sparqlsieve/rdf"
+import (
+	"fmt"
+
+	"github.com/sparqlsieve/sparqlsieve/rdf"
+)
 
 // block collects the triples of a group or a template.
 type block struct {
@@ -110,6 +114,10 @@ func iriNode(iri string) Node { return Node{Term: rdf.IRI(iri)} }
 
 // object adds its triple before those nested in it, which keeps the order of the text.
 func (p *parser) object(b *block, subject Node, v verb) {
+	if p.triples++; p.triples > p.maxTriples && p.maxTriples > 0 && p.err == nil {
+		line, column := position(p.scanner.text, p.token.start)
+		p.stop(fmt.Errorf("line %d, column %d: %w: more than %d", line, column, ErrTooLarge, p.maxTriples))
+	}
 	object, body := p.graphNode(b)
 	if v.path != nil {
 		p.add(b, &PathPattern{subject, v.path, object})

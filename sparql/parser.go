@@ -23,6 +23,8 @@ type ParseOptions struct {
 	// DefaultMaxDepth if 0. Chains of operators, UNION branches and group
 	// members may add 10,000 levels to the algebra besides.
 	MaxDepth int
+	// MaxTriples, if positive, bounds the triples of patterns, templates and data.
+	MaxTriples int
 }
 
 // parser descends the grammar. After the first error it sees only the end of
@@ -37,7 +39,8 @@ type parser struct {
 	// iriBudget is how many more bytes prefixes and the base may expand to.
 	iriBudget int
 
-	depth, maxDepth int
+	depth, maxDepth     int
+	triples, maxTriples int
 	// height is that of the tallest tree made since the innermost chain began.
 	height int
 
@@ -52,14 +55,15 @@ type parser struct {
 func (p *parser) start(text string, opts ParseOptions) {
 	text = strings.TrimPrefix(text, "\uFEFF")
 	*p = parser{
-		scanner:   scanner{text: text},
-		base:      opts.Base,
-		implicit:  opts.Prefixes,
-		iriBudget: 16<<20 + 16*len(text),
-		maxDepth:  opts.MaxDepth,
-		blanks:    nameSource{stem: "_anon"},
-		keys:      nameSource{stem: "_key"},
-		setFuncs:  nameSource{stem: "_agg"},
+		scanner:    scanner{text: text},
+		base:       opts.Base,
+		implicit:   opts.Prefixes,
+		iriBudget:  16<<20 + 16*len(text),
+		maxDepth:   opts.MaxDepth,
+		maxTriples: opts.MaxTriples,
+		blanks:     nameSource{stem: "_anon"},
+		keys:       nameSource{stem: "_key"},
+		setFuncs:   nameSource{stem: "_agg"},
 	}
 	if p.maxDepth <= 0 {
 		p.maxDepth = DefaultMaxDepth

@@ -47,16 +47,18 @@ func (s *System) Start() {
 }
 
 // Succeed starts the system in place of another, which goes on answering the
-// queries that have begun. No write may be under way.
-func (s *System) Succeed(previous *System) {
+// queries that have begun. No write may begin meanwhile.
+func (s *System) Succeed(previous *System, writes *Writes) {
 	// Both use the same files, so one stops before the other starts.
 	previous.stop()
-	if s.Cluster == nil {
-		s.Catalogs.Adopt(previous.Catalogs)
-	} else {
-		// Other gateways go on writing, and neither system would hear of it.
-		previous.Catalogs.Close()
-	}
+	writes.handOver(s, func() {
+		if s.Cluster == nil {
+			s.Catalogs.Adopt(previous.Catalogs)
+		} else {
+			// Other gateways go on writing, and neither system would hear of it.
+			previous.Catalogs.Close()
+		}
+	})
 	s.Start()
 }
 

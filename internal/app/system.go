@@ -5,6 +5,7 @@ package app
 import (
 	"fmt"
 	"log/slog"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"sync"
@@ -18,6 +19,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/connect"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/spill"
 )
 
 // Options hold what a configuration cannot.
@@ -35,6 +37,8 @@ type System struct {
 	Members    []*Member
 	Catalogs   *manager.Manager
 	Federation *federation.Federation
+	// Disk is nil if nothing may be spilled.
+	Disk *spill.Disk
 	// Cluster is nil for a gateway that stands alone.
 	Cluster *cluster.Node
 
@@ -100,7 +104,11 @@ func (s *System) openBackends() error {
 
 func (s *System) federate() {
 	c := s.Config
+	if c.Limits.SpillSize > 0 {
+		s.Disk = spill.Open(filepath.Join(string(c.DataDir), "spill"), int64(c.Limits.SpillSize))
+	}
 	options := federation.Options{
+		Disk:     s.Disk,
 		Catalogs: s.Catalogs, Base: c.BaseIRI(), DefaultBackend: c.DefaultBackend, Service: s.targets.client, AskTTL: c.Catalog.AskTTL,
 		Limits: federation.Limits{
 			Depth: c.Limits.Depth, Patterns: c.Limits.Patterns, Requests: c.Limits.BackendRequests, JoinRows: c.Limits.JoinRows,

@@ -2,6 +2,7 @@ package backend
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"sync/atomic"
 	"time"
@@ -14,6 +15,8 @@ type Meter struct {
 	// shortened is Forever less the shortest lifetime of a response.
 	shortened atomic.Int64
 	parent    *Meter
+	// limit, if positive, bounds the requests.
+	limit int64
 }
 
 type meterKey struct{}
@@ -74,4 +77,29 @@ func NoteRetry(ctx context.Context) {
 	if notice, ok := ctx.Value(retryKey{}).(func()); ok {
 		notice()
 	}
+}
+
+// WithLimit is WithMeter for a Meter that admits only so many requests, or any number for zero.
+func WithLimit(ctx context.Context, requests int64) (context.Context, *Meter) {
+	ctx, meter := WithMeter(ctx)
+	meter.limit = requests
+	return ctx, meter
+}
+
+// Unmetered returns a context for work that is no one query's.
+func Unmetered(ctx context.Context) context.Context {
+	return context.WithValue(ctx, meterKey{}, (*Meter)(nil))
+}
+
+// Admit counts a request that is about to be sent, or refuses it.
+func (m *Meter) Admit() error {
+	for at := m; at != nil; at = at.parent {
+		if at.requests.Add(1) > at.limit && at.limit > 0 {
+			for ; m != at.parent; m = m.parent {
+				m.requests.Add(-1)
+			}
+			return &LimitError{Limit: "limits.backend_requests", Detail: fmt.Sprintf("the query needs more than %d backend requests", at.limit)}
+		}
+	}
+	return nil
 }

@@ -72,6 +72,9 @@ func runGateway(ctx context.Context, address string, open func() (*proxy.Gateway
 	if err != nil {
 		return err
 	}
+	bounding, stop := context.WithCancel(ctx)
+	defer stop()
+	go boundHeap(bounding)
 	announce(gateway, urlOf(listener, gateway.Secure()))
 	failed := make(chan error, 1)
 	go func() { failed <- gateway.Serve(listener) }()

@@ -82,6 +82,7 @@ type Limits struct {
 	QueryTimeout      time.Duration  `toml:"query_timeout" zero:"no"`
 	QueryMemory       Size           `toml:"query_memory" zero:"no"`
 	TotalMemory       Size           `toml:"total_memory" zero:"no"`
+	SpillSize         Size           `toml:"spill_size"`
 	BackendRequests   int64          `toml:"backend_requests"`
 	JoinRows          int64          `toml:"join_rows"`
 	ConcurrentQueries int            `toml:"concurrent_queries" zero:"no"`
@@ -163,7 +164,7 @@ func (c *Config) WithoutServer() Config {
 	rest.Console = Console{}
 	rest.Limits = Limits{
 		Depth: l.Depth, Patterns: l.Patterns, BackendRequests: l.BackendRequests, JoinRows: l.JoinRows,
-		QueryMemory: l.QueryMemory, TotalMemory: l.TotalMemory,
+		QueryMemory: l.QueryMemory, TotalMemory: l.TotalMemory, SpillSize: l.SpillSize,
 	}
 	return rest
 }

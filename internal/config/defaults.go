@@ -52,7 +52,7 @@ func defaults(dir string) *Config {
 		},
 		Limits: Limits{
 			RequestSize: 4 * MiB, HeaderSize: 80 * KiB, Depth: sparql.DefaultMaxDepth, Patterns: 2000,
-			QueryTimeout: 5 * time.Minute, QueryMemory: 256 * MiB, TotalMemory: 512 * MiB, BackendRequests: 20_000, JoinRows: 100_000_000,
+			QueryTimeout: 5 * time.Minute, QueryMemory: 256 * MiB, TotalMemory: 512 * MiB, SpillSize: 8 * GiB, BackendRequests: 20_000, JoinRows: 100_000_000,
 			ConcurrentQueries: 512, Queue: 1024, QueueTimeout: 10 * time.Second,
 			ClientRate: 1000, ClientBurst: 2000, RateExempt: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")},
 			Connections: 4096, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 2 * time.Minute, DrainTimeout: 30 * time.Second,

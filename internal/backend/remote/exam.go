@@ -50,6 +50,7 @@ func (c *Client) alone(ctx context.Context, work func() error) error {
 
 func (c *Client) examine(ctx context.Context) error {
 	var found quirks.Profile
+	ctx = backend.Unmetered(ctx)
 	for _, test := range []func(context.Context, *quirks.Profile) error{c.examineTerms, c.examineRows, c.examineGraphs} {
 		if err := test(ctx, &found); err != nil {
 			if f, ok := errors.AsType[*fault](err); ok && ctx.Err() == nil {
@@ -173,4 +174,9 @@ func (c *Client) checkRows(ctx context.Context, query *sparql.Query, rows int) e
 	}
 	c.learn(func(p *quirks.Profile) { p.RowCap = rows })
 	return &fault{failure: backend.Capped, learnt: true, err: fmt.Errorf("it cut the result at %d rows without a sign. From now on it is read in pages", rows)}
+}
+
+// MayBeCapped reports whether a response with so many rows needs CheckRows.
+func (c *Client) MayBeCapped(rows int) bool {
+	return rows > c.profile.Load().Uncapped && quirks.IsRound(rows)
 }

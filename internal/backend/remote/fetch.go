@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"errors"
 	"fmt"
 	"net/url"
 	"slices"
@@ -106,7 +107,12 @@ func (r *Response) exchangeOnce(out *scratch, request *ForwardRequest) error {
 			return err
 		}
 	}
-	r.meter.Add(1, 0)
+	if err := r.meter.Admit(); err != nil {
+		return err
+	}
+	if request.Wanted != nil && request.Wanted.Err() != nil {
+		return &fault{failure: backend.Unavailable, err: errors.New("it was not sent, since its client had left"), skipped: true}
+	}
 	r.replica.requests.Add(1)
 	if err := c.pool.Do(r.ctx, &out.Request, &r.exchange); err != nil {
 		return wireFault(err)

@@ -39,6 +39,8 @@ type ForwardRequest struct {
 	// Update means that the request goes to the first URL, on a new connection,
 	// and is never retried or redirected.
 	Update bool
+	// Wanted, if set, keeps the request from being sent once it has ended, and has no say after that.
+	Wanted context.Context
 }
 
 // Forward sends a request and returns the response, whatever its status. The caller must close it.

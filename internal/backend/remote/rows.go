@@ -36,6 +36,8 @@ type rows struct {
 	// rowCap is 0 if no cap can have cut the answer. count is the number of rows read from the table.
 	rowCap, count int
 	pagedBytes    int64
+	// page accounts for the held rows, and digests for what is remembered of the others.
+	page, digests backend.Holding
 	// seen is set for a DISTINCT that the store may have applied to two spellings of one string.
 	seen map[rowDigest]struct{}
 	text []byte
@@ -103,6 +105,8 @@ func (r *rows) Close() {
 	if r.table != nil {
 		r.table.response.Close()
 	}
+	r.page.Release(r.ctx)
+	r.digests.Release(r.ctx)
 	if r.err == nil {
 		r.err = errRowsClosed
 	}
@@ -122,7 +126,11 @@ func (r *rows) startPaging() (err error) {
 }
 
 func (r *rows) nextPage() (err error) {
-	r.held, err = r.pager.Next()
+	const digestBytes = 48
+	r.page.Release(r.ctx)
+	if r.held, err = r.pager.Next(); err == nil && r.pager.Remembers() {
+		err = r.digests.Take(r.ctx, digestBytes*int64(len(r.held)))
+	}
 	return r.capped(err)
 }
 
@@ -144,6 +152,9 @@ func (r *rows) fetchPage(query *sparql.Query, most int) (page [][]rdf.Term, err 
 			row, err := t.next()
 			if isEnd(err) {
 				break
+			}
+			if err == nil {
+				err = r.page.TakeRow(r.ctx, row)
 			}
 			if err != nil {
 				return err

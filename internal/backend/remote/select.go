@@ -26,6 +26,7 @@ func (c *Client) Select(ctx context.Context, query *sparql.Query) (backend.Rows,
 		err = r.startPaging()
 	}
 	if err != nil {
+		r.Close()
 		return nil, c.report(ctx, err)
 	}
 	if _, distinct := query.Pattern.(*sparql.Distinct); distinct && c.Dialect().Traits().RepeatsStrings {
@@ -61,6 +62,7 @@ func (r *rows) begin(t *table) error {
 		return err
 	}
 	r.table, r.replica, r.held, r.count = t, t.response.replica, nil, 0
+	r.page.Release(r.ctx)
 	if r.rowCap = t.response.RowCap; r.rowCap == 0 {
 		r.rowCap = r.client.rowCap()
 	}
@@ -74,6 +76,9 @@ func (r *rows) begin(t *table) error {
 			break
 		}
 		if err != nil {
+			return err
+		}
+		if err := r.page.TakeRow(r.ctx, row); err != nil {
 			return err
 		}
 		r.held, r.count = append(r.held, slices.Clone(row)), r.count+1

@@ -71,7 +71,7 @@ func (l *Ledger) loadScope(t Ticket, scope int, other *Ledger, first bool) (take
 	return true
 }
 
-// Succeed takes over all that another ledger of the same backend knows. No write may be under way.
+// Succeed takes over all that another ledger of the same backend knows. Writes that are under way must be begun again.
 func (l *Ledger) Succeed(previous *Ledger) {
 	previous.mutex.Lock()
 	defer previous.mutex.Unlock()

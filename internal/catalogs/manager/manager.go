@@ -76,7 +76,7 @@ func (m *Manager) Close() {
 }
 
 // Adopt takes over, before Start, the catalogs that a stopped Manager has of the
-// same remote backends. No write may be sent from that one's Stop until this returns.
+// same remote backends. Writes that are under way must then be begun again.
 func (m *Manager) Adopt(previous *Manager) {
 	for _, k := range m.keepers {
 		if old := previous.byName[k.name]; old != nil && !old.Static && !k.Static && old.identity() == k.identity() {

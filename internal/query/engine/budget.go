@@ -1,10 +1,12 @@
 package engine
 
 import (
+	"context"
 	"fmt"
 	"sync/atomic"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/spill"
 )
 
 // Limits bound one run. Zero is no limit.
@@ -19,37 +21,21 @@ type Limits struct {
 	ChunkRows int
 	// Pool, if not nil, bounds the memory of all runs that share it.
 	Pool *Pool
+	// Disk, if not nil, takes what does not fit in memory.
+	Disk *spill.Disk
 }
-
-// Pool is memory that runs share.
-type Pool struct {
-	// Limit is in bytes. Zero is no limit.
-	Limit int64
-	used  atomic.Int64
-}
-
-// Used returns the bytes now held.
-func (p *Pool) Used() int64 { return p.used.Load() }
 
 // budget is what one query has used. The runs of embedded backends on its behalf share it.
 type budget struct {
 	Limits
+	// ctx ends a wait for memory. Without one the budget never waits.
+	ctx    context.Context
 	memory atomic.Int64
+	// rank, unless it is zero, is the query's place among those that have needed much.
+	rank atomic.Int64
 }
 
 type budgetKey struct{}
-
-func (b *budget) take(bytes int64) error {
-	used := b.memory.Add(bytes)
-	if b.Pool != nil && b.Pool.used.Add(bytes) > b.Pool.Limit && b.Pool.Limit > 0 && bytes > 0 {
-		return &backend.LimitError{Limit: "limits.total_memory", Shared: true,
-			Detail: fmt.Sprintf("the running queries together need more than %d bytes of memory", b.Pool.Limit)}
-	}
-	if b.Memory > 0 && used > b.Memory && bytes > 0 {
-		return &backend.LimitError{Limit: "limits.query_memory", Detail: fmt.Sprintf("the query needs more than %d bytes of memory", b.Memory)}
-	}
-	return nil
-}
 
 func (b *budget) halfSpent() bool { return b.Memory > 0 && b.memory.Load() > b.Memory/2 }
 
@@ -66,15 +52,70 @@ type account struct {
 	bytes  int64
 }
 
-// hold takes bytes from the budget. They count until release, even if it fails.
+// Account is memory that is held outside any run, within the same limits as that of a run.
+type Account struct{ account }
+
+// NewAccount returns an empty Account, whose waits end with ctx.
+func (l Limits) NewAccount(ctx context.Context) *Account {
+	return &Account{account{budget: &budget{Limits: l, ctx: ctx}}}
+}
+
+// Hold takes bytes from the limits. They count until Release, even if it fails.
+func (a *Account) Hold(bytes int) error { return a.hold(int64(bytes)) }
+
+// Release gives all bytes back.
+func (a *Account) Release() { a.release() }
+
+// Take implements backend.Memory. It does not wait, so it may be called with a response open.
+func (b *budget) Take(bytes int64) error {
+	used := b.memory.Add(bytes)
+	if b.Pool != nil {
+		if err := b.Pool.take(b, used, bytes); err != nil {
+			return err
+		}
+	}
+	if b.Memory > 0 && used > b.Memory && bytes > 0 {
+		return &backend.LimitError{Limit: "limits.query_memory", Detail: fmt.Sprintf("the query needs more than %d bytes of memory", b.Memory)}
+	}
+	return nil
+}
+
+// hold takes bytes from the budget, after a wait if others have too many. They count until release, even if it fails.
 func (a *account) hold(bytes int64) error {
+	if b := a.budget; b.Pool != nil && b.ctx != nil && b.memory.Load()+bytes > lightBytes {
+		b.Pool.await(b, bytes)
+	}
+	return a.take(bytes)
+}
+
+// take is hold without the wait.
+func (a *account) take(bytes int64) error {
 	a.bytes += bytes
-	return a.budget.take(bytes)
+	return a.budget.Take(bytes)
 }
 
 func (a *account) release() {
-	_ = a.budget.take(-a.bytes) // Giving back cannot fail.
-	a.bytes = 0
+	if a.bytes != 0 {
+		_ = a.take(-a.bytes) // Giving back cannot fail.
+	}
+}
+
+// smallestSpill is the least that is worth a run on disk.
+const smallestSpill = 2 << 20
+
+// pressed reports whether the owner should move what it holds to disk.
+func (a *account) pressed() bool { return a.holdsAbove(2) }
+
+// crowds reports whether the owner should stop growing, which leaves room for sorting what it puts off.
+func (a *account) crowds() bool { return a.holdsAbove(4) }
+
+// holdsAbove is true for an owner of some size, in a query that has more than one part in so many of its limit.
+func (a *account) holdsAbove(parts int64) bool {
+	b := a.budget
+	if b.Disk == nil || b.Memory == 0 || a.bytes < min(smallestSpill, b.Memory/16) {
+		return false
+	}
+	return b.memory.Load() > b.Memory/parts || b.Pool != nil && b.Pool.isTight()
 }
 
 // collect reads all rows of an operator into memory.
@@ -86,15 +127,3 @@ func (a *account) collect(input operator) ([]row, error) {
 	})
 	return rows, err
 }
-
-// Account is memory that is held outside any run, within the same limits as that of a run.
-type Account struct{ account }
-
-// NewAccount returns an empty Account.
-func (l Limits) NewAccount() *Account { return &Account{account{budget: &budget{Limits: l}}} }
-
-// Hold takes bytes from the limits. They count until Release, even if it fails.
-func (a *Account) Hold(bytes int) error { return a.hold(int64(bytes)) }
-
-// Release gives all bytes back.
-func (a *Account) Release() { a.release() }

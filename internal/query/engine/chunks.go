@@ -32,7 +32,7 @@ func (s *scope) eachChunk(input operator, h hint, visit func(chunk) error) error
 		if err := memory.hold(sizeOf(batch)); err != nil {
 			return err
 		}
-		for len(rows) > size || len(rows) > 0 && memory.bytes > chunkBytes {
+		for len(rows) > size || len(rows) > 0 && (memory.bytes > chunkBytes || memory.pressed()) {
 			n := min(size, len(rows))
 			again = true
 			if err := visit(chunk{rows[:n:n], again}); err != nil {

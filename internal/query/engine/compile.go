@@ -15,6 +15,7 @@ type Program struct {
 	plan  *plan.Plan
 	root  *step
 	width int
+	steps int
 	// vars names the slots, and slots finds them by name.
 	vars  []sparql.Var
 	slots map[sparql.Var]int
@@ -34,6 +35,8 @@ type compiler struct {
 	ctx          context.Context
 	slots        map[sparql.Var]int
 	blankReaders map[int][]*remote
+	// count is the number of steps so far, and sorts that of sorts.
+	count, sorts int
 	err          error
 }
 
@@ -55,6 +58,7 @@ func Compile(ctx context.Context, p *plan.Plan) (*Program, error) {
 		program.tag = p.Spare
 		program.tagSlot = c.slot(p.Spare)
 	}
+	program.steps = c.count
 	program.width, program.slots, program.vars = len(c.slots), c.slots, make([]sparql.Var, len(c.slots))
 	for v, slot := range c.slots {
 		program.vars[slot] = v
@@ -66,6 +70,7 @@ func (c *compiler) step(node plan.Node) *step {
 	if c.fail(c.ctx.Err()); c.err != nil {
 		return &step{}
 	}
+	c.count++
 	open := c.opener(node)
 	return &step{narrow: c.Restrictable(node), open: func(s *scope, h hint) operator {
 		if s.Analyze {
@@ -112,6 +117,7 @@ func (c *compiler) opener(node plan.Node) opener {
 	case *plan.Group:
 		return c.group(n)
 	case *plan.Sort:
+		c.sorts++
 		return c.sort(n)
 	case *plan.Distinct:
 		return c.distinct(n)

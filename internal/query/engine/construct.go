@@ -17,47 +17,49 @@ func (c *compiler) construct(template []sparql.Triple) func(*scope, operator) op
 	}
 	return func(s *scope, solutions operator) operator {
 		return s.generate(func(emit emitter) error {
-			b := builder{seen: newRowSet(tripleSlots())}
-			memory := s.account()
-			defer memory.release()
-			out := collector{emit: emit}
-			return each(solutions, func(batch []row) error {
+			b := builder{seen: s.newDeduper(tripleSlots()), out: collector{emit: emit}}
+			defer b.seen.close()
+			err := each(solutions, func(batch []row) error {
 				for _, solution := range batch {
 					b.solution++
 					for _, places := range triples {
-						if triple := b.instantiate(places, solution); triple != nil {
-							if err := out.add(triple); err != nil {
-								return err
-							}
+						if err := b.instantiate(places, solution); err != nil {
+							return err
 						}
 					}
 				}
-				if err := memory.hold(b.seen.takeGrowth()); err != nil {
-					return err
-				}
-				return out.flush()
+				return b.out.flush()
 			})
+			if err != nil {
+				return err
+			}
+			return b.seen.emitRest(false, emit)
 		}, solutions)
 	}
 }
 
 type builder struct {
-	seen     *rowSet
+	seen     *deduper
+	out      collector
 	rows     slab
 	solution int
 }
 
-// instantiate returns nil for a triple that is not legal RDF, or was given before.
-func (b *builder) instantiate(places [3]place, solution row) row {
+// instantiate leaves out a triple that is not legal RDF, or was given before.
+func (b *builder) instantiate(places [3]place, solution row) (err error) {
 	triple, fresh := b.rows.blank(len(places)), false
 	for i, p := range places {
 		if triple[i] = p.in(solution); p.term.IsBlank() {
 			triple[i], fresh = rdf.Blank("t"+strconv.Itoa(b.solution)+"_"+p.term.Value()), true
 		}
 	}
-	legal := (triple[0].IsIRI() || triple[0].IsBlank()) && triple[1].IsIRI() && !triple[2].IsZero()
-	if !legal || !fresh && !b.seen.add(triple) {
+	if legal := (triple[0].IsIRI() || triple[0].IsBlank()) && triple[1].IsIRI() && !triple[2].IsZero(); !legal {
 		return nil
 	}
-	return triple
+	if !fresh {
+		if fresh, err = b.seen.add(triple); !fresh || err != nil {
+			return err
+		}
+	}
+	return b.out.add(triple)
 }

@@ -20,7 +20,7 @@ import (
 const (
 	// queueRows and queueBytes bound what responses may read ahead of the operators.
 	queueRows  = 4096
-	queueBytes = 4 << 20
+	queueBytes = 1 << 20
 	// requestsAtOnce is what one step of a query may ask of one backend. Public endpoints allow about five.
 	requestsAtOnce = 4
 	// linger is how long a few rows wait for more, so that batches are not tiny.
@@ -153,7 +153,7 @@ func (f *fetch) sendHalves(q *request) error {
 func (f *fetch) deliver(a arrival) error {
 	f.mutex.Lock()
 	f.queue = append(f.queue, a)
-	err := f.memory.hold(a.row.size())
+	err := f.memory.take(a.row.size())
 	full := len(f.queue) >= queueRows || f.memory.bytes >= queueBytes
 	if full || len(f.queue) == 1 || len(f.queue) == batchSize {
 		f.signal()
@@ -199,7 +199,7 @@ func (f *fetch) pause(drained <-chan struct{}) error {
 
 func (f *fetch) starved() bool {
 	awaited := f.run.awaited.Load()
-	return awaited != nil && awaited != f && !f.run.budget.halfSpent()
+	return awaited != nil && awaited != f && !f.run.budget.halfSpent() && (f.run.budget.Pool == nil || f.run.budget.Pool.Used() < f.run.budget.Pool.Limit*3/4 || f.run.budget.Pool.Limit == 0)
 }
 
 func (f *fetch) signal() {
@@ -234,6 +234,7 @@ func (f *fetch) next() ([]arrival, error) {
 		if waiting && lingering == nil {
 			lingering = time.After(linger)
 		}
+		f.run.turn.giveBack()
 		select {
 		case <-f.wake:
 		case <-lingering:

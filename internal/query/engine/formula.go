@@ -96,7 +96,8 @@ func (f *formula) runTests(s *scope, rows chunk) error {
 func (f *formula) holds(s *scope, r row) bool { return f.program == nil || f.program.Test(s.exprs, r) }
 
 // over opens input and keeps the rows that keep accepts, once the tests have run on them.
-func (f *formula) over(s *scope, input *step, h hint, keep func(row) bool) operator {
+// What keep adds to a row it holds on the account, which lasts while the row is in a batch.
+func (f *formula) over(s *scope, input *step, h hint, keep func(row, *account) (bool, error)) operator {
 	rows := s.open(input, h)
 	if len(f.tests) > 0 {
 		untested := rows
@@ -109,19 +110,13 @@ func (f *formula) over(s *scope, input *step, h hint, keep func(row) bool) opera
 			})
 		}, untested)
 	}
-	return mapped{rows, func(batch []row) ([]row, error) {
-		batch = slices.DeleteFunc(batch, func(r row) bool { return !keep(r) })
-		return batch, s.check()
-	}}
+	return &sifted{operator: rows, scope: s, keep: keep, memory: s.account()}
 }
 
 func (c *compiler) filter(n *plan.Filter) opener {
 	input, condition := c.step(n.Input), c.formula(n.Condition, c.Possible(n.Input))
 	return func(s *scope, h hint) operator {
-		return condition.over(s, input, h, func(r row) bool {
-			s.exprs.NextSolution()
-			return condition.holds(s, r)
-		})
+		return condition.over(s, input, h, func(r row, _ *account) (bool, error) { return condition.holds(s, r), nil })
 	}
 }
 
@@ -141,14 +136,65 @@ func (c *compiler) extend(n *plan.Extend) opener {
 		values[i], slots[i] = c.formula(link.Value, c.Possible(link.Input)), c.slot(link.Var)
 	}
 	return func(s *scope, h hint) operator {
-		return values[0].over(s, input, h, func(r row) bool {
-			s.exprs.NextSolution()
+		return values[0].over(s, input, h, func(r row, memory *account) (bool, error) {
 			for i, value := range values {
-				if term := value.program.Eval(s.exprs, r); !term.IsZero() && !r.bind(slots[i], term) {
-					return false
+				term := value.program.Eval(s.exprs, r)
+				if !term.IsZero() && !r.bind(slots[i], term) {
+					return false, nil
+				}
+				if size := len(term.Value()); size > entrySize {
+					if err := memory.hold(int64(size)); err != nil {
+						return false, err
+					}
 				}
 			}
-			return true
+			return true, nil
 		})
 	}
+}
+
+// sifted ends a batch early once its rows have grown by batchBytes.
+type sifted struct {
+	operator
+	scope   *scope
+	keep    func(row, *account) (bool, error)
+	pending []row
+	memory  account
+}
+
+func (o *sifted) Next() (kept []row, err error) {
+	for len(kept) == 0 {
+		if o.memory.release(); len(o.pending) == 0 {
+			if o.pending, err = o.operator.Next(); err != nil {
+				return nil, err
+			}
+		}
+		kept = make([]row, 0, min(len(o.pending), batchSize))
+		for len(o.pending) > 0 && o.memory.bytes < batchBytes && o.scope.ctx.Err() == nil {
+			r := o.pending[0]
+			o.scope.exprs.NextSolution()
+			if o.scope.exprs.IsCostly() {
+				err = o.scope.check()
+			}
+			var wanted bool
+			if err == nil {
+				wanted, err = o.keep(r, &o.memory)
+			}
+			if err != nil {
+				return nil, err
+			}
+			if o.pending[0], o.pending = nil, o.pending[1:]; wanted {
+				kept = append(kept, r)
+			}
+		}
+		if err := o.scope.check(); err != nil {
+			return nil, err
+		}
+	}
+	return kept, nil
+}
+
+func (o *sifted) Close() {
+	o.operator.Close()
+	o.memory.release()
 }

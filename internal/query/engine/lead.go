@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
@@ -25,7 +26,7 @@ func (l lead) produce(emit emitter) error {
 			return err
 		}
 		// A blank node of this response cannot be found in another.
-		if slices.ContainsFunc(first.entries, func(e sortEntry) bool { return e.row.hasBlank(l.slots) }) {
+		if slices.ContainsFunc(first.entries, func(e entry) bool { return e.row.hasBlank(l.slots) }) {
 			break
 		}
 		var keys []row
@@ -42,8 +43,8 @@ func (l lead) produce(emit emitter) error {
 			return err
 		}
 		// A later row of the subquery may tie with the last one, and win by a further key.
-		if t.sort(); int64(len(t.entries)) == t.keep && (len(l.Order) == len(t.order) || first.compare(t.entries[t.keep-1], first.entries[size-1]) < 0) {
-			return nil
+		if err := t.cut(); err != nil || int64(len(t.entries)) == t.keep && (len(l.Order) == len(t.by) || first.compare(&t.entries[t.keep-1], &first.entries[size-1]) < 0) {
+			return err
 		}
 	}
 	return l.feed(hint{again: l.again}, emit, func(r row) bool {
@@ -66,15 +67,14 @@ func (l lead) firstRows(size int64) (*sorter, error) {
 	for _, source := range l.Sources {
 		requests = append(requests, &request{member: s.Members[source.Backend], query: func(*sparql.Values) *sparql.Query { return limited.Query(source.Backend, nil) }})
 	}
-	first := &sorter{scope: s, order: l.Order, keep: size, keys: l.sorter.keys[:len(l.Order)], memory: s.account()}
+	first := s.newSorter(l.Order, l.sorter.keys[:len(l.Order)], size)
 	defer first.memory.release()
 	err := s.startFetch(l.Remote, l.slots, requests).each(func(arrivals []arrival) error {
 		batch := make([]row, len(arrivals))
 		for i, a := range arrivals {
 			batch[i] = a.row
 		}
-		return first.add(batch)
+		return first.addRows(batch)
 	})
-	first.sort()
-	return first, err
+	return first, cmp.Or(err, first.cut())
 }

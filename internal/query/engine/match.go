@@ -38,14 +38,14 @@ func once(input *step, shared plan.VarSet) *step {
 		}
 		return s.generate(func(emit emitter) error {
 			if s.kept[st] == nil {
-				rows, err := s.memory.collect(s.open(input, hint{}))
-				if err != nil {
+				kept := s.keep()
+				if err := each(s.open(input, hint{}), func(batch []row) error { return kept.add(batch...) }); err != nil {
 					return err
 				}
 				if s.kept == nil {
 					s.kept = map[*step]*keptRows{}
 				}
-				s.kept[st] = &keptRows{rows: rows}
+				s.kept[st] = kept
 			}
 			return s.kept[st].serve(h, emit)
 		})

@@ -15,8 +15,8 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 )
 
-// batchSize is the number of rows that operators aim to pass at a time.
-const batchSize = 512
+// batchSize and batchBytes bound the rows that operators aim to pass at a time.
+const batchSize, batchBytes = 512, 128 << 10
 
 // operator is a stream of rows.
 type operator interface {
@@ -159,10 +159,11 @@ func (m mapped) Next() ([]row, error) {
 type collector struct {
 	emit  emitter
 	batch []row
+	bytes int64
 }
 
 func (c *collector) add(r row) error {
-	if c.batch = append(c.batch, r); len(c.batch) >= batchSize {
+	if c.batch, c.bytes = append(c.batch, r), c.bytes+r.size(); len(c.batch) >= batchSize || c.bytes >= batchBytes {
 		return c.flush()
 	}
 	return nil
@@ -170,7 +171,7 @@ func (c *collector) add(r row) error {
 
 func (c *collector) flush() error {
 	batch := c.batch
-	c.batch = nil
+	c.batch, c.bytes = nil, 0
 	return c.emit(batch)
 }
 

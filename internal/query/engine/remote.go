@@ -69,8 +69,8 @@ type gather struct {
 	steps *stepper
 	// fromMemory lists the sources that need no request, and keeping has the rows of those to be kept.
 	fromMemory []int
-	keeping    map[int][]row
-	seen       *rowSet
+	keeping    map[int]*keptRows
+	seen       *deduper
 	memory     account
 }
 
@@ -96,9 +96,9 @@ func (g *gather) route() []*request {
 		}
 		if !keyed && g.hint.again {
 			if g.keeping == nil {
-				g.keeping = map[int][]row{}
+				g.keeping = map[int]*keptRows{}
 			}
-			g.keeping[i] = nil
+			g.keeping[i] = g.scope.top.keep()
 		}
 		requests = append(requests, parts...)
 	}
@@ -117,11 +117,17 @@ func (g *gather) worthBinding(i, keys int) bool {
 
 func (g *gather) produce(emit emitter) error {
 	if g.Overlap {
-		g.seen = newRowSet(g.slots)
+		g.seen = g.scope.newDeduper(g.slots)
 	}
 	for _, i := range g.fromMemory {
-		err := g.state.kept[i].serve(g.hint, func(batch []row) error {
-			return g.emit(slices.DeleteFunc(batch, func(r row) bool { return !g.isNew(r, i) }), emit)
+		err := g.state.kept[i].serve(g.hint, func(batch []row) (err error) {
+			fresh := batch[:0]
+			for _, r := range batch {
+				if fresh, err = g.appendNew(fresh, r, i); err != nil {
+					return err
+				}
+			}
+			return emit(fresh)
 		})
 		if err != nil {
 			return err
@@ -131,7 +137,12 @@ func (g *gather) produce(emit emitter) error {
 		return err
 	}
 	for i, rows := range g.keeping {
-		g.state.kept[i] = &keptRows{rows: rows}
+		g.state.kept[i] = rows
+	}
+	if g.seen != nil {
+		if err := g.seen.emitRest(false, emit); err != nil {
+			return err
+		}
 	}
 	if err := g.serveSnapshots(emit); err != nil {
 		return err
@@ -140,7 +151,7 @@ func (g *gather) produce(emit emitter) error {
 	return nil
 }
 
-func (g *gather) receive(arrivals []arrival, emit emitter) error {
+func (g *gather) receive(arrivals []arrival, emit emitter) (err error) {
 	var clones slab
 	batch := make([]row, 0, len(arrivals))
 	for _, a := range arrivals {
@@ -151,38 +162,16 @@ func (g *gather) receive(arrivals []arrival, emit emitter) error {
 				continue
 			}
 		}
-		if kept, keeping := g.keeping[a.request.source]; keeping {
-			g.keeping[a.request.source] = append(kept, clones.clone(a.row))
-			if err := g.scope.lasting.hold(a.row.size()); err != nil {
+		if kept := g.keeping[a.request.source]; kept != nil {
+			if err := kept.add(clones.clone(a.row)); err != nil {
 				return err
 			}
 		}
-		if g.isNew(a.row, a.request.source) {
-			batch = append(batch, a.row)
-		}
-	}
-	return g.emit(batch, emit)
-}
-
-func (g *gather) emit(batch []row, emit emitter) error {
-	if g.seen != nil {
-		if err := g.memory.hold(g.seen.takeGrowth()); err != nil {
+		if batch, err = g.appendNew(batch, a.row, a.request.source); err != nil {
 			return err
 		}
 	}
 	return emit(batch)
-}
-
-// isNew reports false for a row that another source gave before. In a large
-// answer, only the rows that the filters of another source let through are remembered.
-func (g *gather) isNew(r row, source int) bool {
-	if g.seen == nil {
-		return true
-	}
-	if len(g.seen.seen) >= freeDuplicateChecks && !g.contested(r, source) {
-		return true
-	}
-	return g.seen.add(r)
 }
 
 func (g *gather) contested(r row, source int) bool {
@@ -201,6 +190,7 @@ func (g *gather) contested(r row, source int) bool {
 func (g *gather) Close() {
 	g.fetch.close()
 	g.memory.release()
+	g.seen.close()
 	g.state.done = g.state.done || !g.hint.again
 }
 
@@ -251,4 +241,17 @@ func (r *remote) mayGive(source plan.Source, keys []catalog.Key) bool {
 		}
 	}
 	return true
+}
+
+// appendNew leaves out a row that another source gave before. In a large
+// answer, only the rows that the filters of another source let through are remembered.
+func (g *gather) appendNew(batch []row, r row, source int) (_ []row, err error) {
+	isNew := g.seen == nil || (len(g.seen.seen.seen) >= freeDuplicateChecks || g.seen.seen.digests != nil) && !g.contested(r, source)
+	if !isNew {
+		isNew, err = g.seen.add(r)
+	}
+	if isNew {
+		batch = append(batch, r)
+	}
+	return batch, err
 }

@@ -2,8 +2,10 @@ package engine
 
 import (
 	"context"
+	"hash/maphash"
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -19,6 +21,7 @@ type Result struct {
 	Boolean bool
 
 	scope  *scope
+	own    account
 	cancel context.CancelFunc
 	input  operator
 	batch  []row
@@ -31,16 +34,25 @@ func (p *Program) Run(ctx context.Context, setting Setting) (*Result, error) {
 	shared, nested := ctx.Value(budgetKey{}).(*budget)
 	if !nested {
 		shared = &budget{Limits: setting.Limits}
-		ctx = context.WithValue(ctx, budgetKey{}, shared)
+		ctx = backend.WithMemory(context.WithValue(ctx, budgetKey{}, shared), shared)
+		ctx, _ = backend.WithLimit(ctx, setting.Limits.Requests)
 	}
-	r := &run{Setting: setting, program: p, budget: shared, exprs: expr.NewContext(p.plan.Base), lasting: account{budget: shared},
+	r := &run{Setting: setting, program: p, budget: shared, exprs: expr.NewContext(p.plan.Base), seed: maphash.MakeSeed(),
 		remotes: map[*remote]*remoteState{}, snapshots: map[int]snapshot{}, services: map[serviceCall]*keptRows{}, stats: map[plan.Node]*Stats{}}
-	s := &scope{run: r, fixed: make(row, p.width), memory: r.account()}
-	result := &Result{Form: p.plan.Form, Vars: p.plan.Vars, scope: s, terms: make([]rdf.Term, len(p.output))}
-	r.ctx, result.cancel = context.WithCancel(ctx)
-	result.input = s.open(p.root, hint{})
+	r.top = &scope{run: r, fixed: make(row, p.width)}
+	result := &Result{Form: p.plan.Form, Vars: p.plan.Vars, scope: r.top, terms: make([]rdf.Term, len(p.output))}
+	if r.ctx, result.cancel = context.WithCancel(ctx); !nested {
+		shared.ctx = r.ctx
+	}
+	result.own = r.account()
+	if err := result.own.hold(setting.Footprint + int64(p.steps)*stepBytes); err != nil {
+		result.own.release()
+		result.cancel()
+		return nil, err
+	}
+	result.input = r.top.open(p.root, hint{})
 	if p.answer != nil {
-		result.input = p.answer(s, result.input)
+		result.input = p.answer(r.top, result.input)
 	}
 	if p.plan.Form == sparql.Ask {
 		defer result.Close()
@@ -90,10 +102,17 @@ func (r *Result) Stats(node plan.Node) *Stats { return r.scope.stats[node] }
 func (r *Result) Close() {
 	r.cancel()
 	r.input.Close()
+	r.scope.turn.giveBack()
 	r.scope.fetchers.Wait()
-	r.scope.memory.release()
-	r.scope.lasting.release()
-	if r.batch = nil; r.err == nil {
+	r.scope.close()
+	for _, file := range r.scope.files {
+		file.Close()
+	}
+	r.own.release()
+	if r.batch, r.scope.files = nil, nil; r.err == nil {
 		r.err = context.Canceled
 	}
 }
+
+// stepBytes is what an operator takes beside the rows that it accounts for: a stack, and a small batch.
+const stepBytes = 16 << 10

@@ -88,7 +88,8 @@ type slab struct {
 
 func (s *slab) blank(width int) row {
 	if len(s.free) < width {
-		s.rows = min(max(2*s.rows, 2), 128)
+		const mostTerms = 1024
+		s.rows = max(min(max(2*s.rows, 2), 128, mostTerms/width), 1)
 		s.free = make([]rdf.Term, s.rows*width)
 	}
 	r := s.free[:width:width]

@@ -2,8 +2,8 @@ package engine
 
 import "hash/maphash"
 
-// wholeRows is how many rows a set keeps whole before it turns to digests.
-const wholeRows = 1 << 16
+// wholeRows and wholeBytes bound what a set keeps whole before it turns to digests.
+const wholeRows, wholeBytes = 1 << 16, 4 << 20
 
 // rowSet remembers rows by some of their slots.
 type rowSet struct {
@@ -14,6 +14,8 @@ type rowSet struct {
 	key     []byte
 	// grown is the memory taken since takeGrowth was last called.
 	grown int64
+	// whole counts the bytes of the keys in seen.
+	whole int
 }
 
 func newRowSet(slots []int) *rowSet { return &rowSet{slots: slots, seen: map[string]int{}} }
@@ -25,13 +27,13 @@ func (s *rowSet) number(r row) (int, bool) {
 	}
 	n := len(s.seen)
 	s.seen[string(s.key)] = n
-	s.grown += int64(len(s.key)) + entrySize
+	s.grown, s.whole = s.grown+int64(len(s.key))+entrySize, s.whole+len(s.key)
 	return n, true
 }
 
 // add reports whether r is new. It cannot be mixed with number.
 func (s *rowSet) add(r row) bool {
-	if len(s.seen) < wholeRows {
+	if len(s.seen) < wholeRows && s.whole < wholeBytes {
 		_, isNew := s.number(r)
 		return isNew
 	}
@@ -86,8 +88,7 @@ type digestShard struct {
 }
 
 func (s *digestSet) add(key []byte) (isNew bool, grown int64) {
-	a, b := maphash.Bytes(s.seeds[0], key), maphash.Bytes(s.seeds[1], key)
-	shard := &s.shards[b>>56]
+	shard, wanted := s.place(key)
 	if old := shard.places; 8*shard.count >= 7*len(old) {
 		shard.places, shard.count = make([]digest, len(old)+len(old)/5+16), 0
 		for _, d := range old {
@@ -97,23 +98,17 @@ func (s *digestSet) add(key []byte) (isNew bool, grown int64) {
 		}
 		grown = int64(len(shard.places)-len(old)) * digestSize
 	}
-	return shard.add(digest{uint16(a), uint16(a >> 16), uint16(a >> 32), uint16(a >> 48), uint16(b) | 1}), grown
+	return shard.add(wanted), grown
 }
 
 func (s *digestShard) add(d digest) bool {
-	for i := int((uint64(d[0])<<16 | uint64(d[1])) * uint64(len(s.places)) >> 32); ; i++ {
-		if i == len(s.places) {
-			i = 0
-		}
-		switch s.places[i] {
-		case d:
-			return false
-		case digest{}:
-			s.places[i] = d
-			s.count++
-			return true
-		}
+	place := s.find(d)
+	if *place == d {
+		return false
 	}
+	*place = d
+	s.count++
+	return true
 }
 
 // find returns the number that a row has been given, if any.
@@ -121,4 +116,32 @@ func (s *rowSet) find(r row) (int, bool) {
 	s.key = r.appendKey(s.key[:0], s.slots)
 	n, found := s.seen[string(s.key)]
 	return n, found
+}
+
+// has reports whether add has had r.
+func (s *rowSet) has(r row) bool {
+	_, found := s.find(r)
+	return found || s.digests != nil && s.digests.has(s.key)
+}
+
+func (s *digestSet) place(key []byte) (*digestShard, digest) {
+	a, b := maphash.Bytes(s.seeds[0], key), maphash.Bytes(s.seeds[1], key)
+	return &s.shards[b>>56], digest{uint16(a), uint16(a >> 16), uint16(a >> 32), uint16(a >> 48), uint16(b) | 1}
+}
+
+func (s *digestSet) has(key []byte) bool {
+	shard, d := s.place(key)
+	return len(shard.places) > 0 && *shard.find(d) == d
+}
+
+// find returns the place of a digest, or the free one that it would take.
+func (s *digestShard) find(d digest) *digest {
+	for i := int((uint64(d[0])<<16 | uint64(d[1])) * uint64(len(s.places)) >> 32); ; i++ {
+		if i == len(s.places) {
+			i = 0
+		}
+		if s.places[i] == d || s.places[i] == (digest{}) {
+			return &s.places[i]
+		}
+	}
 }

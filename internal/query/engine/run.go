@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -11,6 +12,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/spill"
 )
 
 // Setting is what a Program runs against.
@@ -23,6 +25,8 @@ type Setting struct {
 	Service func(target string) (*Member, error)
 	// Limits are ignored in a run on behalf of another, whose limits then hold.
 	Limits Limits
+	// Footprint is the bytes that the query's text, algebra and plan hold.
+	Footprint int64
 	// Analyze has the run measure each operator.
 	Analyze bool
 }
@@ -41,8 +45,11 @@ type run struct {
 	ctx     context.Context
 	budget  *budget
 	exprs   *expr.Context
-	// lasting is memory held until the run ends.
-	lasting account
+	// top is the scope that lasts as long as the run.
+	top   *scope
+	seed  maphash.Seed
+	files []*spill.File
+	turn  turn
 
 	remotes   map[*remote]*remoteState
 	snapshots map[int]snapshot
@@ -63,6 +70,7 @@ func (r *run) check() error {
 	if r.ctx.Err() != nil {
 		return context.Cause(r.ctx)
 	}
+	r.turn.take(r.ctx, r.budget.Pool)
 	return r.exprs.Err()
 }
 
@@ -91,13 +99,13 @@ type scope struct {
 	// nested is set for a scope that is one of many.
 	nested bool
 	kept   map[*step]*keptRows
-	memory account
+	held   []*keptRows
 }
 
 // within calls evaluate in a scope that also fixes the slots that r binds.
 func (s *scope) within(r row, slots []int, evaluate func(inner *scope) error) error {
-	inner := &scope{run: s.run, fixed: slices.Clone(s.fixed), fixedSlots: slices.Clone(s.fixedSlots), nested: true, memory: s.account()}
-	defer inner.memory.release()
+	inner := &scope{run: s.run, fixed: slices.Clone(s.fixed), fixedSlots: slices.Clone(s.fixedSlots), nested: true}
+	defer inner.close()
 	for _, slot := range slots {
 		if inner.fixed[slot].IsZero() && !r[slot].IsZero() {
 			inner.fixed[slot] = r[slot]
@@ -130,4 +138,11 @@ func (s *scope) inScope(leaf operator) operator {
 // among drops the slots whose variables are not in a set.
 func (r *run) among(vars plan.VarSet, slots []int) []int {
 	return slices.DeleteFunc(slots, func(slot int) bool { return !vars.Has(r.program.vars[slot]) })
+}
+
+func (s *scope) close() {
+	for _, kept := range s.held {
+		kept.close()
+	}
+	s.held = nil
 }

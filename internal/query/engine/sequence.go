@@ -77,23 +77,27 @@ func (c *compiler) distinct(n *plan.Distinct) opener {
 	input, slots := c.step(n.Input), c.slotsOf(n.Vars)
 	hidden := c.setSlots(c.Possible(n.Input))
 	hidden = slices.DeleteFunc(hidden, func(slot int) bool { return slices.Contains(slots, slot) })
+	ordered := c.sorts > 0
 	return func(s *scope, h hint) operator {
 		rows := s.open(input, h)
 		return s.generate(func(emit emitter) error {
-			seen, memory := newRowSet(slots), s.account()
-			defer memory.release()
-			return each(rows, func(batch []row) error {
-				batch = slices.DeleteFunc(batch, func(r row) bool { return !seen.add(r) })
+			seen := s.newDeduper(slots)
+			defer seen.close()
+			err := each(rows, func(batch []row) (err error) {
 				for _, r := range batch {
 					for _, slot := range hidden {
 						r[slot] = s.fixed[slot]
 					}
 				}
-				if err := memory.hold(seen.takeGrowth()); err != nil {
+				if batch, err = seen.keep(batch); err != nil {
 					return err
 				}
 				return emit(batch)
 			})
+			if err != nil {
+				return err
+			}
+			return seen.emitRest(ordered, emit)
 		}, rows)
 	}
 }

@@ -86,9 +86,9 @@ func (v *service) call(s *scope, target rdf.Term, h hint, emit emitter) error {
 	if answer.keyed || !h.again {
 		return emitAll(answer.rows, emit)
 	}
-	s.services[call] = &keptRows{rows: answer.rows}
+	s.services[call] = s.top.keep()
 	memory.release()
-	if err := s.lasting.hold(sizeOf(answer.rows)); err != nil {
+	if err := s.services[call].add(answer.rows...); err != nil {
 		return err
 	}
 	return s.services[call].serve(h, emit)

@@ -47,7 +47,7 @@ func (g *gather) takeSnapshot(cause *request, readers []*remote) (snapshot, erro
 	slotOf := map[sparql.Var]int{r.program.tag: r.program.tagSlot}
 	var branches []sparql.Pattern
 	for i, reader := range readers {
-		taken[reader] = &keptRows{}
+		taken[reader] = r.top.keep()
 		for j, v := range reader.Vars {
 			slotOf[v] = reader.slots[j]
 		}
@@ -70,8 +70,7 @@ func (g *gather) takeSnapshot(cause *request, readers []*remote) (snapshot, erro
 				return brokenAnswer(ask.member, "a row does not say which part of the subquery it answers")
 			}
 			a.row[r.program.tagSlot] = rdf.Term{}
-			taken[readers[i]].rows = append(taken[readers[i]].rows, a.row)
-			if err := r.lasting.hold(a.row.size()); err != nil {
+			if err := taken[readers[i]].add(a.row); err != nil {
 				return err
 			}
 		}

@@ -1,10 +1,6 @@
 package engine
 
 import (
-	"cmp"
-	"slices"
-	"unsafe"
-
 	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -24,7 +20,7 @@ func (c *compiler) sort(n *plan.Sort) opener {
 		if n.Keep > 0 {
 			h = hint{again: h.again}
 		}
-		t := &sorter{scope: s, order: n.Keys, keep: n.Keep, keys: keys, memory: s.account()}
+		t := s.newSorter(n.Keys, keys, n.Keep)
 		var rows operator
 		if n.Lead == nil || s.nested {
 			rows = s.open(input, h.blocking())
@@ -32,83 +28,79 @@ func (c *compiler) sort(n *plan.Sort) opener {
 			rows = s.generate(lead{n.Lead, leadSlots, input, t, h.again}.produce)
 		}
 		return s.generate(func(emit emitter) error {
-			defer t.memory.release()
-			if err := each(rows, t.add); err != nil {
+			defer t.close()
+			out := collector{emit: emit}
+			if err := each(rows, t.addRows); err != nil {
 				return err
 			}
-			t.sort()
-			out := collector{emit: emit}
-			for _, entry := range t.entries {
-				if err := out.add(entry.row); err != nil {
-					return err
-				}
+			if err := t.drain(func(e *entry) error { return out.add(e.row) }); err != nil {
+				return err
 			}
 			return out.flush()
 		}, rows)
 	}
 }
 
+// sorter sorts rows. If keep is positive it may drop all but so many first ones.
 type sorter struct {
+	*merger
 	scope   *scope
-	order   []sparql.OrderKey
-	keep    int64
+	by      []sparql.OrderKey
 	keys    []*expr.Program
-	entries []sortEntry
-	arrived int
-	memory  account
+	keep    int64
+	arrived int64
 }
 
-type sortEntry struct {
-	row     row
-	keys    []expr.SortKey
-	arrival int
+func (s *scope) newSorter(by []sparql.OrderKey, keys []*expr.Program, keep int64) *sorter {
+	return &sorter{scope: s, by: by, keys: keys, keep: keep, merger: s.newMerger(func(a, b *entry) int {
+		for i, key := range by {
+			if order := a.keys[i].Compare(b.keys[i]); order != 0 {
+				if key.Descending {
+					return -order
+				}
+				return order
+			}
+		}
+		return 0
+	})}
 }
 
-func (e sortEntry) size() int64 {
-	return e.row.size() + entrySize + int64(len(e.keys))*int64(unsafe.Sizeof(expr.SortKey{}))
-}
-
-func (t *sorter) add(batch []row) error {
-	var size int64
+func (t *sorter) addRows(batch []row) error {
 	for _, r := range batch {
-		entry := sortEntry{r, make([]expr.SortKey, len(t.keys)), t.arrived}
-		for i, key := range t.keys {
-			entry.keys[i] = expr.NewSortKey(key.Eval(t.scope.exprs, r))
-		}
-		t.entries = append(t.entries, entry)
 		t.arrived++
-		size += entry.size()
-	}
-	// For a top-k, cut back to k rows whenever there are twice as many.
-	if keep := t.keep; keep > 0 && int64(len(t.entries))/2 > max(keep, batchSize) {
-		t.sort()
-		t.memory.release()
-		size = 0
-		for _, entry := range t.entries {
-			size += entry.size()
+		e := entry{row: r, keys: make([]expr.SortKey, len(t.keys)), arrival: t.arrived}
+		for i, key := range t.keys {
+			e.keys[i] = expr.NewSortKey(key.Eval(t.scope.exprs, r))
 		}
-	}
-	if err := t.memory.hold(size); err != nil {
-		return err
+		if err := t.addEntry(e); err != nil {
+			return err
+		}
 	}
 	return t.scope.check()
 }
 
-func (t *sorter) sort() {
-	slices.SortFunc(t.entries, func(a, b sortEntry) int { return cmp.Or(t.compare(a, b), cmp.Compare(a.arrival, b.arrival)) })
-	if t.keep > 0 && int64(len(t.entries)) > t.keep {
-		t.entries = slices.Delete(t.entries, int(t.keep), len(t.entries))
-	}
-}
-
-func (t *sorter) compare(a, b sortEntry) int {
-	for i, key := range t.order {
-		if order := a.keys[i].Compare(b.keys[i]); order != 0 {
-			if key.Descending {
-				return -order
-			}
-			return order
+// addEntry keeps a small top-k in memory, where a lead looks at it, and cuts back to k rows whenever there are twice as many.
+func (t *sorter) addEntry(e entry) error {
+	if t.keep > 0 && int64(len(t.entries))/2 > t.keep && (len(t.entries) > batchSize || t.memory.bytes > batchBytes) {
+		if err := t.cut(); err != nil {
+			return err
 		}
 	}
-	return 0
+	if t.keep == 0 || t.keep > largestStep {
+		return t.add(e)
+	}
+	t.entries = append(t.entries, e)
+	return t.memory.hold(e.size())
+}
+
+// cut leaves the first entries of those in memory, in order.
+func (t *sorter) cut() error {
+	numbers := t.sorted()
+	first, size := make([]entry, min(int64(len(numbers)), t.keep)), int64(0)
+	for i := range first {
+		first[i] = t.entries[numbers[i]]
+		size += first[i].size()
+	}
+	t.entries = first
+	return t.memory.take(size - t.memory.bytes)
 }

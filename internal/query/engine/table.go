@@ -104,40 +104,6 @@ func agree(a, b row, slots []int) bool {
 	return true
 }
 
-// keptRows is a result held in memory, to serve many hints.
-type keptRows struct {
-	rows  []row
-	table *table
-}
-
-// serve emits a copy of each row that the hint wants.
-func (k *keptRows) serve(h hint, emit emitter) error {
-	var rows slab
-	out := collector{emit: emit}
-	for _, i := range k.wanted(h) {
-		if err := out.add(rows.clone(k.rows[i])); err != nil {
-			return err
-		}
-	}
-	return out.flush()
-}
-
-func (k *keptRows) wanted(h hint) []int32 {
-	if k.table == nil || !slices.Equal(k.table.slots, h.slots) {
-		k.table = newTable(k.rows, h.slots)
-	}
-	if len(h.slots) == 0 {
-		return k.table.matches(nil, nil)
-	}
-	var wanted []int32
-	for _, key := range distinctOn(h.rows, h.slots) {
-		if wanted = k.table.matches(wanted, key); len(wanted) > 2*len(k.rows) {
-			wanted = ascending(wanted)
-		}
-	}
-	return ascending(wanted)
-}
-
 func ascending[N int | int32](numbers []N) []N {
 	slices.Sort(numbers)
 	return slices.Compact(numbers)

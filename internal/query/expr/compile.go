@@ -45,10 +45,14 @@ func Compile(e sparql.Expr, slot func(sparql.Var) int) (*Program, error) {
 }
 
 // Eval returns the expression's value for a row, or the zero Term for an expression error.
-func (p *Program) Eval(ctx *Context, row []rdf.Term) rdf.Term { return p.term(ctx, row) }
+func (p *Program) Eval(ctx *Context, row []rdf.Term) rdf.Term {
+	ctx.built = 0
+	return p.term(ctx, row)
+}
 
 // Test returns the effective boolean value for a row. An expression error is false.
 func (p *Program) Test(ctx *Context, row []rdf.Term) bool {
+	ctx.built = 0
 	return p.value(ctx, row).truth() == yes
 }
 

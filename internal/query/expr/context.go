@@ -14,6 +14,8 @@ import (
 const (
 	maxStringBytes = 16 << 20
 	maxDigits      = 10_000
+	// maxBuiltBytes bounds all the strings that one evaluation builds, which may be alive together.
+	maxBuiltBytes = 64 << 20
 )
 
 // blankCount numbers fresh blank nodes, which must differ between all queries of the process.
@@ -26,6 +28,8 @@ type Context struct {
 	blanks   map[string]rdf.Term
 	patterns map[patternKey]*pattern
 	err      error
+	// built counts the bytes of the strings that the last evaluation has built, and unchecked those since IsCostly.
+	built, unchecked int
 }
 
 // NewContext fixes the value of NOW. IRI resolves against base, which may be empty.
@@ -59,7 +63,7 @@ func (c *Context) fail(err error) value {
 func (c *Context) stringTooLong() value {
 	return c.fail(&backend.LimitError{
 		Limit:  "fixed limit on strings",
-		Detail: fmt.Sprintf("an expression builds a string of more than %d MiB", maxStringBytes>>20),
+		Detail: fmt.Sprintf("an expression builds a string of more than %d MiB, or %d MiB in all", maxStringBytes>>20, maxBuiltBytes>>20),
 	})
 }
 
@@ -90,7 +94,7 @@ func (c *Context) checkNumber(v value) value {
 }
 
 func (c *Context) checkString(v value) value {
-	if len(v.text()) > maxStringBytes {
+	if c.built, c.unchecked = c.built+len(v.text()), c.unchecked+len(v.text()); len(v.text()) > maxStringBytes || c.built > maxBuiltBytes {
 		return c.stringTooLong()
 	}
 	return v
@@ -113,4 +117,14 @@ func freshBlank() rdf.Term { return rdf.Blank("e" + strconv.FormatUint(blankCoun
 // Now returns the value of NOW() for a query that begins now.
 func Now() rdf.Term {
 	return rdf.Typed(time.Now().UTC().Format("2006-01-02T15:04:05.999Z"), rdf.XSDDateTime)
+}
+
+// IsCostly reports whether evaluations have built so much since it was last true that others should get a turn.
+func (c *Context) IsCostly() bool {
+	const much = 256 << 10
+	if c.unchecked < much {
+		return false
+	}
+	c.unchecked = 0
+	return true
 }

@@ -82,3 +82,6 @@ func compareCloseNumbers(a, b value) int {
 	}
 	return compareExact(a, shortestDecimal(b.float()))
 }
+
+// Term returns the term of which the key was made.
+func (a *SortKey) Term() rdf.Term { return a.value.term }

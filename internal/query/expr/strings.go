@@ -134,7 +134,7 @@ func (c *compiler) concat(args []sparql.Expr) valueFunc {
 			switch {
 			case !v.kind.isText():
 				return value{}
-			case text.Len()+len(v.text()) > maxStringBytes:
+			case text.Len()+len(v.text()) > maxStringBytes || ctx.checkString(v).isError():
 				return ctx.stringTooLong()
 			case i == 0:
 				tag = v.term.Language()

@@ -71,7 +71,7 @@ func (j Job) canLeaveOut(name string) bool {
 }
 
 func (j Job) attempt(ctx context.Context) (complete *Buffer, err error) {
-	buffer := &Buffer{account: j.Prepared.federation.limits.NewAccount()}
+	buffer := &Buffer{account: j.Prepared.federation.limits.NewAccount(ctx)}
 	defer func() {
 		if complete == nil {
 			buffer.Release()

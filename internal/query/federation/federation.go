@@ -11,6 +11,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/spill"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -76,6 +77,8 @@ type Options struct {
 	// AskTTL is how long the outcome of a probe is used. Zero means 10 seconds.
 	AskTTL time.Duration
 	Limits Limits
+	// Disk, if not nil, takes what does not fit in memory.
+	Disk *spill.Disk
 }
 
 const (
@@ -97,6 +100,9 @@ type Federation struct {
 	prefixes map[string]string
 	plans    *boundedCache[*Prepared]
 	probes   *prober
+	// skeletons and templates route a query by what is left without its constants.
+	skeletons *boundedCache[*skeleton]
+	templates *boundedCache[*template]
 	// hanging has the backends that have lately answered nothing at all.
 	hanging *boundedCache[*backend.Error]
 }
@@ -111,12 +117,14 @@ func New(options Options) *Federation {
 	}
 	limits := options.Limits
 	f := &Federation{
-		options:  options,
-		limits:   engine.Limits{Requests: limits.Requests, Memory: limits.QueryMemory, JoinRows: limits.JoinRows, Pool: &engine.Pool{Limit: limits.TotalMemory}},
-		prefixes: agreedPrefixes(options),
-		hanging:  newBoundedCache[*backend.Error](probeCacheBytes),
-		plans:    newBoundedCache[*Prepared](planCacheBytes),
-		probes:   &prober{ttl: options.AskTTL, outcomes: newBoundedCache[probeOutcome](probeCacheBytes)},
+		options:   options,
+		limits:    engine.Limits{Requests: limits.Requests, Memory: limits.QueryMemory, JoinRows: limits.JoinRows, Pool: &engine.Pool{Limit: limits.TotalMemory}, Disk: options.Disk},
+		prefixes:  agreedPrefixes(options),
+		hanging:   newBoundedCache[*backend.Error](probeCacheBytes),
+		plans:     newBoundedCache[*Prepared](planCacheBytes),
+		skeletons: newBoundedCache[*skeleton](probeCacheBytes),
+		templates: newBoundedCache[*template](planCacheBytes),
+		probes:    &prober{ttl: options.AskTTL, outcomes: newBoundedCache[probeOutcome](probeCacheBytes)},
 	}
 	for i, member := range options.Members {
 		f.members = append(f.members, &engine.Member{Backend: member.Backend})

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"unicode/utf8"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -34,6 +35,10 @@ func agreedPrefixes(options Options) map[string]string {
 func (p *Prepared) parse() (query *sparql.Query, implicit bool, err error) {
 	f := p.federation
 	options := sparql.ParseOptions{Base: f.options.Base, MaxDepth: f.options.Limits.Depth}
+	if limit := f.options.Limits.Patterns; limit > 0 {
+		const mostInTemplate = 50_000
+		options.MaxTriples = limit + mostInTemplate
+	}
 	query, err = sparql.ParseQuery(p.request.Text, options)
 	if options.Prefixes = f.prefixes; p.sole != none {
 		options.Prefixes = f.options.Members[p.sole].Prefixes
@@ -43,6 +48,8 @@ func (p *Prepared) parse() (query *sparql.Query, implicit bool, err error) {
 	}
 	if errors.Is(err, sparql.ErrTooDeep) {
 		err = &backend.LimitError{Limit: "limits.depth", Detail: err.Error()}
+	} else if errors.Is(err, sparql.ErrTooLarge) {
+		err = &backend.LimitError{Limit: "limits.patterns", Detail: err.Error()}
 	}
 	return query, implicit, err
 }
@@ -66,4 +73,22 @@ func (f *Federation) checkSize(query *sparql.Query, patterns int) error {
 		return &backend.LimitError{Limit: "limits.patterns", Detail: fmt.Sprintf("the query has %d patterns, more than %d", patterns, limit)}
 	}
 	return nil
+}
+
+// footprintOf bounds the bytes that parsing, planning and compiling a text hold, by the places where a token can begin.
+func footprintOf(text string) int64 {
+	const perByte, perToken, smallText = 4, 200, 4 << 10
+	if len(text) < smallText {
+		return 0
+	}
+	tokens, inWord := 0, false
+	for i := range len(text) {
+		c := text[i]
+		word := 'a' <= c|0x20 && c|0x20 <= 'z' || '.' <= c && c <= ':' || c == '#' || c == '_' || c >= utf8.RuneSelf
+		if c > ' ' && c != '>' && !(word && inWord) {
+			tokens++
+		}
+		inWord = word || c == '<' || c == '?' || c == '"'
+	}
+	return int64(perByte*len(text) + perToken*tokens)
 }

@@ -46,6 +46,8 @@ type Prepared struct {
 	MayLeaveOut bool
 	// Shape is the query's digest.
 	Shape string
+	// Borrowed is set if this was prepared for a text with other constants. It tells only where to forward.
+	Borrowed bool
 
 	federation *Federation
 	request    Request
@@ -84,9 +86,15 @@ func (f *Federation) newPrepared(request Request) *Prepared {
 
 // Prepare parses and routes a request, or finds that done.
 func (f *Federation) Prepare(ctx context.Context, request Request) (*Prepared, error) {
-	key := request.cacheKey()
-	if p, found := f.plans.get(key); found && !request.Fresh && p.generation == f.versionFor(request) && (p.AsOf.IsZero() || !p.AsOf.Before(request.NotBefore)) {
+	if p := f.cachedPlan(request); p != nil {
 		return p, nil
+	}
+	if footprint := footprintOf(request.Text); footprint > 0 {
+		parsing := f.limits.NewAccount(ctx)
+		defer parsing.Release()
+		if err := parsing.Hold(int(footprint)); err != nil {
+			return nil, err
+		}
 	}
 	// The text may be a view of a buffer that the server will use again.
 	request.Text = strings.Clone(request.Text)
@@ -133,7 +141,7 @@ func (r Request) cacheKey() string {
 // size guesses the bytes that a cached Prepared holds.
 func (p *Prepared) size() int64 {
 	const base, perByte, perBackend, perRoute = 1024, 8, 16, 320
-	size := base + perByte*len(p.request.Text) + perBackend*len(p.federation.members)
+	size := base + perByte*len(p.request.Text) + int(footprintOf(p.request.Text)) + perBackend*len(p.federation.members)
 	if p.routed != nil {
 		size += len(p.routed.Patterns) * (base + perRoute*len(p.federation.members))
 	}
@@ -195,4 +203,12 @@ func (p *Prepared) routeUnparsed(syntaxError error) error {
 	p.program = func() (*engine.Program, error) { return nil, syntaxError }
 	p.listBackends(p.sole)
 	return p.checkServiceTokens()
+}
+
+func (f *Federation) cachedPlan(request Request) *Prepared {
+	p, found := f.plans.get(request.cacheKey())
+	if found && !request.Fresh && p.generation == f.versionFor(request) && (p.AsOf.IsZero() || !p.AsOf.Before(request.NotBefore)) {
+		return p
+	}
+	return nil
 }

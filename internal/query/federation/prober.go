@@ -116,7 +116,7 @@ func (in inquiry) ask(ctx context.Context, questions []question) []probeOutcome 
 	if _, spared := in.outcomes.get(spare); most > 0 && !spared {
 		err := guarded(func() error { return in.count(ctx, questions, outcomes) })
 		failure, _ := errors.AsType[*backend.Error](err)
-		if errors.Is(err, context.Canceled) || failure != nil && failure.Failure == backend.Unavailable && !failure.Crashed() {
+		if errors.Is(err, context.Canceled) || errors.As(err, new(*backend.LimitError)) || failure != nil && failure.Failure == backend.Unavailable && !failure.Crashed() {
 			return outcomes
 		}
 		if err != nil {

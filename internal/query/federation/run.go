@@ -87,7 +87,7 @@ func (p *Prepared) run(ctx context.Context, analyze bool) (*Result, error) {
 
 func (p *Prepared) start(ctx context.Context, program *engine.Program, analyze bool) (*Result, error) {
 	f := p.federation
-	setting := engine.Setting{Members: f.members, Service: p.service, Limits: f.limits, Analyze: analyze}
+	setting := engine.Setting{Members: f.members, Service: p.service, Limits: f.limits, Analyze: analyze, Footprint: footprintOf(p.request.Text)}
 	result := &Result{Form: p.Query.Form}
 	if p.Route == Scanned {
 		setting.Index, result.sole = f.capabilitiesOf(p.sole).Index, p.Member()

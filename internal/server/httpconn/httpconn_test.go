@@ -38,7 +38,7 @@ func serve(t *testing.T, limit time.Duration, produce producer) (address string,
 			conn.End()
 			ended <- err
 		}
-		pipe := Produce(0, func(w io.Writer) error { return produce(ctx, w) })
+		pipe := Produce(0, nil, func(w io.Writer) error { return produce(ctx, w) })
 		body, done, err := pipe.Hold()
 		if !done {
 			conn.Stream(request, pipe, request.Request.Header.HasAcceptEncoding("gzip"), finish)

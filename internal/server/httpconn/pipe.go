@@ -4,10 +4,13 @@ import (
 	"fmt"
 	"io"
 	"runtime/debug"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/valyala/bytebufferpool"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/query/spill"
 )
 
 const (
@@ -45,12 +48,19 @@ type Pipe struct {
 	done    bool
 	closed  bool
 	err     error
+
+	// disk is nil if nothing may be spooled. spool has what follows pending, of which sent has been taken.
+	disk    *spill.Disk
+	spool   *spill.File
+	sent    int64
+	blocked time.Duration
 }
 
 // Produce runs produce in a goroutine. It may get ahead of the client by that
-// many bytes, and by HoldBytes at least.
-func Produce(ahead int, produce func(io.Writer) error) *Pipe {
+// many bytes, and by HoldBytes at least. For a slow client the rest goes to disk, so that the backends are released.
+func Produce(ahead int, disk *spill.Disk, produce func(io.Writer) error) *Pipe {
 	p := &Pipe{
+		disk:  disk,
 		limit: max(ahead, HoldBytes), pending: bytebufferpool.Get(),
 		changed: make(chan struct{}, 1), finished: make(chan struct{}),
 	}
@@ -85,18 +95,24 @@ func (p *Pipe) wake() {
 	}
 }
 
-// Write is the producer's side. It blocks while the pipe is full.
+// Write is the producer's side. It blocks while the pipe is full and nothing can be spooled.
 func (p *Pipe) Write(data []byte) (int, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for !p.closed && p.pending.Len() >= p.limit {
+	defer p.wake()
+	for !p.closed {
+		if p.spool == nil && p.pending.Len() < p.limit {
+			return p.pending.Write(data)
+		}
+		if p.spooled(data) {
+			return len(data), nil
+		}
+		began, timer := time.Now(), time.AfterFunc(slowClient, p.room.Signal)
 		p.room.Wait()
+		timer.Stop()
+		p.blocked += time.Since(began)
 	}
-	if p.closed {
-		return 0, io.ErrClosedPipe
-	}
-	p.wake()
-	return p.pending.Write(data)
+	return 0, io.ErrClosedPipe
 }
 
 // Hold waits until the producer has returned, or until sending should begin. In
@@ -131,18 +147,25 @@ func (p *Pipe) drain(send func(piece []byte, last bool) error) error {
 		piece.Reset()
 		p.mu.Lock()
 		piece, p.pending = p.pending, piece
-		done, failure := p.done, p.err
+		err := p.unspool()
+		more := p.pending.Len() > 0
+		done, failure := p.done && !more, p.err
 		p.room.Signal()
 		p.mu.Unlock()
+		if err != nil {
+			return err
+		}
 		if piece.Len() > 0 || done {
-			if err := send(piece.B, done && failure == nil); err != nil && failure == nil {
+			if err := send(piece.B, done && failure == nil); err != nil && (failure == nil || !done) {
 				return err
 			}
 		}
 		if done {
 			return failure
 		}
-		<-p.changed
+		if !more {
+			<-p.changed
+		}
 	}
 }
 
@@ -153,6 +176,40 @@ func (p *Pipe) Release() {
 	p.room.Signal()
 	p.mu.Unlock()
 	<-p.finished
+	p.spool.Close()
 	bytebufferpool.Put(p.pending)
 	p.pending = nil
+}
+
+// slowClient is how long a producer may be kept waiting in all before its output is spooled.
+const slowClient = 500 * time.Millisecond
+
+// spooled is false if the disk has no room, which only makes the producer wait.
+func (p *Pipe) spooled(data []byte) bool {
+	if p.disk == nil || p.blocked < slowClient || p.disk.HalfFull() {
+		return false
+	}
+	var err error
+	if p.spool == nil {
+		p.spool, err = p.disk.Create()
+	}
+	if err == nil {
+		_, err = p.spool.Write(data)
+	}
+	return err == nil
+}
+
+// unspool refills pending, and ends the spool once that has all been taken.
+func (p *Pipe) unspool() error {
+	if p.spool == nil {
+		return nil
+	}
+	size := min(p.spool.Size()-p.sent, HoldBytes)
+	p.pending.B = slices.Grow(p.pending.B, int(size))[:size]
+	_, err := p.spool.ReadAt(p.pending.B, p.sent)
+	if p.sent += size; p.sent == p.spool.Size() {
+		p.spool.Close()
+		p.spool, p.sent = nil, 0
+	}
+	return err
 }

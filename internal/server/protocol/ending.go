@@ -141,4 +141,9 @@ func (j *jsonNesting) scanString(text []byte) int {
 }
 
 // Rows returns the number of solutions in JSON or XML results.
-func (e *Ending) Rows() int { return e.results + e.json.rows }
+func (e *Ending) Rows() int {
+	if e.Format == formats.JSON {
+		return e.json.rows
+	}
+	return e.results
+}

@@ -57,3 +57,6 @@ func (p *Pages) Next() (page [][]rdf.Term, err error) {
 	}
 	return page, err
 }
+
+// Remembers reports whether a digest is kept of each row that Next gives.
+func (p *Pages) Remembers() bool { return p.sorted == nil }
