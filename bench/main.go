@@ -32,6 +32,8 @@ func benchmarks() []benchmark {
 		{"namespace", "One IRI namespace over eight backends", oneNamespace, []string{referee}},
 		{"passthrough", "Passthrough against nginx", passthrough, []string{"nginx", "wrk", "taskset"}},
 		{"memory", "Memory while streaming", streamingMemory, nil},
+		{"spill", "Work on disk, with 64 MiB for the query", spilling, nil},
+		{"crowd", "A small query beside 64 expensive ones", crowd, nil},
 		{"live", "The catalog of a large, live Virtuoso", goBenchmark("LiveVirtuoso"), []string{"virtuoso-t"}},
 	}
 }

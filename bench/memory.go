@@ -9,14 +9,35 @@ import (
 	"time"
 )
 
+const (
+	everyLabel = " { ?s <http://example.org/label> ?" + marker + " }"
+	all        = "SELECT ?s ?" + marker + everyLabel
+)
+
+func spilling(w *workshop) error {
+	printHeader("Work", "Rows", "Size", "Time", "Peak memory")
+	for _, c := range [][2]string{
+		{"Sort", all + " ORDER BY DESC(UCASE(?" + marker + ")) ?s"},
+		{"DISTINCT", "SELECT DISTINCT ?s (UCASE(?" + marker + ") AS ?u)" + everyLabel},
+		{"Join", "SELECT * {" + everyLabel + " { " + all + " LIMIT 100000000 } }"},
+	} {
+		for _, rowsEach := range []int{500_000, 5_000_000} {
+			fmt.Printf("| %s | ", c[0])
+			if err := w.stream(c[1], "[limits]\nquery_memory = \"64MiB\"\nquery_timeout = \"10m\"\njoin_rows = 20000000", rowsEach, 2); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 func streamingMemory(w *workshop) error {
-	const all = "SELECT ?s ?" + marker + " { ?s <http://example.org/label> ?" + marker + " }"
 	printHeader("Answer", "Rows", "Size", "Time", "Peak memory")
 	for _, c := range []struct {
 		title, query, settings string
 		rowsEach, backends     int
 	}{
-		{"Passed through", oneBackendQuery + "100000000", "", 8_400_000, 1},
+		{"Passed through", strings.Replace(oneBackendStart, "ITEM", "7", 1) + " }", "", 8_400_000, 1},
 		{"Union of two backends", all, "", 2_500_000, 2},
 		{"The same without catalogs, so removing duplicates", all, "[catalog]\nlevel = \"none\"", 2_500_000, 2},
 	} {

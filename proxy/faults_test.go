@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"flag"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -45,7 +46,7 @@ var faults = []fault{
 	},
 	func(w http.ResponseWriter, _ *http.Request, _ string, _ int) {
 		w.Header().Set("Retry-After", "0")
-		http.Error(w, "slow down", http.StatusTooManyRequests)
+		http.Error(w, "slow down", http.StatusServiceUnavailable) // A 429 would also end all concurrency.
 	},
 	func(_ http.ResponseWriter, r *http.Request, _ string, _ int) { <-r.Context().Done() },
 	func(w http.ResponseWriter, r *http.Request, body string, cut int) {
@@ -112,12 +113,15 @@ func startFlaky(t *testing.T, predicate string, seed uint64) *flakyBackend {
 	return f
 }
 
+var faultyQueries = flag.Int("faulty-queries", 10_000, "how many queries to send to backends that fail")
+
 func TestFaultyBackendsNeverCauseAWrongAnswer(t *testing.T) {
-	const queries, clients = 10_000, 32
+	const clients = 32
+	queries := *faultyQueries
 	left, right := startFlaky(t, "left", 1), startFlaky(t, "right", 2)
 	before := goleak.IgnoreCurrent()
 	keys := []string{`response_timeout = "500ms"`, `stall_timeout = "500ms"`, `backoff = "1ms"`, `breaker_pause = "10ms"`, "retries = 1"}
-	r := startRig(t, noCache+backendTable("left", left.url, keys...)+backendTable("right", right.url, keys...))
+	r := startRig(t, noCache+"[limits]\nquery_memory = '1MiB'\n"+backendTable("left", left.url, keys...)+backendTable("right", right.url, keys...))
 
 	type question struct{ path, accept string }
 	var questions []question
@@ -130,10 +134,12 @@ func TestFaultyBackendsNeverCauseAWrongAnswer(t *testing.T) {
 		"SELECT * { ?x v:left ?m FILTER NOT EXISTS { ?x v:right ?n FILTER(?n > 9) } }",
 		"SELECT * { { ?x v:left ?n } UNION { ?x v:right ?n } }",
 		"SELECT (COUNT(*) AS ?n) { ?s ?p ?o }",
+		"SELECT * { <http://x/7> v:left ?n FILTER(?n != NUMBER) }",
+		"SELECT (COUNT(DISTINCT ?both) AS ?c) { ?x v:left ?m . ?y v:right ?n FILTER(?m < 9) BIND(CONCAT(STR(?x), STR(?y), REPLACE('aaaaaaaaaaaaaaaaaaaa', 'a', '" + strings.Repeat("b", 100) + "')) AS ?both) }",
 	} {
 		for _, accept := range []string{jsonType, "application/sparql-results+xml", "text/csv"} {
 			q := question{queryPath("PREFIX v: <http://v/> " + query), "Accept: " + accept}
-			questions, answers = append(questions, q), append(answers, sortedLines(r.get(q.path, q.accept).want(200).body))
+			questions, answers = append(questions, q), append(answers, sortedLines(r.get(strings.Replace(q.path, "NUMBER", "100", 1), q.accept).want(200).body))
 		}
 	}
 
@@ -145,7 +151,7 @@ func TestFaultyBackendsNeverCauseAWrongAnswer(t *testing.T) {
 		group.Go(func() {
 			for i := client; i < queries && !t.Failed(); i += clients {
 				q, want := questions[i%len(questions)], answers[i%len(questions)]
-				switch got := r.get(q.path, q.accept); {
+				switch got := r.get(strings.Replace(q.path, "NUMBER", fmt.Sprint(100+i), 1), q.accept); {
 				case got.err == nil && got.status == 200 && slices.Equal(sortedLines(got.body), want):
 					whole.Add(1)
 				case got.err != nil, got.status >= 502 && (strings.Contains(got.body, "left") || strings.Contains(got.body, "right")):
@@ -157,9 +163,11 @@ func TestFaultyBackendsNeverCauseAWrongAnswer(t *testing.T) {
 		})
 	}
 	group.Wait()
-	if t.Logf("%d whole answers, %d visible failures", whole.Load(), failed.Load()); whole.Load() < queries/2 || failed.Load() == 0 {
+	if t.Logf("%d whole answers, %d visible failures", whole.Load(), failed.Load()); whole.Load() < int64(queries/2) || failed.Load() == 0 {
 		t.Error("the faults were too many or too few to tell")
 	}
+	state := r.state.Load()
+	r.await("memory and files to be given back", func() bool { return state.Federation.MemoryUsed()+state.Disk.Used() == 0 })
 	r.stop()
 	r.await("the backends' connections to close", func() bool { return left.connections.Load()+right.connections.Load() == 0 })
 	goleak.VerifyNone(t, append(libraryGoroutines(), before)...)

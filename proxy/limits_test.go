@@ -21,11 +21,11 @@ func crossProduct(n int) string {
 
 func TestEachLimitIsNamed(t *testing.T) {
 	t.Parallel()
-	p := startPair(t, "[limits]\npatterns = 10\nquery_memory = '200KiB'\nbackend_requests = 1\njoin_rows = 200_000")
+	p := startPair(t, "[limits]\npatterns = 10\nquery_memory = '200KiB'\nspill_size = 0\nbackend_requests = 1\njoin_rows = 200_000")
 	post := func(text string) reply { return p.do("POST", "/sparql", text, queryHeader) }
 	post(strings.Repeat(" ", 20<<20)).want(413, "limits.request_size", "4MiB")
 	p.query(strings.Repeat("x", 100<<10)).want(431, "limits.header_size", "POST")
-	post("ASK "+strings.Repeat("{", 100_000)).want(422, "limits.depth")
+	post("ASK "+strings.Repeat("{", 2000)).want(422, "limits.depth")
 	post("ASK {"+strings.Repeat("?s ?p ?o .", 11)+"}").want(422, "limits.patterns")
 	post(crossProduct(5)+" ORDER BY ?v1").want(422, "limits.query_memory")
 	p.get(queryPath(crossProduct(4))+"&partial=true").want(422, "limits.query_memory")
@@ -117,5 +117,32 @@ func TestSlowRequestIsRefused(t *testing.T) {
 		if _ = conn.Close(); !strings.Contains(string(response), "408") || !strings.Contains(string(response), "limits.read_timeout") {
 			t.Errorf("got %q", response)
 		}
+	}
+}
+func TestASlowReaderDoesNotHoldItsBackend(t *testing.T) {
+	t.Parallel()
+	p := startPair(t, noCache, "max_concurrent = 1")
+	const rows = 300_001
+	document := openResults(rows) + "]}}"
+	p.films.Intercept(canned(200, document))
+	response, err := p.client.Get(p.url + queryPath(titlesQuery))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	p.films.Intercept(nil)
+	p.query(joinQuery).want(200, "Scott")
+	if body, err := io.ReadAll(response.Body); err != nil || string(body) != document {
+		t.Errorf("the slow reader got %d bytes of %d, and %v", len(body), len(document), err)
+	}
+	p.await("the spool to go", func() bool { return p.state.Load().Disk.Used() == 0 })
+}
+
+func TestProbesCountAsRequests(t *testing.T) {
+	t.Parallel()
+	p := startPair(t, "catalog.level = 'none'\n[limits]\nbackend_requests = 2")
+	p.query(joinQuery).want(422, "limits.backend_requests")
+	if sent := len(p.films.Queries()) + len(p.people.Queries()); sent > 2 {
+		t.Errorf("the backends got %d requests", sent)
 	}
 }

@@ -16,6 +16,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/textfile"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 )
@@ -226,5 +227,18 @@ func TestUnusableDataFolderIsReported(t *testing.T) {
 	_, err := OpenTOML(backendTable("films", sparqltest.ServeTriG(t, "").URL), dir, Options{})
 	if err == nil || !strings.Contains(err.Error(), "data_dir") {
 		t.Errorf("got %v", err)
+	}
+}
+func TestAStoredProfileOpens(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	if err := os.CopyFS(filepath.Join(dir, "data", "catalogs"), os.DirFS("testdata")); err != nil {
+		t.Fatal(err)
+	}
+	const down = "http://127.0.0.1:1/sparql"
+	r := startRigIn(t, dir, "data_dir = 'data'\n"+backendTable("films", down, "repair = true", "retries = 0"))
+	want := quirks.Profile{Dialect: quirks.Virtuoso, ShortDoubles: true, RepeatsTriples: true, Method: quirks.Get, RowCap: 10_000, Uncapped: 9_999}
+	if got := r.state.Load().Targets["films"].Client.Profile(); got != want {
+		t.Errorf("got %+v", got)
 	}
 }

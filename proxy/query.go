@@ -42,6 +42,7 @@ func serveSPARQL(x *exchange) error {
 // queryRoute serves a query.
 type queryRoute struct {
 	*exchange
+	asked    federation.Request
 	prepared *federation.Prepared
 	// offer is nil if none of our formats suits the client.
 	offer *protocol.Offer
@@ -58,7 +59,8 @@ func (x queryRoute) serve() error {
 	}
 	x.lendCredentials()
 	x.ctx, x.meter = backend.WithLimit(x.ctx, x.state.Config.Limits.BackendRequests)
-	prepared, err := x.state.Federation.Route(x.ctx, federationRequest(x.exchange, x.record.Query, control))
+	x.asked = federationRequest(x.exchange, x.record.Query, control)
+	prepared, err := x.state.Federation.Route(x.ctx, x.asked)
 	if err != nil {
 		return err
 	}
@@ -214,5 +216,5 @@ func (x queryRoute) ownPlan() (*federation.Prepared, error) {
 	if !x.prepared.Borrowed {
 		return x.prepared, nil
 	}
-	return x.state.Federation.Prepare(x.ctx, federationRequest(x.exchange, x.record.Query, protocol.CacheControl{MaxAge: protocol.AnyAge}))
+	return x.state.Federation.Prepare(x.ctx, x.asked)
 }

@@ -152,3 +152,19 @@ func TestNoUpdateSlipsThroughAsAQuery(t *testing.T) {
 	}
 	wantRequests(t, server, 0)
 }
+func TestReloadWaitsForNoUpdate(t *testing.T) {
+	t.Parallel()
+	p := startPair(t, noCache, "writable = true")
+	held := newGate(t, p.films)
+	slow := inBackground(func() reply { return p.update("/sparql", insertName) })
+	<-held.arrived
+	if err := p.Reload(); err != nil {
+		t.Fatal(err)
+	}
+	recordUpdates(p.films, func() {})
+	if p.update("/sparql", insertName).want(204); len(slow) != 0 {
+		t.Error("the slow update has ended")
+	}
+	held.open()
+	<-slow
+}

@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// relaxEvery is how often a limit that a host has taught is raised by one, as the cause may have passed.
+// relaxEvery is how often a limit that a host has taught is raised, by one and then by twice as much each time, as the cause may have passed.
 const relaxEvery = 15 * time.Second
 
 // Hosts remembers how many requests at once each host puts up with, for all backends on it. Its zero value is ready.
@@ -73,5 +73,5 @@ func (h *host) throttled(others int) {
 }
 
 func (h *host) admits(others int) bool {
-	return h.limit == 0 || others < h.limit+int(time.Since(h.taught)/relaxEvery)
+	return h.limit == 0 || others < h.limit+1<<min(time.Since(h.taught)/relaxEvery, 20)-1
 }

@@ -16,7 +16,7 @@ import (
 func (k *keeper) keepChecking(ctx context.Context) {
 	// The jitter spreads out the checks of backends that started together.
 	early := rand.Float64() / 4
-	for tried, pause := (time.Time{}), time.Duration(0); ; early = 0 {
+	for tried, pause := (time.Time{}), time.Duration(0); ; {
 		interval := k.ledger.Windows().Interval
 		due := tried.Add(cmp.Or(pause, interval/4))
 		if next := k.ledger.LastCheck().Add(interval - time.Duration(early*float64(interval))); next.After(due) {
@@ -25,11 +25,13 @@ func (k *keeper) keepChecking(ctx context.Context) {
 		if !sleep(ctx, time.Until(due)) {
 			return
 		}
-		tried, pause = time.Now(), 0
+		tried, pause, early = time.Now(), 0, 0
 		if k.ledger.Totals()[0] == data.Uncounted {
 			continue // There is nothing to confirm yet.
 		}
-		if err := k.check(ctx); err != nil && !backend.IsDown(err) {
+		if err := k.check(ctx); backend.IsDown(err) {
+			early = 0.75 // It may come back changed, and asking costs it nothing until then.
+		} else if err != nil {
 			// A count that times out costs the backend dearly.
 			pause = min(max(interval/4, restFactor*time.Since(tried)), max(k.ledger.Windows().MaxAge/4, interval))
 		}

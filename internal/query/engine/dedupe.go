@@ -27,7 +27,7 @@ func (d *deduper) add(r row) (bool, error) {
 		}
 		err := d.memory.hold(d.seen.takeGrowth())
 		if d.memory.crowds() {
-			d.later = d.run.newMerger(byHash)
+			d.later = d.run.newMerger(nil)
 		}
 		return true, err
 	}
@@ -61,7 +61,7 @@ func (d *deduper) drain(ordered bool, visit func(row) error) error {
 	slots := d.seen.slots
 	d.seen = nil
 	d.memory.release()
-	firsts := d.run.newMerger(byArrival)
+	firsts := d.run.newMerger(nil)
 	defer firsts.close()
 	var alike []row
 	var hash uint64

@@ -183,6 +183,10 @@ func (o *sifted) Next() (kept []row, err error) {
 			if err != nil {
 				return nil, err
 			}
+			if o.memory.bytes > longText && r.hasLongText() {
+				r = slices.Clone(r)
+				clear(o.pending[0])
+			}
 			if o.pending[0], o.pending = nil, o.pending[1:]; wanted {
 				kept = append(kept, r)
 			}

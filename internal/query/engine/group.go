@@ -87,7 +87,7 @@ func (g *grouper) groupOf(r row) int {
 func (g *grouper) add(batch []row) (err error) {
 	for _, r := range batch {
 		if g.later == nil && len(g.numbers.slots) > 0 && g.memory.crowds() {
-			g.later = g.scope.newMerger(byHash)
+			g.later = g.scope.newMerger(nil)
 		}
 		if g.arrived++; g.later != nil && !g.numbers.has(r) {
 			err = g.later.add(entry{row: r, hash: g.scope.hashOf(r, g.numbers.slots), arrival: g.arrived})

@@ -162,7 +162,7 @@ func (k *keptRows) build(slots []int) error {
 	if k.memory.release(); k.index != nil {
 		k.index.file.Close()
 	}
-	sorter := k.run.newMerger(byHash)
+	sorter := k.run.newMerger(nil)
 	defer sorter.close()
 	file, err := k.run.newRowFile()
 	if err == nil {

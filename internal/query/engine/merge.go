@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-// merger sorts entries, in memory or else as sorted runs on disk. Entries that tie keep their order of arrival.
+// merger sorts entries by their hash, then by compare unless that is nil, and then by arrival: in memory, or else as sorted runs on disk.
 type merger struct {
 	run     *run
 	compare func(a, b *entry) int
@@ -23,13 +23,14 @@ func (r *run) newMerger(compare func(a, b *entry) int) *merger {
 	return &merger{run: r, compare: compare, memory: r.account()}
 }
 
-func byHash(a, b *entry) int { return cmp.Compare(a.hash, b.hash) }
-
-func byArrival(_, _ *entry) int { return 0 }
-
 func (m *merger) order(a, b *entry) int {
-	if order := m.compare(a, b); order != 0 {
-		return order
+	if a.hash != b.hash {
+		return cmp.Compare(a.hash, b.hash)
+	}
+	if m.compare != nil {
+		if order := m.compare(a, b); order != 0 {
+			return order
+		}
 	}
 	return cmp.Compare(a.arrival, b.arrival)
 }
@@ -46,11 +47,19 @@ func (m *merger) add(e entry) error {
 
 // sorted returns the numbers of the entries in memory, which are too large to move about.
 func (m *merger) sorted() []int32 {
-	numbers := make([]int32, len(m.entries))
-	for i := range numbers {
-		numbers[i] = int32(i)
+	// A number behind the start of its hash sorts without a look at the entry.
+	keyed := make([]uint64, len(m.entries))
+	for i := range keyed {
+		keyed[i] = m.entries[i].hash>>32<<32 | uint64(i)
 	}
-	slices.SortFunc(numbers, func(a, b int32) int { return m.order(&m.entries[a], &m.entries[b]) })
+	slices.Sort(keyed)
+	numbers := make([]int32, len(keyed))
+	for from, to := 0, 0; from < len(keyed); from = to {
+		for ; to < len(keyed) && keyed[to]>>32 == keyed[from]>>32; to++ {
+			numbers[to] = int32(uint32(keyed[to]))
+		}
+		slices.SortFunc(numbers[from:to], func(a, b int32) int { return m.order(&m.entries[a], &m.entries[b]) })
+	}
 	return numbers
 }
 
@@ -66,7 +75,7 @@ func (m *merger) spill() (err error) {
 		}
 	}
 	m.entries, m.ends = nil, append(m.ends, m.file.end())
-	if m.memory.release(); len(m.ends) < mostRuns {
+	if m.memory.release(); len(m.ends) < 4 || len(m.ends) < mostRuns && int64(len(m.ends))*m.file.cursorBytes() < m.run.budget.Memory/8 {
 		return m.file.flush()
 	}
 	merged, err := m.run.newRowFile()
@@ -107,7 +116,7 @@ func (m *merger) merge(visit func(*entry) error) error {
 		} else if !isEnd(err) {
 			return err
 		}
-		if err := m.memory.hold(2*bufferBytes + 2*int64(len(c.record))); err != nil {
+		if err := m.memory.hold(m.file.cursorBytes()); err != nil {
 			return err
 		}
 	}

@@ -45,7 +45,7 @@ func (p *Program) Run(ctx context.Context, setting Setting) (*Result, error) {
 		shared.ctx = r.ctx
 	}
 	result.own = r.account()
-	if err := result.own.hold(setting.Footprint + int64(p.steps)*stepBytes); err != nil {
+	if err := result.own.hold(setting.Footprint + int64(max(p.steps-freeSteps, 0))*stepBytes); err != nil {
 		result.own.release()
 		result.cancel()
 		return nil, err
@@ -115,4 +115,5 @@ func (r *Result) Close() {
 }
 
 // stepBytes is what an operator takes beside the rows that it accounts for: a stack, and a small batch.
-const stepBytes = 16 << 10
+// The few that any query has are bounded by admission.
+const stepBytes, freeSteps = 16 << 10, 16

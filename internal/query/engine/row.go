@@ -2,6 +2,7 @@ package engine
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
@@ -97,7 +98,17 @@ func (s *slab) blank(width int) row {
 	return r
 }
 
+// longText is the length from which a row gets a block of its own, since a block lives as long as any of its rows.
+const longText = 2 << 10
+
+func (r row) hasLongText() bool {
+	return slices.ContainsFunc(r, func(term rdf.Term) bool { return len(term.Value()) > longText })
+}
+
 func (s *slab) clone(r row) row {
+	if r.hasLongText() {
+		return slices.Clone(r)
+	}
 	clone := s.blank(len(r))
 	copy(clone, r)
 	return clone

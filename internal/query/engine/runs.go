@@ -59,6 +59,9 @@ func (r *run) newRowFile() (*rowFile, error) {
 // end is the offset of the next entry.
 func (f *rowFile) end() int64 { return f.Size() + int64(len(f.pending)) }
 
+// cursorBytes bounds what a cursor holds: its buffer, and the longest record both as read and as decoded.
+func (f *rowFile) cursorBytes() int64 { return 2*bufferBytes + 2*int64(cap(f.record)) }
+
 func (f *rowFile) add(e *entry) error {
 	f.record = binary.LittleEndian.AppendUint64(f.record[:0], e.hash)
 	for _, n := range [...]int64{e.arrival, int64(len(e.row)), int64(len(e.keys))} {
@@ -140,6 +143,9 @@ func (c *cursor) decode() {
 	}
 	c.arrival = int64(number())
 	width, keys := number(), number()
+	if len(text) > longText {
+		c.rows = slab{}
+	}
 	c.row, c.keys = c.rows.blank(width), c.keys[:0]
 	for i := range width + keys {
 		var term rdf.Term

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math/rand/v2"
 	"reflect"
+	"regexp"
 	"runtime"
 	"runtime/metrics"
 	"slices"
@@ -119,7 +120,9 @@ func TestTheHeapStaysWithinTheAccount(t *testing.T) {
 		}
 		// What is allocated during a collection counts as live.
 		if running.Wait(); peak > 2*limit+unaccounted || f.MemoryUsed() != 0 {
-			t.Errorf("seed %d: the heap grew by %d MiB, and %d bytes are still held", seed, peak>>20, f.MemoryUsed())
+			t.Errorf("seed %d: the heap grew by %d MiB, and %d bytes are still held\n%s", seed, peak>>20, f.MemoryUsed(), padding.ReplaceAllString(text, "…"))
 		}
 	}
 }
+
+var padding = regexp.MustCompile(`a{20,}|(\?\w+ ){9,}|(\d ){9,}`)

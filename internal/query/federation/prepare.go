@@ -29,6 +29,8 @@ type Request struct {
 	Only string
 	// repair is Member.Repair for the backend of Only.
 	repair bool
+	// forwardable lets planning end as soon as one backend is known to take the text.
+	forwardable bool
 }
 
 // Prepared is a query whose way is decided. It may be run many times, also at once.
@@ -46,7 +48,7 @@ type Prepared struct {
 	MayLeaveOut bool
 	// Shape is the query's digest.
 	Shape string
-	// Borrowed is set if this was prepared for a text with other constants. It tells only where to forward.
+	// Borrowed is set if this tells only where to forward. It has no plan, and may be that of a text with other constants.
 	Borrowed bool
 
 	federation *Federation
@@ -105,6 +107,7 @@ func (f *Federation) Prepare(ctx context.Context, request Request) (*Prepared, e
 	if err := p.prepare(ctx); err != nil {
 		return nil, err
 	}
+
 	// A plan that did without old proofs would cost other clients their pruning.
 	if !request.Fresh && !p.doubted && (p.plan == nil || p.plan.Now.IsZero()) {
 		f.plans.set(request.cacheKey(), p, p.size(), time.Until(p.expires))
@@ -207,7 +210,7 @@ func (p *Prepared) routeUnparsed(syntaxError error) error {
 
 func (f *Federation) cachedPlan(request Request) *Prepared {
 	p, found := f.plans.get(request.cacheKey())
-	if found && !request.Fresh && p.generation == f.versionFor(request) && (p.AsOf.IsZero() || !p.AsOf.Before(request.NotBefore)) {
+	if found && !request.Fresh && (request.forwardable || !p.Borrowed) && p.generation == f.versionFor(request) && (p.AsOf.IsZero() || !p.AsOf.Before(request.NotBefore)) {
 		return p
 	}
 	return nil

@@ -2,12 +2,15 @@ package federation
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/sparqlsieve/sparqlsieve/catalog"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/planner"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -39,7 +42,41 @@ func (p *Prepared) route(ctx context.Context, query *sparql.Query) error {
 	if p.sole != none {
 		p.routeTo(f.capabilitiesOf(p.sole), len(s.functions) > 0)
 	}
+	if p.Borrowed {
+		p.routed, p.program = nil, noProgram
+		return nil
+	}
 	return p.compile(ctx)
+}
+
+func noProgram() (*engine.Program, error) { return nil, errors.New("a borrowed plan cannot run") }
+
+// soleSource returns the member that has the only matches of every pattern, by the catalogs alone, and takes the text. Otherwise it is none.
+func (p *Prepared) soleSource(members []planner.Member) int {
+	patterns := p.routed.Patterns
+	if p.routed.NeedsEngine || p.doubted || len(patterns) == 0 || len(patterns[0].Sources) != 1 {
+		return none
+	}
+	sole := patterns[0].Sources[0]
+	for _, pattern := range patterns {
+		if !slices.Equal(pattern.Sources, patterns[0].Sources) || pattern.Routes[sole].Unknown {
+			return none
+		}
+	}
+	if m := &members[sole]; m.Examine != nil || m.Verbatim == nil || !m.Verbatim(p.Query) || p.federation.options.Members[sole].Optional || p.isKnownEmpty(m) {
+		return none
+	}
+	return sole
+}
+
+// isKnownEmpty is true if a pattern index might spare even the one request.
+func (p *Prepared) isKnownEmpty(member *planner.Member) bool {
+	var triples []sparql.Triple
+	for _, pattern := range p.routed.Patterns {
+		triples = append(triples, pattern.Triple)
+	}
+	verdict, _ := member.Catalog.MatchShape(triples, catalog.DefaultGraph)
+	return verdict == catalog.Absent
 }
 
 // routeTo picks the way to the one backend that is needed.
@@ -118,7 +155,12 @@ func (p *Prepared) planOnce(ctx context.Context) (needed []int, members []planne
 	p.routed, p.AsOf = planner.Translate(p.Query), time.Time{}
 	var asOf time.Time
 	asOf, p.doubted = planner.Select(p.routed, members)
-	p.restOn(asOf)
+	if p.restOn(asOf); p.request.forwardable {
+		if sole := p.soleSource(members); sole != none {
+			p.Borrowed = true
+			return []int{sole}, members, nil
+		}
+	}
 	p.probe(ctx)
 	p.examine(ctx, members)
 	needed, err = planner.Distribute(ctx, p.routed, members)

@@ -2,7 +2,6 @@ package federation
 
 import (
 	"context"
-	"errors"
 	"regexp"
 	"slices"
 	"strconv"
@@ -13,7 +12,6 @@ import (
 	"unsafe"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
-	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/planner"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/rawtext"
@@ -55,6 +53,7 @@ const mostRoutes, longestTemplate = 256, 4 << 10
 
 // Route is Prepare for a caller that can forward the text. Its result may be Borrowed, which spares the parsing.
 func (f *Federation) Route(ctx context.Context, request Request) (*Prepared, error) {
+	request.forwardable = true
 	if p := f.cachedPlan(request); p != nil {
 		return p, nil
 	}
@@ -78,8 +77,7 @@ func (f *Federation) Route(ctx context.Context, request Request) (*Prepared, err
 	p, err := f.Prepare(ctx, request)
 	if err == nil && ok && p.generation == t.generation && p.isLendable() && (p.Route == Proxied || slices.Contains(t.verbatim, p.sole)) && t.count.Add(1) <= mostRoutes {
 		borrowed := *p
-		borrowed.Borrowed, borrowed.routed, borrowed.plan = true, nil, nil
-		borrowed.program = func() (*engine.Program, error) { return nil, errors.New("a borrowed plan cannot run") }
+		borrowed.Borrowed, borrowed.routed, borrowed.plan, borrowed.program = true, nil, nil, noProgram
 		t.routes.Store(string(verdicts), &borrowed)
 	}
 	return p, err

@@ -29,10 +29,6 @@ func TestOnVirtuoso(t *testing.T) {
 	check(t, err)
 	v := &virtuoso{Server: virtuosotest.Start(t, 10_000)}
 	runSuites(t, v.layout, func(t *testing.T, id string) bool {
-		if v.changed(t) {
-			fmt.Println("CHANGED", id)
-			return true
-		}
 		return slices.Contains(strings.Split(string(listed), "\n"), id) && v.changed(t)
 	})
 }

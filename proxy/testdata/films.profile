@@ -1,0 +1,1 @@
+{"v":1,"identity":"6513dc0eb81e526177a56d5e4cde2127","dialect":"virtuoso","short_doubles":true,"repeats_triples":true,"method":"get","row_cap":10000,"uncapped":9999}
