@@ -69,7 +69,7 @@ linters:
             - {pkg: github.com/nats-io, desc: "see Imports in docs/architecture.md"}
         # Planning does no I/O.
         planning:
-          files: ["${base-path}/rewrite/*.go", "${base-path}/internal/query/{plan,planner,expr}/*.go", "!$test"]
+          files: ["${base-path}/rewrite/*.go", "${base-path}/internal/query/{plan,planner,expr,extension}/*.go", "!$test"]
           list-mode: lax
           allow:
             - github.com/sparqlsieve/sparqlsieve/rdf

@@ -59,7 +59,7 @@ func (x *exchange) bypassCache() {
 func (x queryRoute) cacheKey() string {
 	key := appendField(x.scratch[:0], x.client.Name)
 	key = appendField(key, x.path)
-	key = appendField(key, x.accept())
+	key = appendField(appendField(key, x.accept()), x.languages())
 	for name, value := range x.request.Parameters() {
 		if string(name) != "query" {
 			key = appendField(appendField(key, name), value)

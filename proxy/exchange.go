@@ -43,6 +43,11 @@ type exchange struct {
 	streaming bool
 	// asOf is the time of the oldest proof behind a query's answer.
 	asOf time.Time
+	// timeLimit is set by timeSetter, as errors name it.
+	timeLimit  time.Duration
+	timeSetter string
+	// byLanguage is set if the answer depends on Accept-Language.
+	byLanguage bool
 	// bulky is set if the request has left buffers that are too large to keep.
 	bulky bool
 
@@ -71,9 +76,10 @@ func intern(last *string, text []byte) string {
 func (g *Gateway) handle(http *fasthttp.RequestCtx) {
 	x := g.exchanges.Get().(*exchange)
 	x.gateway, x.state, x.http, x.conn = g, g.acquireState(), http, http.Conn().(*httpconn.Conn)
-	x.ctx = x.conn.Begin(http.Time(), x.state.Config.Limits.QueryTimeout)
+	x.timeLimit, x.timeSetter = x.state.Config.Limits.QueryTimeout, "limits.query_timeout"
+	x.ctx = x.conn.Begin(http.Time(), x.timeLimit)
 	x.route, x.bulky = g.router.unknown, len(http.RequestURI())+len(http.PostBody()) > maxReusedBytes
-	x.asOf, x.record = time.Time{}, capture.Record{
+	x.byLanguage, x.asOf, x.record = false, time.Time{}, capture.Record{
 		Time: http.Time(), RequestID: x.newID(), Rows: capture.UnknownRows, Operation: capture.Other,
 		Route: intern(&x.path, http.Path()), Method: intern(&x.method, http.Method()), UserAgent: intern(&x.agent, http.UserAgent()),
 	}
@@ -215,4 +221,12 @@ func parameters(x *exchange) url.Values {
 		}
 	}
 	return params
+}
+
+// limitTime does nothing for zero, or for more time than the request has.
+func (x *exchange) limitTime(limit time.Duration, setter string) {
+	if limit > 0 && limit < x.timeLimit {
+		x.timeLimit, x.timeSetter = limit, setter
+		x.conn.Shorten(limit)
+	}
 }

@@ -91,8 +91,8 @@ func (x *exchange) blame(err error) verdict {
 	v := judge(err)
 	switch {
 	case errors.Is(err, httpconn.ErrTimeLimit):
-		v.status, v.limit = fasthttp.StatusServiceUnavailable, "limits.query_timeout"
-		v.message = fmt.Sprintf("the request took longer than %v (%s)", x.state.Config.Limits.QueryTimeout, v.limit)
+		v.status, v.limit = fasthttp.StatusServiceUnavailable, x.timeSetter
+		v.message = fmt.Sprintf("the request took longer than %v (%s)", x.timeLimit, v.limit)
 	case crashed:
 		g.metrics.Panics.Inc()
 		g.logger.Error("panic", "request_id", x.record.RequestID, "value", crash.Value, "stack", crash.Stack)

@@ -46,8 +46,8 @@ func (x queryRoute) forwardPlain() error {
 
 // forwardExact passes a query on if the response can stand as the federation's answer. If it cannot, nothing is served.
 func (x queryRoute) forwardExact() (served bool, err error) {
-	if x.offer.Format == formats.CSV || x.offer.Format == formats.TSV {
-		return false, nil // Neither shows whether it was cut short.
+	if x.offer.Format == formats.CSV || x.offer.Format == formats.TSV || x.offer.Format == formats.HTML {
+		return false, nil // None shows whether it was cut short.
 	}
 	target, form := x.target(), x.prepared.Query.Form
 	x.outgoing.accept = append(x.outgoing.accept[:0], x.offer.Format.MediaType()...)

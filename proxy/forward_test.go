@@ -183,7 +183,7 @@ func TestUnknownDialectGoesToTheDefaultBackend(t *testing.T) {
 	t.Parallel()
 	p := startPair(t, `default_backend = "films"`)
 	p.films.Intercept(canned(200, "{}"))
-	p.query("SELECT COUNT(*) { ?s ?p ?o }").want(200, "{}").wantHeader(headerBackends, "films")
+	p.query("SELECT * { { ?s ?p ?o } OPTION (TRANSITIVE) }").want(200, "{}").wantHeader(headerBackends, "films").wantHeader(headerMissing, "people")
 	wantRequests(t, p.people, 0)
 }
 

@@ -58,7 +58,11 @@ func (x *exchange) addCommonHeaders() {
 	if !x.route.shared {
 		return
 	}
-	x.setHeader(fasthttp.HeaderVary, "Accept, Accept-Encoding, Origin")
+	vary := "Accept, Accept-Encoding, Origin"
+	if x.byLanguage {
+		vary += ", Accept-Language"
+	}
+	x.setHeader(fasthttp.HeaderVary, vary)
 	origin := x.http.Request.Header.Peek(fasthttp.HeaderOrigin)
 	switch {
 	case len(origin) == 0:

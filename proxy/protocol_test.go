@@ -10,6 +10,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -165,4 +166,35 @@ func TestPartialAnswer(t *testing.T) {
 	if used := p.state.Load().Federation.MemoryUsed(); used != 0 {
 		t.Errorf("%d bytes are still charged", used)
 	}
+}
+func TestABrowserGetsATable(t *testing.T) {
+	t.Parallel()
+	p := startPair(t, "")
+	const browser, java = "Accept: text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8", "Accept: text/html, image/gif, image/jpeg, *; q=.2, */*; q=.2"
+	p.query(`SELECT * { ?f <http://v/title> "Heat" VALUES ?x { "<b>" <javascript:go()> } }`, browser).
+		want(200, `<a rel="noreferrer" href="http://f/heat">`, "<td>&lt;b&gt;</td>", "<td>javascript:go()</td>").wantHeader("Content-Type", "text/html; charset=utf-8")
+	p.get(queryPath("DESCRIBE <http://p/scott>")+"&format=text/html").want(200, "<th>predicate</th>", "<td>Scott</td>")
+	p.query("ASK {}", "Accept: text/html").want(200, "<td>true</td>")
+	p.query(titlesQuery, java).want(200).wantHeader("Content-Type", jsonType)
+}
+
+func TestParametersOfOtherEndpoints(t *testing.T) {
+	t.Parallel()
+	p := startPair(t, "")
+	if got := p.get(queryPath(titlesQuery)+"&maxrows=1&timeout=30000").want(200, "Alien"); strings.Contains(got.body, "Heat") {
+		t.Error("maxrows is ignored")
+	}
+	p.get(queryPath(titlesQuery)+"&maxrows=&timeout=0").want(200, "Heat")
+	p.get(queryPath(titlesQuery)+"&timeout=soon").want(400, "timeout")
+	newGate(t, p.films)
+	p.get(queryPath(titlesQuery)+"&timeout=0.1").want(503, "100ms (timeout)")
+}
+
+func TestLabelsFollowAcceptLanguage(t *testing.T) {
+	t.Parallel()
+	const label = "<urn:a> <http://www.w3.org/2000/01/rdf-schema#label> "
+	r := startRig(t, backendTable("de", sparqltest.ServeTriG(t, label+`"Haus"@de .`).URL)+backendTable("fr", sparqltest.ServeTriG(t, label+`"maison"@fr .`).URL))
+	const query = `SELECT ?xLabel { VALUES ?x { <urn:a> } SERVICE wikibase:label { bd:serviceParam wikibase:language "[AUTO_LANGUAGE],en" } }`
+	r.query(query, "Accept-Language: fr;q=0.5, de-CH").want(200, "Haus").wantHeader("Vary", "Accept, Accept-Encoding, Origin, Accept-Language")
+	r.query(query, "Accept-Language: fr").want(200, "maison")
 }

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/lean"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/extension"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
@@ -50,6 +52,9 @@ type queryRoute struct {
 
 func (x queryRoute) serve() error {
 	x.record.Operation = capture.Query
+	if x.leaveToBackend(); x.request.Timeout > 0 {
+		x.limitTime(x.request.Timeout, "timeout")
+	}
 	control := x.cacheControl()
 	if served, err := x.tryCache(control); served || err != nil {
 		return err
@@ -76,7 +81,10 @@ func (x queryRoute) serve() error {
 	if err := x.answer(); err != nil {
 		return err
 	}
-	x.setAsOf(x.asOf)
+	if x.setAsOf(x.asOf); prepared.Missing != nil {
+		x.record.Missing = prepared.Missing
+		x.setNames(headerMissing, prepared.Missing)
+	}
 	if x.record.Cache != "" {
 		x.setHeader(headerCache, x.record.Cache)
 	}
@@ -99,7 +107,7 @@ func (x queryRoute) checkCrowding(backends []string) error {
 }
 
 func federationRequest(x *exchange, text string, control protocol.CacheControl) federation.Request {
-	request := federation.Request{Text: text, Dataset: x.request.Dataset, Fresh: control.NoCache}
+	request := federation.Request{Text: text, Dataset: x.request.Dataset, Fresh: control.NoCache, MaxRows: x.request.MaxRows, Languages: x.languages()}
 	if control.MaxAge != protocol.AnyAge {
 		request.NotBefore = x.record.Time.Add(-control.MaxAge)
 	}
@@ -207,6 +215,7 @@ func (x queryRoute) reportMissing(buffer *federation.Buffer) {
 	}
 	slices.Sort(names)
 	x.record.Error = "partial answer: " + buffer.Missing[0].Error()
+	x.record.Missing = names
 	x.setNames(headerMissing, names)
 	x.setHeader(fasthttp.HeaderCacheControl, "no-store")
 }
@@ -217,4 +226,29 @@ func (x queryRoute) ownPlan() (*federation.Prepared, error) {
 		return x.prepared, nil
 	}
 	return x.state.Federation.Prepare(x.ctx, x.asked)
+}
+
+// leaveToBackend ignores the parameters that the one backend in question is to get.
+func (x queryRoute) leaveToBackend() {
+	target := x.member
+	if x.request.Timeout == 0 && x.request.MaxRows == 0 {
+		return
+	} else if target == nil && len(x.state.Members) == 1 {
+		target = x.state.Targets[x.state.Members[0].Name]
+	}
+	if target != nil && slices.Contains(target.ForwardParams, "timeout") {
+		x.request.Timeout = 0
+	}
+	if target != nil && slices.Contains(target.ForwardParams, "maxrows") {
+		x.request.MaxRows = 0
+	}
+}
+
+// languages is empty unless the query leaves its language to the client's settings.
+func (x *exchange) languages() string {
+	if !bytes.Contains(x.request.Text, []byte(extension.AutoLanguage)) {
+		return ""
+	}
+	x.byLanguage = true
+	return protocol.Languages(x.joinedHeader(fasthttp.HeaderAcceptLanguage))
 }

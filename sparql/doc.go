@@ -19,6 +19,18 @@
 // The escapes \u and \U are read inside strings, IRIs and names, where they
 // stand for a character of that token and never for syntax.
 //
+// # Dialects
+//
+// With [ParseOptions].Lenient, text that is not standard may have:
+//
+//   - commas in SELECT, GROUP BY and ORDER BY, and a semicolon at the end;
+//   - columns without parentheses, or without a name, which is then callret-N;
+//   - aggregates beside other columns without GROUP BY, which groups by those;
+//   - ORDER BY a column's number, FILTER without parentheses, and LIKE;
+//   - DEFINE lines that name graphs or only tune Virtuoso;
+//   - OPTION (score ?v) after a triple, as one more with the predicate [ScoreOption];
+//   - WITH { … } AS %name and INCLUDE %name, as a subquery in each such place.
+//
 // # Printing
 //
 // The text printed for a parsed query or update parses to the same algebra. Any

@@ -12,7 +12,14 @@ func (p *parser) expression() Expr { return p.binaryExpression(disjunction) }
 // MultiplicativeExpression, taking operators that bind at least as tightly as loosest.
 func (p *parser) binaryExpression(loosest precedence) Expr {
 	outer := p.beginChain()
-	left, tightest := p.unaryExpression(), multiplicative
+	left := p.operations(p.unaryExpression(), loosest)
+	p.endChain(outer)
+	return left
+}
+
+// operations reads the operators that follow a first operand.
+func (p *parser) operations(left Expr, loosest precedence) Expr {
+	tightest := multiplicative
 	for level := p.operatorPrecedence(); loosest <= level && level <= tightest; level = p.operatorPrecedence() {
 		left, tightest = p.operation(left, level), level
 		if level == relational {
@@ -20,7 +27,6 @@ func (p *parser) binaryExpression(loosest precedence) Expr {
 		}
 		p.link()
 	}
-	p.endChain(outer)
 	return left
 }
 
@@ -30,7 +36,7 @@ func (p *parser) operatorPrecedence() precedence {
 		return binaryPrecedence(p.token.text)
 	case p.atNumber() && binaryPrecedence(p.token.text[:1]) == additive:
 		return additive
-	case p.atWord("IN"), p.atWord("NOT"):
+	case p.atWord("IN"), p.atWord("NOT"), p.dialect != nil && p.atWord("LIKE"):
 		return relational
 	}
 	return notBinary
@@ -44,6 +50,8 @@ func (p *parser) operation(left Expr, level precedence) Expr {
 	case p.acceptWord("NOT"):
 		p.expectWord("IN")
 		return &Call{"NOT IN", p.expressionList([]Expr{left})}
+	case p.acceptWord("LIKE"):
+		return p.like(left)
 	case p.atNumber():
 		// In "?x -1" the sign is the operator.
 		operator, p.token.text = operator[:1], operator[1:]

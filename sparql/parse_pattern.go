@@ -32,7 +32,11 @@ func (p *parser) groupGraphPatternSub() (pattern Pattern, condition Expr) {
 		case p.at("}"):
 			return p.soFar(&b), condition
 		case p.acceptWord("FILTER"):
-			condition = p.conjoin(condition, p.constraint())
+			if p.dialect != nil && !p.atConstraint() {
+				condition = p.conjoin(condition, p.expression())
+			} else {
+				condition = p.conjoin(condition, p.constraint())
+			}
 		case p.graphPatternNotTriples(&b):
 			b.labels = p.labels.newBlock()
 		case separated:
@@ -68,6 +72,10 @@ func (p *parser) graphPatternNotTriples(b *block) bool {
 		p.bind(b)
 	case p.acceptWord("VALUES"):
 		p.add(b, inlineData(p.dataBlock()))
+	case p.dialect != nil && p.acceptWord("INCLUDE"):
+		p.add(b, p.include())
+	case p.dialect != nil && p.acceptWord("OPTION"):
+		p.expected("no OPTION after a group, which only Virtuoso evaluates: a property path can replace TRANSITIVE")
 	default:
 		return false
 	}

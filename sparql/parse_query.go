@@ -1,23 +1,19 @@
 package sparql
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"strconv"
 )
 
-// ParseQuery parses a SPARQL 1.1 query. Its error is a [*SyntaxError] or wraps [ErrTooDeep].
+// ParseQuery parses a SPARQL query. Its error is a [*SyntaxError], or wraps [ErrTooDeep] or [ErrTooLarge].
 func ParseQuery(text string, opts ParseOptions) (*Query, error) {
-	var p parser
-	p.start(text, opts)
-	query := p.query()
-	if p.token.kind != tokenEnd {
-		p.expected("the end of the query")
+	query, err := parseQuery(text, opts, nil)
+	if _, syntax := errors.AsType[*SyntaxError](err); syntax && opts.Lenient {
+		return parseQuery(text, opts, &dialect{rereadable: 4*len(text) + 4096})
 	}
-	if p.err != nil {
-		return nil, p.err
-	}
-	return query, nil
+	return query, err
 }
 
 // clauses holds one query or subquery between reading and translation.
@@ -99,6 +95,9 @@ func (p *parser) selectClause(c *clauses) {
 		return
 	}
 	p.aggregates = &c.aggregates
+	if p.dialect != nil {
+		p.looseColumns(c)
+	}
 	for p.token.kind == tokenVar || p.at("(") {
 		var expr Expr
 		if p.at("(") {
@@ -165,10 +164,12 @@ func (p *parser) datasetClauses(keyword string) *Dataset {
 }
 
 func (p *parser) whereClause() Pattern {
-	if !p.acceptWord("WHERE") && !p.at("{") {
+	if p.skipNamedSubqueries(); !p.acceptWord("WHERE") && !p.at("{") {
 		p.expected(`WHERE or "{"`)
 	}
-	return p.groupGraphPattern()
+	where := p.groupGraphPattern()
+	p.skipNamedSubqueries()
+	return where
 }
 
 // solutionModifier also reads the VALUES clause, which always comes next.
@@ -182,8 +183,8 @@ func (p *parser) solutionModifier(c *clauses) {
 	}
 	if p.acceptWord("ORDER") {
 		p.expectWord("BY")
-		for more := true; more; more = p.token.kind == tokenVar || p.atConstraint() {
-			c.order = append(c.order, p.orderCondition())
+		for more := true; more; more = p.acceptLooseComma() || p.token.kind == tokenVar || p.atConstraint() {
+			c.order = append(c.order, p.orderCondition(c))
 		}
 	}
 	p.aggregates = nil
@@ -197,7 +198,7 @@ func (p *parser) groupClause(c *clauses) {
 	p.expectWord("BY")
 	var keys varSet
 	scope := scopeOf(c.where)
-	for more := true; more; more = p.token.kind == tokenVar || p.atConstraint() {
+	for more := true; more; more = p.acceptLooseComma() || p.token.kind == tokenVar || p.atConstraint() {
 		key := p.groupCondition()
 		if name, ok := key.expr.(Var); ok && (key.name == "" || key.name == name) {
 			keys.add(name)
@@ -231,14 +232,16 @@ func (p *parser) groupCondition() (key selected) {
 	return key
 }
 
-func (p *parser) orderCondition() OrderKey {
-	switch {
-	case p.token.kind == tokenVar:
+func (p *parser) orderCondition(c *clauses) OrderKey {
+	if p.token.kind == tokenVar {
 		return OrderKey{Expr: p.variable()}
-	case p.acceptWord("ASC"):
-		return OrderKey{Expr: p.brackettedExpression()}
-	case p.acceptWord("DESC"):
-		return OrderKey{Expr: p.brackettedExpression(), Descending: true}
+	}
+	descending := p.acceptWord("DESC")
+	switch directed := descending || p.acceptWord("ASC"); {
+	case p.dialect != nil && (p.token.kind == tokenVar || p.token.kind == tokenInteger):
+		return OrderKey{Expr: p.columnOf(c), Descending: descending}
+	case directed:
+		return OrderKey{Expr: p.brackettedExpression(), Descending: descending}
 	}
 	return OrderKey{Expr: p.constraint()}
 }
@@ -269,4 +272,21 @@ func (p *parser) count() int64 {
 		return most
 	}
 	return min(n, most)
+}
+
+func parseQuery(text string, opts ParseOptions, d *dialect) (*Query, error) {
+	var p parser
+	p.start(text, opts)
+	p.dialect = d
+	query := p.query()
+	if d != nil {
+		p.finishDialect(query)
+	}
+	if p.token.kind != tokenEnd {
+		p.expected("the end of the query")
+	}
+	if p.err != nil {
+		return nil, p.err
+	}
+	return query, nil
 }

@@ -15,6 +15,8 @@ func (p *parser) prologue() {
 			p.base = p.iriRef()
 		case p.acceptWord("PREFIX"):
 			p.prefixDecl()
+		case p.dialect != nil && p.acceptWord("DEFINE"):
+			p.pragma()
 		default:
 			return
 		}
@@ -71,6 +73,10 @@ func (p *parser) iri() string {
 	namespace, ok := p.prefixes[prefix]
 	if !ok {
 		namespace, ok = p.implicit[prefix]
+	}
+	if !ok && p.expand != nil {
+		namespace, local = p.expand(prefix, local), ""
+		ok = namespace != ""
 	}
 	if !ok {
 		p.expected("a declared prefix")

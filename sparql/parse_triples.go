@@ -124,7 +124,9 @@ func (p *parser) object(b *block, subject Node, v verb) {
 	} else {
 		b.triples = append(b.triples, Triple{subject, v.node, object})
 	}
-	p.nodeBody(b, object, body)
+	if p.nodeBody(b, object, body); p.dialect != nil && p.acceptWord("OPTION") {
+		p.score(b, subject)
+	}
 }
 
 func (p *parser) varNode(b *block) Node {

@@ -25,6 +25,10 @@ type ParseOptions struct {
 	MaxDepth int
 	// MaxTriples, if positive, bounds the triples of patterns, templates and data.
 	MaxTriples int
+	// Lenient has [ParseQuery] read the dialects of Virtuoso and Blazegraph too. Standard text means the same with it.
+	Lenient bool
+	// Expand, if set, gives the IRI of a name whose prefix is neither declared nor in Prefixes, or "" if there is none.
+	Expand func(prefix, local string) string
 }
 
 // parser descends the grammar. After the first error it sees only the end of
@@ -36,6 +40,9 @@ type parser struct {
 
 	base               string
 	prefixes, implicit map[string]string
+	expand             func(prefix, local string) string
+	// dialect is nil while only the standard is read.
+	dialect *dialect
 	// iriBudget is how many more bytes prefixes and the base may expand to.
 	iriBudget int
 
@@ -58,6 +65,7 @@ func (p *parser) start(text string, opts ParseOptions) {
 		scanner:    scanner{text: text},
 		base:       opts.Base,
 		implicit:   opts.Prefixes,
+		expand:     opts.Expand,
 		iriBudget:  16<<20 + 16*len(text),
 		maxDepth:   opts.MaxDepth,
 		maxTriples: opts.MaxTriples,

@@ -103,11 +103,10 @@ func (p *printer) member(pattern Pattern) {
 	switch n := pattern.(type) {
 	case nil:
 	case *BGP:
-		for _, triple := range n.Triples {
-			p.triplePattern(triple.S, verb{node: triple.P}, triple.O)
-		}
+		p.triples(n.Triples)
 	case *PathPattern:
 		p.triplePattern(n.Subject, verb{path: n.Path}, n.Object)
+		p.write(" .")
 	case *Union:
 		p.union(n)
 	case *Graph:
@@ -141,7 +140,20 @@ func (p *printer) triplePattern(subject Node, v verb, object Node) {
 	}
 	p.write(" ")
 	p.patternNode(object)
-	p.write(" .")
+}
+
+func (p *printer) triples(triples []Triple) {
+	for i := 0; i < len(triples); i++ {
+		t := triples[i]
+		p.triplePattern(t.S, verb{node: t.P}, t.O)
+		if i+1 < len(triples) && triples[i+1].P == iriNode(ScoreOption) && triples[i+1].S == t.S && triples[i+1].O.IsVar() {
+			i++
+			p.write(" OPTION (score ")
+			p.patternNode(triples[i].O)
+			p.write(")")
+		}
+		p.write(" .")
+	}
 }
 
 // templateTriple leaves out a triple whose predicate could never make RDF.

@@ -8,6 +8,9 @@ func (p *parser) translate(c *clauses, form Form) Pattern {
 	if p.err != nil {
 		return &BGP{}
 	}
+	if p.dialect != nil && c.keys == nil && c.aggregates > 0 {
+		p.groupByColumns(c)
+	}
 	pattern := c.where
 	grouped := c.keys != nil || c.aggregates > 0
 	if grouped {

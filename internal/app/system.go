@@ -109,7 +109,7 @@ func (s *System) federate() {
 	}
 	options := federation.Options{
 		Disk:     s.Disk,
-		Catalogs: s.Catalogs, Base: c.BaseIRI(), DefaultBackend: c.DefaultBackend, Service: s.targets.client, AskTTL: c.Catalog.AskTTL,
+		Catalogs: s.Catalogs, Base: c.BaseIRI(), DefaultBackend: c.DefaultBackend, Strict: c.Strict, Service: s.targets.client, AskTTL: c.Catalog.AskTTL,
 		Limits: federation.Limits{
 			Depth: c.Limits.Depth, Patterns: c.Limits.Patterns, Requests: c.Limits.BackendRequests, JoinRows: c.Limits.JoinRows,
 			QueryMemory: int64(c.Limits.QueryMemory), TotalMemory: int64(c.Limits.TotalMemory),

@@ -28,6 +28,10 @@ type Capabilities struct {
 	LongestChain int
 	// Hash, if set, gives an integer that depends on two terms, and costs the backend less than standard functions would.
 	Hash func(subject, object sparql.Var) sparql.Expr
+	// Extensions lists the namespaces, ending in "*", of the predicates and functions that it adds to SPARQL.
+	Extensions []string
+	// Namespace, if set, asks what it takes an undeclared prefix for. That is "" if it does not know the prefix.
+	Namespace func(ctx context.Context, prefix string) (string, error)
 	// Infers is set if a write can add triples that it does not name.
 	Infers bool
 }

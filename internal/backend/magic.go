@@ -46,3 +46,6 @@ func IsUnlisted(iri string) bool {
 		"http://www.opengis.net/ont/geosparql#sf*", "http://www.opengis.net/ont/geosparql#eh*", "http://www.opengis.net/ont/geosparql#rcc8*",
 	}, iri)
 }
+
+// PartScheme begins the SERVICE name by which the gateway sends a part of a query, with the query's dataset, to one backend.
+const PartScheme = "urn:sparqlsieve:part:"

@@ -26,7 +26,9 @@ type Subquery struct {
 func (s Subquery) Query() *sparql.Query {
 	pattern := s.Input
 	for _, hint := range s.Hints {
-		pattern = &sparql.Filter{Input: pattern, Condition: hint}
+		if _, vendors := hint.(*sparql.Extension); !vendors {
+			pattern = &sparql.Filter{Input: pattern, Condition: hint}
+		}
 	}
 	if s.Group != nil {
 		pattern = &sparql.Group{Input: pattern, Keys: s.Group.Keys, Aggregates: s.Group.Aggregates}

@@ -19,6 +19,7 @@ type Config struct {
 	PublicURL      string `toml:"public_url"`
 	DataDir        Path   `toml:"data_dir"`
 	DefaultBackend string `toml:"default_backend"`
+	Strict         bool   `toml:"strict"`
 	Compress       bool   `toml:"compress"`
 
 	TLS      TLS              `toml:"tls"`

@@ -51,7 +51,7 @@ func (c *Client) alone(ctx context.Context, work func() error) error {
 func (c *Client) examine(ctx context.Context) error {
 	var found quirks.Profile
 	ctx = backend.Unmetered(ctx)
-	for _, test := range []func(context.Context, *quirks.Profile) error{c.examineTerms, c.examineRows, c.examineGraphs} {
+	for _, test := range []func(context.Context, *quirks.Profile) error{c.examineTerms, c.examineRows, c.examineGraphs, c.examineBuiltins} {
 		if err := test(ctx, &found); err != nil {
 			if f, ok := errors.AsType[*fault](err); ok && ctx.Err() == nil {
 				c.examFailure.Store(f)

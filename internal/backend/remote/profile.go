@@ -55,6 +55,9 @@ func (c *Client) rowCap() int { return cmp.Or(c.options.RowCap, c.profile.Load()
 // Capabilities implements backend.Backend.
 func (c *Client) Capabilities() backend.Capabilities {
 	capabilities := c.profile.Load().Capabilities()
+	if c.profile.Load().Dialect.Traits().PredefinesPrefixes {
+		capabilities.Namespace = c.namespace
+	}
 	if capabilities.Verbatim = c.verbatim; !c.examined.Load() {
 		capabilities.Examine = func(ctx context.Context) error { return c.report(ctx, c.examineOnce(ctx)) }
 	}

@@ -46,20 +46,23 @@ func (c *Client) openTable(ctx context.Context, request *ForwardRequest, replica
 }
 
 func (c *Client) requestFor(query *sparql.Query, p quirks.Profile) *ForwardRequest {
-	query = c.confined(query, p)
+	return c.requestWith(c.confined(query, p).String(), query.Dataset == nil, p)
+}
+
+func (c *Client) requestWith(text string, withDataset bool, p quirks.Profile) *ForwardRequest {
 	var parameters []string
-	if c.dataset != "" && query.Dataset == nil {
+	if c.dataset != "" && withDataset {
 		if parameters = append(parameters, c.dataset); p.Dialect.Traits().ShowsAllGraphs {
 			parameters = append(parameters, "named-graph-uri="+url.QueryEscape(quirks.NoGraph))
 		}
 	}
 	request := &ForwardRequest{Method: fasthttp.MethodPost, Gzip: true, Headers: []Header{{Name: fasthttp.HeaderAccept, Value: []byte(accept)}}}
 	if p.Method == quirks.Direct {
-		request.ContentType, request.Body = []byte("application/sparql-query"+charset), []byte(query.String())
+		request.ContentType, request.Body = []byte("application/sparql-query"+charset), []byte(text)
 		request.RawQuery = []byte(strings.Join(parameters, "&"))
 		return request
 	}
-	form := []byte(strings.Join(slices.Insert(parameters, 0, "query="+url.QueryEscape(query.String())), "&"))
+	form := []byte(strings.Join(slices.Insert(parameters, 0, "query="+url.QueryEscape(text)), "&"))
 	if p.Method == quirks.Get {
 		request.Method, request.RawQuery = fasthttp.MethodGet, form
 	} else {

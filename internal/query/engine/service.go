@@ -138,7 +138,7 @@ func (v *service) requestsFor(member *Member, h hint) (requests []*request, keye
 		return v.selecting(&sparql.Join{Left: keys, Right: v.Pattern})
 	}}
 	slots := slices.DeleteFunc(h.boundSlots(), func(slot int) bool { return !slices.Contains(v.certain, slot) })
-	if len(slots) == 0 {
+	if len(slots) == 0 || v.Search {
 		return []*request{&whole}, false
 	}
 	keys := keysOf(h, slots)

@@ -58,7 +58,8 @@ func (p *Program) Test(ctx *Context, row []rdf.Term) bool {
 
 // Supports reports whether Compile knows the function that an IRI names.
 func Supports(iri string) bool {
-	return castTo(iri) != nil
+	_, known := extensionNamed(iri)
+	return known || IsCast(iri)
 }
 
 // compiler keeps the first error, so that the functions that build closures need not return one.
@@ -124,16 +125,18 @@ func (c *compiler) leaf(e sparql.Expr) termFunc {
 }
 
 func (c *compiler) extension(e *sparql.Extension) valueFunc {
-	cast := castTo(e.IRI)
-	if cast == nil {
+	b, known := extensionNamed(e.IRI)
+	if cast := castTo(e.IRI); cast != nil {
+		b = unaryIn(cast)
+	} else if !known {
 		return c.fail(&UnknownFunctionError{IRI: e.IRI})
 	}
-	args := c.values(e.Args)
-	if len(args) != 1 {
+	if n := len(e.Args); n < b.least || n > b.most {
 		// The grammar allows any number of arguments, so this is an expression error.
+		c.values(e.Args)
 		return func(*Context, []rdf.Term) value { return value{} }
 	}
-	return func(ctx *Context, row []rdf.Term) value { return cast(ctx, args[0](ctx, row)) }
+	return b.compile(c, e.Args)
 }
 
 func materialize(f valueFunc) termFunc {
@@ -146,3 +149,6 @@ func at(row []rdf.Term, slot int) rdf.Term {
 	}
 	return row[slot]
 }
+
+// IsCast reports whether an IRI names a cast.
+func IsCast(iri string) bool { return castTo(iri) != nil }

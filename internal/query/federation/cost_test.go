@@ -47,16 +47,13 @@ func newCostly(t *testing.T, catalogs bool, change func(*Member)) costly {
 		repeated(3000, `<http://b.test/s%[2]d> :kind :k%[3]d ; :code -%[2]d ; :size 2 . [ :score -%[2]d ] .`)+shared,
 		repeated(3000, `:m%[2]d :title "maker %[2]d" .`)+repeated(5, `:k%[2]d :label "kind %[2]d" .`)+
 			`:t :refcode 77 ; :refname "n77"@en-GB ; :link <http://a.test/s9> ; :list (`+repeated(12, "%[2]d")+") .\n"+repeated(500, ":K%[2]d :part [ :of :K%[3]d ] ."))
-	c, options := costly{rows: new(atomic.Int64), log: members[0].Backend.(wired).log}, Options{Members: members}
-	if catalogs {
-		options.Catalogs = catalogsOf(t, members)
-	}
 	for i := range members {
-		members[i].Backend = metered{members[i].Backend.(wired), c.rows}
 		change(&members[i])
 	}
-	c.Federation = New(options)
-	return c
+	if catalogs {
+		return costlyOf(members, catalogsOf(t, members))
+	}
+	return costlyOf(members, nil)
 }
 
 func (c costly) expect(t *testing.T, query string, mostRows, mostRequests int, want ...string) {
@@ -118,4 +115,13 @@ func TestNowTravelsAsAConstantOfOneRequest(t *testing.T) {
 	if second := must(answer(t.Context(), c.Federation, request)); first[0][0] == second[0][0] {
 		t.Errorf("the time stands still at %v", first)
 	}
+}
+
+func costlyOf(members []Member, catalogs Catalogs) costly {
+	c := costly{rows: new(atomic.Int64), log: members[0].Backend.(wired).log}
+	for i := range members {
+		members[i].Backend = metered{members[i].Backend.(wired), c.rows}
+	}
+	c.Federation = New(Options{Members: members, Catalogs: catalogs})
+	return c
 }

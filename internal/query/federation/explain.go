@@ -19,11 +19,13 @@ type Explanation struct {
 	Backend string `json:"backend,omitempty"`
 	Reason  string `json:"reason,omitempty"`
 	// Passthrough is set if that backend gets the request unchanged.
-	Passthrough bool            `json:"passthrough"`
-	Backends    []string        `json:"backends"`
-	Pruned      []string        `json:"pruned"`
-	Patterns    []PatternRoutes `json:"patterns"`
-	Plan        *plan.Operator  `json:"plan,omitempty"`
+	Passthrough bool     `json:"passthrough"`
+	Backends    []string `json:"backends"`
+	Pruned      []string `json:"pruned"`
+	// Missing are left out although they might contribute.
+	Missing  []string        `json:"missing,omitempty"`
+	Patterns []PatternRoutes `json:"patterns"`
+	Plan     *plan.Operator  `json:"plan,omitempty"`
 	// Notes say why work stays in the gateway, and what would change that.
 	Notes []string `json:"notes,omitempty"`
 	// Total and Error are the outcome of an analysed run.
@@ -66,7 +68,7 @@ func (f *Federation) Explain(ctx context.Context, request Request, analyze bool)
 	}
 	e.Backends, e.Pruned, e.Passthrough = append(e.Backends, p.Backends...), append(e.Pruned, p.Pruned...), p.Route.Forwards()
 	if p.sole != none {
-		e.Backend, e.Reason = f.nameOf(p.sole), p.reason
+		e.Backend, e.Reason, e.Missing = f.nameOf(p.sole), p.reason, p.Missing
 	}
 	if p.routed != nil {
 		for _, pattern := range p.routed.Patterns {

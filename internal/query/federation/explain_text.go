@@ -19,6 +19,9 @@ func (e *Explanation) String() string {
 	case e.Backend != "":
 		fmt.Fprintf(&text, "Answered by %s alone: %s.\n", e.Backend, e.Reason)
 	}
+	if len(e.Missing) > 0 {
+		fmt.Fprintf(&text, "The answer lacks the data of %s.\n", nameList(e.Missing))
+	}
 	for _, routes := range e.Patterns {
 		fmt.Fprintf(&text, "\n%s\n", routes.Pattern)
 		writeDecisions(&text, "kept  ", routes.Backends, true)

@@ -71,6 +71,8 @@ type Options struct {
 	Base string
 	// DefaultBackend gets the queries that cannot be parsed.
 	DefaultBackend string
+	// Strict leaves dialects unread, and all undeclared prefixes but the configured ones.
+	Strict bool
 	// Service returns the client for a SERVICE target that is no member, or a
 	// *backend.ForbiddenServiceError. Nil forbids all.
 	Service func(url string) (backend.Backend, error)
@@ -96,10 +98,10 @@ type Federation struct {
 	// services are the members as targets of SERVICE.
 	services []*engine.Member
 	limits   engine.Limits
-	// prefixes holds the implicit prefixes on which the members agree.
-	prefixes map[string]string
-	plans    *boundedCache[*Prepared]
-	probes   *prober
+	// namespaces holds what each member has said of a prefix.
+	namespaces *boundedCache[string]
+	plans      *boundedCache[*Prepared]
+	probes     *prober
 	// skeletons and templates route a query by what is left without its constants.
 	skeletons *boundedCache[*skeleton]
 	templates *boundedCache[*template]
@@ -117,14 +119,14 @@ func New(options Options) *Federation {
 	}
 	limits := options.Limits
 	f := &Federation{
-		options:   options,
-		limits:    engine.Limits{Requests: limits.Requests, Memory: limits.QueryMemory, JoinRows: limits.JoinRows, Pool: &engine.Pool{Limit: limits.TotalMemory}, Disk: options.Disk},
-		prefixes:  agreedPrefixes(options),
-		hanging:   newBoundedCache[*backend.Error](probeCacheBytes),
-		plans:     newBoundedCache[*Prepared](planCacheBytes),
-		skeletons: newBoundedCache[*skeleton](probeCacheBytes),
-		templates: newBoundedCache[*template](planCacheBytes),
-		probes:    &prober{ttl: options.AskTTL, outcomes: newBoundedCache[probeOutcome](probeCacheBytes)},
+		options:    options,
+		limits:     engine.Limits{Requests: limits.Requests, Memory: limits.QueryMemory, JoinRows: limits.JoinRows, Pool: &engine.Pool{Limit: limits.TotalMemory}, Disk: options.Disk},
+		namespaces: newBoundedCache[string](probeCacheBytes),
+		hanging:    newBoundedCache[*backend.Error](probeCacheBytes),
+		plans:      newBoundedCache[*Prepared](planCacheBytes),
+		skeletons:  newBoundedCache[*skeleton](probeCacheBytes),
+		templates:  newBoundedCache[*template](planCacheBytes),
+		probes:     &prober{ttl: options.AskTTL, outcomes: newBoundedCache[probeOutcome](probeCacheBytes)},
 	}
 	for i, member := range options.Members {
 		f.members = append(f.members, &engine.Member{Backend: member.Backend})

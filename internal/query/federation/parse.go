@@ -1,69 +1,15 @@
 package federation
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"unicode/utf8"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
-
-// agreedPrefixes merges the members' implicit prefixes. Where two differ, the
-// default backend decides; without its word the prefix must be declared.
-func agreedPrefixes(options Options) map[string]string {
-	agreed, disputed := map[string]string{}, map[string]bool{}
-	for _, member := range options.Members {
-		for prefix, namespace := range member.Prefixes {
-			if other, known := agreed[prefix]; known && other != namespace {
-				disputed[prefix] = true
-			}
-			agreed[prefix] = namespace
-		}
-	}
-	maps.DeleteFunc(agreed, func(prefix, _ string) bool { return disputed[prefix] })
-	for _, member := range options.Members {
-		if member.Backend.Name() == options.DefaultBackend {
-			maps.Copy(agreed, member.Prefixes)
-		}
-	}
-	return agreed
-}
-
-// parse parses the request, and reports whether it needed implicit prefixes.
-func (p *Prepared) parse() (query *sparql.Query, implicit bool, err error) {
-	f := p.federation
-	options := sparql.ParseOptions{Base: f.options.Base, MaxDepth: f.options.Limits.Depth}
-	if limit := f.options.Limits.Patterns; limit > 0 {
-		const mostInTemplate = 50_000
-		options.MaxTriples = limit + mostInTemplate
-	}
-	query, err = sparql.ParseQuery(p.request.Text, options)
-	if options.Prefixes = f.prefixes; p.sole != none {
-		options.Prefixes = f.options.Members[p.sole].Prefixes
-	}
-	if implicit = err != nil && len(options.Prefixes) > 0; implicit {
-		query, err = sparql.ParseQuery(p.request.Text, options)
-	}
-	if errors.Is(err, sparql.ErrTooDeep) {
-		err = &backend.LimitError{Limit: "limits.depth", Detail: err.Error()}
-	} else if errors.Is(err, sparql.ErrTooLarge) {
-		err = &backend.LimitError{Limit: "limits.patterns", Detail: err.Error()}
-	}
-	return query, implicit, err
-}
-
-// knowsPrefixes reports whether the sole backend reads the request as we did.
-func (p *Prepared) knowsPrefixes(query *sparql.Query) bool {
-	f := p.federation
-	own, err := sparql.ParseQuery(p.request.Text, sparql.ParseOptions{Base: f.options.Base, Prefixes: f.options.Members[p.sole].Prefixes, MaxDepth: f.options.Limits.Depth})
-	if err != nil {
-		return false
-	}
-	own.Dataset = query.Dataset
-	return own.String() == query.String()
-}
 
 func (f *Federation) checkSize(query *sparql.Query, patterns int) error {
 	if query.Dataset != nil {
@@ -85,10 +31,66 @@ func footprintOf(text string) int64 {
 	for i := range len(text) {
 		c := text[i]
 		word := 'a' <= c|0x20 && c|0x20 <= 'z' || '.' <= c && c <= ':' || c == '#' || c == '_' || c >= utf8.RuneSelf
-		if c > ' ' && c != '>' && !(word && inWord) {
+		if c > ' ' && c != '>' && (!word || !inWord) {
 			tokens++
 		}
 		inWord = word || c == '<' || c == '?' || c == '"'
 	}
 	return int64(perByte*len(text) + perToken*tokens)
+}
+
+// parse reads standard text, with the prefixes of the sole backend if there is one.
+func (p *Prepared) parse() (*sparql.Query, error) {
+	options := p.federation.parseOptions()
+	if p.sole != none {
+		options.Prefixes = p.federation.options.Members[p.sole].Prefixes
+	}
+	return parseWith(p.request.Text, options)
+}
+
+func (f *Federation) parseOptions() sparql.ParseOptions {
+	options := sparql.ParseOptions{Base: f.options.Base, MaxDepth: f.options.Limits.Depth}
+	if limit := f.options.Limits.Patterns; limit > 0 {
+		const mostInTemplate = 50_000
+		options.MaxTriples = limit + mostInTemplate
+	}
+	return options
+}
+
+func parseWith(text string, options sparql.ParseOptions) (*sparql.Query, error) {
+	query, err := sparql.ParseQuery(text, options)
+	if errors.Is(err, sparql.ErrTooDeep) {
+		err = &backend.LimitError{Limit: "limits.depth", Detail: err.Error()}
+	} else if errors.Is(err, sparql.ErrTooLarge) {
+		err = &backend.LimitError{Limit: "limits.patterns", Detail: err.Error()}
+	}
+	return query, err
+}
+
+// parseAnyhow goes on to undeclared prefixes and dialects, unless the text is for a backend to read. It reports whether the text needed them.
+func (p *Prepared) parseAnyhow(ctx context.Context) (query *sparql.Query, loose bool, err error) {
+	query, err = p.parse()
+	if _, syntax := errors.AsType[*sparql.SyntaxError](err); !syntax || p.isProxy() {
+		return query, false, err
+	}
+	names := expander{Prepared: p, ctx: ctx, namespaces: map[string]string{}}
+	options := p.federation.parseOptions()
+	options.Lenient, options.Expand = !p.federation.options.Strict, names.expand
+	query, err = parseWith(p.request.Text, options)
+	return query, true, cmp.Or(names.err, err)
+}
+
+// isProxy reports whether the request is for one remote backend, which is to get it as it is.
+func (p *Prepared) isProxy() bool {
+	return p.sole != none && !p.request.repair && !p.federation.options.Members[p.sole].Repair && p.federation.capabilitiesOf(p.sole).Index == nil
+}
+
+// readsAlike reports whether the sole backend, with its configured prefixes, reads the request as we did.
+func (p *Prepared) readsAlike(query *sparql.Query) bool {
+	own, err := p.parse()
+	if err != nil {
+		return false
+	}
+	own.Dataset = query.Dataset
+	return own.String() == query.String()
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/query/engine"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/rawtext"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -27,6 +28,12 @@ type Request struct {
 	Without []string
 	// Only, if set, names the one backend to use.
 	Only string
+	// Languages are those of the user, best first, with commas between them.
+	Languages string
+	// MaxRows, if positive, is a LIMIT around the query.
+	MaxRows int64
+	// whole has the query go to the one backend that knows its functions.
+	whole bool
 	// repair is Member.Repair for the backend of Only.
 	repair bool
 	// forwardable lets planning end as soon as one backend is known to take the text.
@@ -40,6 +47,8 @@ type Prepared struct {
 	Query *sparql.Query
 	// Backends may be asked, and Pruned will not.
 	Backends, Pruned []string
+	// Missing are left out although they might contribute, because only one backend can read the query.
+	Missing []string
 	// Volatile is set if the answer must not be cached.
 	Volatile bool
 	// AsOf is the time of the oldest proof about a remote backend that the plan rests on, or zero if there is none.
@@ -60,6 +69,8 @@ type Prepared struct {
 	sole       int
 	reason     string
 	hasService bool
+	// rewritten is set if Query is not what the text says to a backend.
+	rewritten bool
 	// doubted is set if a proof was too old for the request.
 	doubted bool
 	// routed is the plan over the members, if one was made. The plan that runs is that, or one for an index.
@@ -104,7 +115,13 @@ func (f *Federation) Prepare(ctx context.Context, request Request) (*Prepared, e
 	if request.Only != "" && p.sole == none {
 		return nil, &QueryError{fmt.Errorf("there is no backend named %q", request.Only)}
 	}
-	if err := p.prepare(ctx); err != nil {
+	err := p.prepare(ctx)
+	if p.needsWhole(err) {
+		request.whole = true
+		p = f.newPrepared(request)
+		err = p.prepare(ctx)
+	}
+	if err != nil {
 		return nil, err
 	}
 
@@ -131,14 +148,14 @@ func (p *Prepared) restOn(proved time.Time) {
 }
 
 func (r Request) cacheKey() string {
-	if r.Dataset == nil && len(r.Without) == 0 && r.Only == "" && !strings.HasPrefix(r.Text, "\x00") {
+	if r.Dataset == nil && len(r.Without) == 0 && r.Only == "" && r.Languages == "" && r.MaxRows == 0 && !strings.HasPrefix(r.Text, "\x00") {
 		return r.Text
 	}
 	dataset := ""
 	if r.Dataset != nil {
 		dataset = fmt.Sprintf("%q", *r.Dataset)
 	}
-	return fmt.Sprintf("\x00%s%q%q%s", dataset, r.Without, r.Only, r.Text)
+	return fmt.Sprintf("\x00%s%q%q%q%d %s", dataset, r.Without, r.Only, r.Languages, r.MaxRows, r.Text)
 }
 
 // size guesses the bytes that a cached Prepared holds.
@@ -152,7 +169,7 @@ func (p *Prepared) size() int64 {
 }
 
 func (p *Prepared) prepare(ctx context.Context) error {
-	query, implicit, err := p.parse()
+	query, loose, err := p.parseAnyhow(ctx)
 	if syntax := (*sparql.SyntaxError)(nil); errors.As(err, &syntax) {
 		return p.routeUnparsed(err)
 	}
@@ -163,19 +180,35 @@ func (p *Prepared) prepare(ctx context.Context) error {
 	if p.request.Dataset != nil {
 		query.Dataset = p.request.Dataset
 	}
-	if err := p.route(ctx, query); err != nil {
+	s := surveyOf(query)
+	if err := p.federation.checkSize(query, s.patterns); err != nil {
+		return err
+	}
+	outcome, err := p.translateExtensions(ctx, query, s)
+	if err != nil {
+		return err
+	}
+	if p.rewritten = limitRows(query, p.request.MaxRows) || outcome.Changed; p.rewritten {
+		s = surveyOf(query)
+	}
+	if err := p.routeSurveyed(ctx, query, s); err != nil {
 		return err
 	}
 	// Some text gets to a backend as the client wrote it, or nearly, and the
 	// backend's lexer may not read it as ours does.
-	if !p.Route.delegates() && !p.hasService {
-		if p.Route == Forwarded && (implicit && !p.knowsPrefixes(query) || hasEscapes(p.request.Text) || rawtext.MayUpdate(p.request.Text)) {
+	if !p.Route.delegates() && !p.hasService && !outcome.Foreign {
+		if p.Route == Forwarded && (loose && !p.readsAlike(query) || hasEscapes(p.request.Text) || rawtext.MayUpdate(p.request.Text)) {
 			p.Route = Evaluated
 		}
 		return nil
 	}
-	if rawtext.MayUpdate(p.request.Text) {
+	if rawtext.MayUpdate(p.request.Text) || loose && rawtext.MayUpdate(query.String()) {
 		return ErrUpdate
+	}
+	if loose && p.Route == DelegatedVerbatim && p.Missing == nil && !p.readsAlike(query) {
+		p.Route = Delegated
+	} else if p.Route == Forwarded {
+		p.Route = Evaluated
 	}
 	if p.Route.Forwards() && hasEscapes(p.request.Text) {
 		return p.checkServiceTokens()
@@ -190,11 +223,11 @@ func hasEscapes(text string) bool {
 // routeUnparsed finds a backend for a text that is not standard SPARQL.
 func (p *Prepared) routeUnparsed(syntaxError error) error {
 	f := p.federation
-	if _, err := sparql.ParseUpdate(p.request.Text, sparql.ParseOptions{Prefixes: f.prefixes, MaxDepth: f.options.Limits.Depth}); err == nil && rawtext.MayUpdate(p.request.Text) {
+	if _, err := sparql.ParseUpdate(p.request.Text, sparql.ParseOptions{Expand: iri.ExpandWellKnown, MaxDepth: f.options.Limits.Depth}); err == nil && rawtext.MayUpdate(p.request.Text) {
 		return ErrUpdate
 	}
 	if p.sole == none {
-		p.sole, p.reason = f.indexOf(f.options.DefaultBackend), "the query is not standard SPARQL, and it is the default backend"
+		p.sole, p.reason = f.indexOf(f.options.DefaultBackend), "the gateway cannot read the query, and it is the default backend"
 	}
 	if p.sole == none || p.excludes(p.sole) || f.capabilitiesOf(p.sole).Index != nil {
 		return syntaxError
@@ -205,6 +238,7 @@ func (p *Prepared) routeUnparsed(syntaxError error) error {
 	p.Route, p.Volatile = Unparsed, true
 	p.program = func() (*engine.Program, error) { return nil, syntaxError }
 	p.listBackends(p.sole)
+	p.leaveOutOthers()
 	return p.checkServiceTokens()
 }
 
@@ -214,4 +248,18 @@ func (f *Federation) cachedPlan(request Request) *Prepared {
 		return p
 	}
 	return nil
+}
+
+// limitRows reports whether it had to change a query to keep it within so many rows. Zero is no limit.
+func limitRows(query *sparql.Query, rows int64) bool {
+	slice, sliced := query.Pattern.(*sparql.Slice)
+	switch {
+	case rows == 0, query.Form != sparql.Select, sliced && slice.Limit != sparql.NoLimit && slice.Limit <= rows:
+		return false
+	case sliced:
+		slice.Limit = rows
+	default:
+		query.Pattern = &sparql.Slice{Input: query.Pattern, Limit: rows}
+	}
+	return true
 }

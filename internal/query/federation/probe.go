@@ -141,22 +141,40 @@ func withPlainNames(pattern *plan.Pattern) *plan.Pattern {
 	return &plan.Pattern{Triple: sparql.Triple{S: nodes[0], P: nodes[1], O: nodes[2]}, Graph: nodes[3]}
 }
 
-// examine tests the backends that the plan may ask, if that is still to do. A plan that had to assume the worst is not kept.
+// examine tests the backends that the plan may ask, if that is still to do.
 func (p *Prepared) examine(ctx context.Context, members []planner.Member) {
+	for _, i := range p.examineIf(ctx, func(i int) bool {
+		return slices.ContainsFunc(p.routed.Patterns, func(pattern *plan.Pattern) bool { return pattern.Has(i) })
+	}) {
+		members[i] = p.planningMember(i, members[i].Catalog)
+	}
+}
+
+func (p *Prepared) examineAll(ctx context.Context) {
+	p.examineIf(ctx, func(i int) bool { return !p.excludes(i) })
+}
+
+// examineIf returns the members that it has tried to test. A plan that has to assume the worst is not kept.
+func (p *Prepared) examineIf(ctx context.Context, wanted func(member int) bool) (untested []int) {
+	f := p.federation
+	for i := range f.members {
+		if f.capabilitiesOf(i).Examine != nil && wanted(i) {
+			untested = append(untested, i)
+		}
+	}
+	if untested == nil {
+		return nil
+	}
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	var exams sync.WaitGroup
-	var untested []int
-	for i := range members {
-		if test := members[i].Examine; test != nil && slices.ContainsFunc(p.routed.Patterns, func(pattern *plan.Pattern) bool { return pattern.Has(i) }) {
-			untested = append(untested, i)
+	for _, i := range untested {
+		if test := f.capabilitiesOf(i).Examine; test != nil {
 			exams.Go(func() { _ = guarded(func() error { return test(ctx) }) }) // The query itself will meet any failure.
 		}
 	}
-	exams.Wait()
-	for _, i := range untested {
-		if members[i].Capabilities = p.federation.capabilitiesOf(i); members[i].Examine != nil {
-			p.expires = time.Now()
-		}
+	if exams.Wait(); slices.ContainsFunc(untested, func(i int) bool { return f.capabilitiesOf(i).Examine != nil }) {
+		p.expires = time.Now()
 	}
+	return untested
 }

@@ -22,12 +22,17 @@ func (p *Prepared) excludes(member int) bool {
 
 // route decides who answers a parsed query.
 func (p *Prepared) route(ctx context.Context, query *sparql.Query) error {
-	f, s := p.federation, surveyOf(query)
-	p.Query, p.hasService = query, len(s.services) > 0
-	p.Volatile = s.volatile || p.hasService // Nothing tells us when a service's data changes.
-	if err := f.checkSize(query, s.patterns); err != nil {
+	s := surveyOf(query)
+	if err := p.federation.checkSize(query, s.patterns); err != nil {
 		return err
 	}
+	return p.routeSurveyed(ctx, query, s)
+}
+
+func (p *Prepared) routeSurveyed(ctx context.Context, query *sparql.Query, s *survey) error {
+	f := p.federation
+	p.Query, p.hasService = query, len(s.services) > 0
+	p.Volatile = p.Volatile || s.volatile || p.hasService // Nothing tells us when a service's data changes.
 	if err := p.tie(s); err != nil {
 		return err
 	}
@@ -36,11 +41,12 @@ func (p *Prepared) route(ctx context.Context, query *sparql.Query) error {
 	}
 	if p.sole != none {
 		p.listBackends(p.sole)
-	} else if err := p.distribute(ctx); err != nil {
+		p.leaveOutOthers()
+	} else if err := p.distribute(ctx, s); err != nil {
 		return err
 	}
 	if p.sole != none {
-		p.routeTo(f.capabilitiesOf(p.sole), len(s.functions) > 0)
+		p.routeTo(f.capabilitiesOf(p.sole), p.lacksFunctions(s))
 	}
 	if p.Borrowed {
 		p.routed, p.program = nil, noProgram
@@ -81,11 +87,11 @@ func (p *Prepared) isKnownEmpty(member *planner.Member) bool {
 
 // routeTo picks the way to the one backend that is needed.
 func (p *Prepared) routeTo(sole backend.Capabilities, unknownFunctions bool) {
-	verbatim := func() bool { return sole.Verbatim != nil && sole.Verbatim(p.Query) }
-	switch delegated := p.Route == Delegated || unknownFunctions; {
+	verbatim := func() bool { return !p.rewritten && sole.Verbatim != nil && sole.Verbatim(p.Query) }
+	switch delegated := p.Route.delegates() || unknownFunctions; {
 	case sole.Index != nil:
 		p.Route = Scanned
-	case p.Route == Proxied:
+	case p.Route == Proxied && !p.rewritten:
 	case delegated && verbatim():
 		p.Route = DelegatedVerbatim
 	case delegated:
@@ -105,17 +111,17 @@ func (p *Prepared) tie(s *survey) error {
 	case slices.ContainsFunc(s.services, needsGateway):
 		p.sole = none
 		return nil
-	case !p.request.repair && !f.options.Members[p.sole].Repair:
+	case p.isProxy():
 		p.Route = Proxied
 		return nil
-	case f.options.Members[p.sole].Vendor.occursIn(s):
+	case !s.extended && f.options.Members[p.sole].Vendor.occursIn(s):
 		p.Route = Delegated
 		return nil
 	default:
 		p.sole = none
 		return nil
 	}
-	member, term, err := f.pinOf(s)
+	member, term, err := p.pinOf(s)
 	if member == none {
 		return err
 	}
@@ -130,11 +136,11 @@ func (p *Prepared) tie(s *survey) error {
 
 // needsGateway is true for a target that only we can check, or resolve.
 func needsGateway(use serviceUse) bool {
-	return !use.nested && (use.target.IsVar() || strings.HasPrefix(use.target.Term.Value(), memberScheme))
+	return !use.nested && (use.target.IsVar() || backend.Listed([]string{memberScheme + "*", backend.PartScheme + "*"}, use.target.Term.Value()))
 }
 
 // distribute plans the query over all members, and notes if one of them is enough.
-func (p *Prepared) distribute(ctx context.Context) error {
+func (p *Prepared) distribute(ctx context.Context, s *survey) error {
 	needed, members, err := p.planOnce(ctx)
 	if err == nil && len(needed) == 0 && p.isEmptinessRefuted(ctx, members) {
 		needed, members, err = p.planOnce(ctx)
@@ -143,6 +149,11 @@ func (p *Prepared) distribute(ctx context.Context) error {
 		return err
 	}
 	p.offerAudit()
+	for _, use := range s.services {
+		if name, ok := strings.CutPrefix(use.target.Term.Value(), backend.PartScheme); ok && !use.nested {
+			needed = slices.Compact(slices.Sorted(slices.Values(append(needed, p.federation.indexOf(name)))))
+		}
+	}
 	p.listBackends(needed...)
 	if len(needed) == 1 && (!p.routed.NeedsEngine || members[needed[0]].Index != nil) {
 		p.sole, p.reason = needed[0], "no other backend can contribute"
@@ -155,7 +166,7 @@ func (p *Prepared) planOnce(ctx context.Context) (needed []int, members []planne
 	p.routed, p.AsOf = planner.Translate(p.Query), time.Time{}
 	var asOf time.Time
 	asOf, p.doubted = planner.Select(p.routed, members)
-	if p.restOn(asOf); p.request.forwardable {
+	if p.restOn(asOf); p.request.forwardable && !p.rewritten {
 		if sole := p.soleSource(members); sole != none {
 			p.Borrowed = true
 			return []int{sole}, members, nil
@@ -170,12 +181,12 @@ func (p *Prepared) planOnce(ctx context.Context) (needed []int, members []planne
 func (p *Prepared) planningMembers() []planner.Member {
 	f := p.federation
 	members := make([]planner.Member, len(f.members))
-	for i := range f.options.Members {
-		member := &f.options.Members[i]
-		members[i] = planner.Member{Excluded: p.excludes(i), Disjoint: member.Disjoint, Capabilities: f.capabilitiesOf(i)}
-		if !member.Private && !p.request.Fresh {
-			members[i].Catalog, members[i].NotBefore = f.options.Catalogs.Catalog(f.nameOf(i)), p.request.NotBefore
+	for i := range members {
+		var known *catalog.Catalog
+		if !f.options.Members[i].Private && !p.request.Fresh {
+			known = f.options.Catalogs.Catalog(f.nameOf(i))
 		}
+		members[i] = p.planningMember(i, known)
 	}
 	return members
 }
@@ -223,4 +234,13 @@ func (r Route) delegates() bool { return r >= Delegated }
 
 func (f *Federation) capabilitiesOf(member int) backend.Capabilities {
 	return f.members[member].Backend.Capabilities()
+}
+
+func (p *Prepared) planningMember(i int, known *catalog.Catalog) planner.Member {
+	settings := &p.federation.options.Members[i]
+	member := planner.Member{Catalog: known, NotBefore: p.request.NotBefore, Excluded: p.excludes(i), Disjoint: settings.Disjoint, Capabilities: p.federation.capabilitiesOf(i)}
+	if settings.Vendor.Functions != nil {
+		member.Extensions = slices.Concat(member.Extensions, settings.Vendor.Functions)
+	}
+	return member
 }

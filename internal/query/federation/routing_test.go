@@ -103,13 +103,13 @@ func TestVendorTermsAndDialects(t *testing.T) {
 	members[1].Prefixes = map[string]string{"v": "http://example.org/v#"}
 	f := New(Options{Members: members, Catalogs: catalogsOf(t, members), DefaultBackend: "m2"})
 	for query, want := range map[string]string{
-		"SELECT * { ?s :magicSearch 'x' ; :q ?o }":            "m0",
-		"SELECT * { ?s :q ?o SERVICE <urn:label> {} }":        "m0",
-		"SELECT * { ?s :p ?o FILTER(<urn:f>(?o)) }":           "m1",
-		"SELECT * { ?s <bif:contains> 'x' }":                  "m2",
-		"SELECT COUNT(*) { ?s :p ?o } OPTION (somethingElse)": "m2",
-		"SELECT * { ?s v:q ?o }":                              "m1",
-		"SELECT * { ?s v:p ?o }":                              "",
+		"SELECT * { ?s :magicSearch 'x' ; :q ?o }":                              "",
+		"SELECT * { ?s :q ?o SERVICE <urn:label> {} }":                          "m0",
+		"SELECT * { ?s :p ?o FILTER(<urn:f>(?o)) }":                             "m1",
+		"SELECT * { SERVICE <http://www.bigdata.com/rdf#sample> { ?s :p ?o } }": "m2",
+		"SELECT COUNT(*) { ?s :p ?o } OPTION (somethingElse)":                   "m2",
+		"SELECT * { ?s v:q ?o }":                                                "m1",
+		"SELECT * { ?s v:p ?o }":                                                "",
 	} {
 		if p, err := prepare(t, f, query); err != nil || p.forwardedTo() != want {
 			t.Errorf("%s: got %+v, %v, want %q", query, p, err, want)

@@ -43,7 +43,8 @@ func (r *Result) Next() ([]rdf.Term, error) {
 }
 
 func asQueryError(err error) error {
-	if _, regex := errors.AsType[*expr.UnsupportedRegexError](err); regex || errors.Is(err, engine.ErrNoServiceTarget) {
+	_, unsupported := errors.AsType[*expr.UnsupportedError](err)
+	if _, regex := errors.AsType[*expr.UnsupportedRegexError](err); regex || unsupported || errors.Is(err, engine.ErrNoServiceTarget) {
 		return &QueryError{err}
 	}
 	return err

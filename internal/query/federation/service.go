@@ -18,7 +18,7 @@ const memberScheme = "urn:sparqlsieve:backend:"
 func (p *Prepared) service(target string) (*engine.Member, error) {
 	f := p.federation
 	for i, member := range f.options.Members {
-		if slices.Contains(member.URLs, target) || target == memberScheme+f.nameOf(i) {
+		if slices.Contains(member.URLs, target) || target == memberScheme+f.nameOf(i) || target == backend.PartScheme+f.nameOf(i) {
 			return f.services[i], nil
 		}
 	}
@@ -94,7 +94,7 @@ func (r repaired) Select(ctx context.Context, query *sparql.Query) (backend.Rows
 			return nil, err
 		}
 	}
-	if s := surveyOf(query); r.Capabilities().Mishandles == nil || len(s.services) > 0 || r.federation.options.Members[r.member].Vendor.occursIn(s) {
+	if s := surveyOf(query); r.Capabilities().Mishandles == nil || len(s.services) > 0 || s.extended || r.federation.options.Members[r.member].Vendor.occursIn(s) {
 		return r.Backend.Select(ctx, query)
 	}
 	prepared := r.federation.newPrepared(Request{Only: r.Name(), repair: true})

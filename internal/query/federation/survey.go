@@ -10,6 +10,8 @@ type survey struct {
 	// patterns counts triple patterns, the links of paths, empty groups, VALUES, FILTER and BIND.
 	patterns int
 	volatile bool
+	// extended is set if a function outside the standard is evaluated here.
+	extended bool
 	// predicates and functions are those outside SERVICE clauses; functions only if we do not have them.
 	predicates, functions []string
 	services              []serviceUse
@@ -110,7 +112,9 @@ func (s *survey) expr(e sparql.Expr, nested bool) {
 	s.volatile = s.volatile || expr.Volatile(e)
 	sparql.WalkExpr(e, func(part sparql.Expr) bool {
 		// A function that we do not know may be as changeable as RAND.
-		if extension, ok := part.(*sparql.Extension); ok && !expr.Supports(extension.IRI) {
+		if extension, ok := part.(*sparql.Extension); ok && expr.Supports(extension.IRI) {
+			s.extended = s.extended || !expr.IsCast(extension.IRI)
+		} else if ok {
 			if s.volatile = true; !nested {
 				s.functions = append(s.functions, extension.IRI)
 			}

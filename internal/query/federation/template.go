@@ -60,7 +60,7 @@ func (f *Federation) Route(ctx context.Context, request Request) (*Prepared, err
 	var keySpace [1024]byte
 	var constantSpace [32]rawtext.Constant
 	key, constants, ok := keySpace[:0], constantSpace[:0], false
-	if request.Dataset == nil && !request.Fresh && request.NotBefore.IsZero() && request.Without == nil && len(request.Text) <= longestTemplate {
+	if request.Dataset == nil && !request.Fresh && request.NotBefore.IsZero() && request.Without == nil && request.MaxRows == 0 && len(request.Text) <= longestTemplate {
 		key, constants, ok = rawtext.Skeleton(append(append(key, request.Only...), 0), constants, request.Text)
 	}
 	var t *template
@@ -158,7 +158,7 @@ func (f *Federation) marked(request Request, constants []rawtext.Constant, free 
 	request.Text = text.String() + request.Text[done:]
 	p := f.newPrepared(request)
 	var err error
-	if p.Query, _, err = p.parse(); err != nil || rawtext.MayUpdate(request.Text) || len(rawtext.ServiceTargets(request.Text)) > 0 {
+	if p.Query, err = p.parse(); err != nil || rawtext.MayUpdate(request.Text) || len(rawtext.ServiceTargets(request.Text)) > 0 {
 		return nil
 	}
 	return p

@@ -211,6 +211,8 @@ type Service struct {
 	Remote, Vars []sparql.Var
 	// Certain is the part of Vars that every solution of Pattern binds.
 	Certain []sparql.Var
+	// Search is set for a vendor's pattern. It is taken to be selective, and is asked whole, so that its blank nodes show.
+	Search bool
 	// Base and Dataset, if set, go with the pattern.
 	Base    string
 	Dataset *sparql.Dataset

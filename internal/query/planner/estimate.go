@@ -15,6 +15,7 @@ const (
 	rowsOfObject    = 1e3
 	rowsOfPredicate = 1e5
 	rowsOfService   = 1e7
+	rowsOfSearch    = 10
 	filterPasses    = 0.5
 	stepsOfClosure  = 4
 )
@@ -71,6 +72,9 @@ func (d *estimator) derive(node plan.Node) estimate {
 	case *plan.Values:
 		return d.allDifferent(float64(len(n.Rows)), n.Vars)
 	case *plan.Service:
+		if n.Search {
+			return d.allDifferent(rowsOfSearch, n.Vars)
+		}
 		return d.allDifferent(rowsOfService, n.Vars)
 	case *plan.Scan:
 		inputs := make([]plan.Node, len(n.Patterns))

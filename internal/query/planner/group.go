@@ -206,6 +206,11 @@ func (d *planner) groupUnion(n *plan.Union) plan.Node {
 // is below, the first two may go to an input that certainly binds all that they
 // share with the join, since they then do the same to a row before the join as after.
 func (d *planner) attach(n plan.Node) plan.Node {
+	if extend, ok := n.(*plan.Extend); ok {
+		if sent, ok := d.sendCall(extend); ok {
+			return sent
+		}
+	}
 	if remote, ok := d.absorb(n); ok {
 		return remote
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -43,7 +44,7 @@ func (d *planner) mayJoinWrongly(a, b *plan.Remote) bool {
 
 // hint lets a subquery drop rows that a filter right above it would, where that filter cannot be left to it.
 func (d *planner) hint(n *plan.Filter) {
-	if remote, ok := n.Input.(*plan.Remote); ok && len(n.Condition.Tests) == 0 && portable(n.Condition.Expr) && d.isGuarded(remote.Body) &&
+	if remote, ok := n.Input.(*plan.Remote); ok && len(n.Condition.Tests) == 0 && (portable(n.Condition.Expr) || isTextSearch(n.Condition.Expr)) && d.isGuarded(remote.Body) &&
 		d.Reads(n.Condition).Within(d.Possible(remote)) && !slices.Contains(remote.Hints, n.Condition.Expr) {
 		remote.Hints = append(slices.Clip(remote.Hints), n.Condition.Expr)
 	}
@@ -55,7 +56,7 @@ const mostGuardedKeys = 4
 // canOrder reports whether the backends can find the first rows of a subquery in an order.
 func (d *planner) canOrder(n *plan.Remote, keys []sparql.OrderKey) bool {
 	guarded := d.isGuarded(n.Body)
-	return !(guarded && len(keys) > mostGuardedKeys) && !slices.ContainsFunc(keys, func(key sparql.OrderKey) bool {
+	return (!guarded || len(keys) <= mostGuardedKeys) && !slices.ContainsFunc(keys, func(key sparql.OrderKey) bool {
 		_, isVar := key.Expr.(sparql.Var)
 		return !portable(key.Expr) || guarded && !isVar
 	})
@@ -97,4 +98,13 @@ func (d *planner) isNeverLiteral(body plan.Node, v sparql.Var) bool {
 		return !literal
 	})
 	return !literal
+}
+func isTextSearch(e sparql.Expr) bool {
+	search, ok := e.(*sparql.Extension)
+	if !ok || search.IRI != expr.TextSearch || len(search.Args) != 2 {
+		return false
+	}
+	_, isVar := search.Args[0].(sparql.Var)
+	_, isConstant := search.Args[1].(sparql.Constant)
+	return isVar && isConstant
 }

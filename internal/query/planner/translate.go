@@ -2,7 +2,9 @@ package planner
 
 import (
 	"context"
+	"strings"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -124,7 +126,9 @@ func (t translator) group(p *sparql.Group) plan.Node {
 func (t translator) service(p *sparql.Service) plan.Node {
 	t.plan.NeedsEngine = true
 	n := &plan.Service{Endpoint: t.node(p.Endpoint), Silent: p.Silent, Pattern: p.Input, Remote: sparql.InScope(p.Input), Base: t.plan.Base}
-	n.Vars = t.names.ofAll(n.Remote)
+	if n.Vars = t.names.ofAll(n.Remote); strings.HasPrefix(p.Endpoint.Term.Value(), backend.PartScheme) {
+		n.Dataset, n.Search = t.dataset, true
+	}
 	// The inner pattern is translated only to learn what it certainly binds.
 	t.plan, t.dataset, t.graph = &plan.Plan{}, nil, sparql.Node{}
 	n.Certain = t.Certain(t.pattern(p.Input)).Intersect(t.SetOf(n.Vars...)).Sorted()

@@ -26,6 +26,8 @@ const (
 	JSONLD
 	NQuads
 	TriG
+	// HTML is a table for people, of solutions or of triples. It is only written.
+	HTML
 )
 
 type description struct {
@@ -46,6 +48,7 @@ var descriptions = [...]description{
 	JSONLD:   {"JSON-LD", []string{"application/ld+json", "application/json", "application/x-json+ld"}, []string{"jsonld", "json-ld", "ld+json", "json"}},
 	NQuads:   {"N-Quads", []string{"application/n-quads", "text/x-nquads"}, []string{"nquads", "n-quads", "nq"}},
 	TriG:     {"TriG", []string{"application/trig", "application/x-trig"}, []string{"trig"}},
+	HTML:     {"HTML", []string{"text/html"}, []string{"html", "text/x-html+tr"}},
 }
 
 // TableFormats returns the formats for SELECT and ASK, the default first.
@@ -92,4 +95,4 @@ func (f Format) ContentType() string {
 func (f Format) IsTable() bool { return JSON <= f && f <= TSV }
 
 // IsGraph reports whether f holds triples.
-func (f Format) IsGraph() bool { return f >= Turtle }
+func (f Format) IsGraph() bool { return Turtle <= f && f <= TriG }

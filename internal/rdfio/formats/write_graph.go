@@ -22,6 +22,8 @@ func NewGraphEncoder(format Format, prefixes map[string]string) (*GraphEncoder, 
 		encoder.syntax, encoder.opening = &rdfxmlDescriptions{}, []byte(rdfxmlOpening)
 	case JSONLD:
 		encoder.syntax, encoder.opening = &jsonldNodes{}, []byte("[")
+	case HTML:
+		encoder.syntax, encoder.opening = htmlTriples{}, []byte(htmlOpening("subject", "predicate", "object"))
 	default:
 		return nil, notForGraphs(format)
 	}

@@ -35,6 +35,8 @@ func NewResultEncoder(format Format, vars []string) (*ResultEncoder, error) {
 		encoder.syntax, opening = csvRows{}, strings.Join(vars, ",")+"\r\n"
 	case TSV:
 		encoder.syntax, opening = tsvRows{}, joinEach(vars, "?", "", "\t")+"\n"
+	case HTML:
+		encoder.syntax, opening = htmlRows{}, htmlOpening(vars...)
 	default:
 		return nil, notForTables(format)
 	}
@@ -55,6 +57,8 @@ func AppendBoolean(dst []byte, format Format, value bool) ([]byte, error) {
 		before, after = "_askResult\r\n", "\r\n"
 	case TSV:
 		before, after = "?_askResult\n", "\n"
+	case HTML:
+		before, after = htmlOpening("answer")+"<tr><td>", "</td></tr>\n"+htmlClosing
 	default:
 		return dst, notForTables(format)
 	}

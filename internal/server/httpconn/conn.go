@@ -183,3 +183,10 @@ func (c *Conn) Close() error {
 	}
 	return nil
 }
+
+// Shorten gives the running request a lower time limit.
+func (c *Conn) Shorten(limit time.Duration) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.deadline = c.started.Add(limit)
+}

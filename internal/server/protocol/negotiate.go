@@ -1,7 +1,10 @@
 package protocol
 
 import (
+	"bytes"
+	"cmp"
 	"mime"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -26,13 +29,13 @@ type Menu struct {
 	offers  []Offer
 }
 
-var tables, graphs = newMenu(formats.TableFormats()), newMenu(formats.GraphFormats())
+var tables, graphs = newMenu(append(formats.TableFormats(), formats.HTML)), newMenu(append(formats.GraphFormats(), formats.HTML))
 
 func newMenu(list []formats.Format) *Menu {
 	menu := &Menu{formats: list}
 	for _, format := range list {
 		for i, mediaType := range format.MediaTypes() {
-			offer := Offer{Format: format, MediaType: mediaType, ContentType: mediaType, alias: i > 0}
+			offer := Offer{Format: format, MediaType: mediaType, ContentType: mediaType, alias: i > 0 || format == formats.HTML}
 			if strings.HasPrefix(mediaType, "text/") {
 				offer.ContentType += "; charset=utf-8"
 			}
@@ -124,9 +127,10 @@ func (m *Menu) best(accept []byte) *Offer {
 		}
 		position++
 	}
-	best := 0
+	// Java's clients name HTML first, as browsers do, but not XHTML. They get it only if they take nothing else.
+	best, page := 0, len(matches)-1
 	for i := range matches {
-		if matches[i].beats(matches[best]) {
+		if matches[i].beats(matches[best]) && (i != page || matches[best].q == 0 || bytes.Contains(accept, []byte("application/xhtml+xml"))) {
 			best = i
 		}
 	}
@@ -158,7 +162,9 @@ const AcceptAnything = "application/sparql-results+json, text/turtle;q=0.9, */*;
 func AcceptFor(name []byte) (string, error) {
 	var types []string
 	for _, menu := range []*Menu{tables, graphs} {
-		if format, ok := formats.Lookup(string(name), menu.formats); ok {
+		if format, ok := formats.Lookup(string(name), menu.formats); ok && format == formats.HTML {
+			return format.MediaType(), nil
+		} else if ok {
 			types = append(types, format.MediaType())
 		}
 	}
@@ -180,3 +186,31 @@ func NamesType(accept []byte) bool {
 	}
 	return false
 }
+
+// Languages returns the tags of an Accept-Language header, best first and with commas between them. "de-CH" is followed by "de".
+func Languages(header []byte) string {
+	const mostTags = 16
+	type choice struct {
+		tag string
+		q   float64
+	}
+	var choices []choice
+	for tag, q := range weighted(header) {
+		if q > 0 && len(choices) < mostTags && languageTag.Match(tag) {
+			choices = append(choices, choice{strings.ToLower(string(tag)), q})
+		}
+	}
+	slices.SortStableFunc(choices, func(a, b choice) int { return cmp.Compare(b.q, a.q) })
+	var tags []string
+	for _, c := range choices {
+		primary, _, _ := strings.Cut(c.tag, "-")
+		for _, tag := range []string{c.tag, primary} {
+			if !slices.Contains(tags, tag) {
+				tags = append(tags, tag)
+			}
+		}
+	}
+	return strings.Join(tags, ",")
+}
+
+var languageTag = regexp.MustCompile(`^[A-Za-z]{1,8}(-[A-Za-z0-9]{1,8}){0,4}$`)

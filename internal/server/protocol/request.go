@@ -4,9 +4,12 @@ package protocol
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"iter"
+	"strconv"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/valyala/fasthttp"
@@ -55,6 +58,9 @@ type Request struct {
 	// Dataset is nil without dataset parameters. For an update it holds the "using" ones.
 	Dataset                *sparql.Dataset
 	Partial, Lean, Analyze bool
+	// Timeout and MaxRows are zero unless the client has set them.
+	Timeout time.Duration
+	MaxRows int64
 
 	url  *fasthttp.Args
 	form fasthttp.Args
@@ -63,7 +69,7 @@ type Request struct {
 // Read parses and checks an HTTP request. Errors are of type *Error.
 func (r *Request) Read(http *fasthttp.Request) error {
 	r.Operation, r.Text, r.Dataset = None, nil, nil
-	r.Partial, r.Lean, r.Analyze = false, false, false
+	r.Partial, r.Lean, r.Analyze, r.Timeout, r.MaxRows = false, false, false, 0, 0
 	r.url = http.URI().QueryArgs()
 	r.form.Reset()
 	if http.Header.IsPost() {
@@ -168,6 +174,13 @@ func (r *Request) readOption(name, value []byte) (err error) {
 		r.Lean, err = flag(name, value)
 	case "analyze":
 		r.Analyze, err = flag(name, value)
+	case "timeout":
+		r.Timeout, err = timeout(string(value))
+	case "maxrows":
+		if r.MaxRows, err = strconv.ParseInt(cmp.Or(string(value), "0"), 10, 62); err != nil {
+			err = Refuse(fasthttp.StatusBadRequest, "maxrows must be a whole number, found %q", value)
+		}
+		r.MaxRows = max(r.MaxRows, 0)
 	}
 	return err
 }
@@ -203,4 +216,19 @@ func flag(name, value []byte) (bool, error) {
 		return false, nil
 	}
 	return false, Refuse(fasthttp.StatusBadRequest, "%s must be true or false, found %q", name, value)
+}
+
+// timeout takes a large number for milliseconds, as Virtuoso does, and a small one for seconds, as the other stores do.
+func timeout(text string) (time.Duration, error) {
+	text = cmp.Or(text[strings.LastIndexByte(text, ',')+1:], "0") // Fuseki's has the time to the first row before it.
+	if number, err := strconv.ParseFloat(text, 64); err == nil && number >= 1000 {
+		text = fmt.Sprintf("%.0fms", min(number, 1e12))
+	} else if err == nil {
+		text = fmt.Sprintf("%.3fs", max(number, 0))
+	}
+	limit, err := time.ParseDuration(strings.Replace(text, "min", "m", 1))
+	if err != nil {
+		return 0, Refuse(fasthttp.StatusBadRequest, `timeout must be a number, or a time such as "30s", found %q`, text)
+	}
+	return max(limit, 0), nil
 }

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"os"
+	"strings"
 	"testing"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
@@ -15,6 +16,8 @@ type Entry struct {
 	ID       string
 	Standard bool
 	Query    string
+	// File is "logs", "sib" or "wikidata".
+	File string
 }
 
 // Load returns all the queries. Many name live endpoints, so they must not be run.
@@ -27,7 +30,7 @@ func Load(t testing.TB) []Entry {
 			t.Fatal(err)
 		}
 		for line := range bytes.Lines(data) {
-			var entry Entry
+			entry := Entry{File: strings.TrimSuffix(file, ".jsonl")}
 			if err := json.Unmarshal(line, &entry); err != nil {
 				t.Fatalf("%s: %v", file, err)
 			}

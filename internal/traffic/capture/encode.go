@@ -30,6 +30,9 @@ func (e *encoder) appendRecord(dst []byte, r *Record) []byte {
 	dst = e.appendQuery(dst, r)
 	dst = appendOutcome(dst, r)
 	dst = appendFragment(append(dst, `,"fragment":`...), r.Fragment)
+	if len(r.Missing) > 0 {
+		dst = appendStrings(append(dst, `,"missing":`...), r.Missing)
+	}
 	return append(dst, "}\n"...)
 }
 

@@ -52,6 +52,7 @@ type storedRecord struct {
 	FirstByte int64     `json:"first_byte_us"`
 	Cache     string    `json:"cache"`
 	Fragment  *Fragment `json:"fragment"`
+	Missing   []string  `json:"missing"`
 }
 
 // Decode reads one line. It does not keep the slice. The record's strings may share one copy of it.
@@ -74,7 +75,7 @@ func Decode(line []byte) (*Record, error) {
 	}
 	return &Record{
 		ID: s.ID, Time: s.Time, RequestID: s.RequestID, Route: s.Route, Method: s.Method, Client: s.Client, UserAgent: s.UserAgent,
-		Operation: s.Operation, Query: s.Query, Truncated: s.Truncated, Shape: s.Shape, Asked: s.Asked, Pruned: s.Pruned,
+		Operation: s.Operation, Query: s.Query, Truncated: s.Truncated, Shape: s.Shape, Asked: s.Asked, Pruned: s.Pruned, Missing: s.Missing,
 		Status: s.Status, Error: s.Error, Rows: s.Rows, Bytes: s.Bytes, Cache: s.Cache, Fragment: s.Fragment,
 		Duration:  time.Duration(s.Duration) * time.Microsecond,
 		Planning:  time.Duration(s.Planning) * time.Microsecond,

@@ -46,7 +46,9 @@ type Record struct {
 
 	// Asked and Pruned hold the names of backends.
 	Asked, Pruned []string
-	Status        int
+	// Missing names the backends whose data the answer lacks.
+	Missing []string
+	Status  int
 	// Error is the cause of a failure, also of one after the status was sent.
 	Error string
 	// Rows is the number of solutions or triples, or UnknownRows.

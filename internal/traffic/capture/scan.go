@@ -23,6 +23,9 @@ func scanRecord(line string) (storedRecord, bool) {
 		Rows: s.rows(), Bytes: s.number(`,"bytes":`), Duration: s.number(`,"duration_us":`), Planning: s.number(`,"planning_us":`),
 		FirstByte: s.number(`,"first_byte_us":`), Cache: s.text(`,"cache":`), Fragment: s.fragment(),
 	}
+	if s.rest != "}" {
+		r.Missing = s.texts(`,"missing":`)
+	}
 	return r, !s.failed && s.rest == "}"
 }
 

@@ -1,6 +1,8 @@
 package mine
 
 import (
+	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -8,6 +10,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/query/digest"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -24,9 +27,8 @@ type analysis struct {
 
 // analyser remembers recent texts, since clients repeat themselves.
 type analyser struct {
-	prefixes map[string]string
-	recent   map[string]*analysis
-	bytes    int
+	recent map[string]*analysis
+	bytes  int
 	// seen holds hashes, so that a text is remembered only when it comes again.
 	seen [1 << 16]uint32
 }
@@ -85,10 +87,7 @@ func (a *analyser) parse(text string) *analysis {
 	result := &analysis{parsed: true, predicates: make([]string, 0, 8), features: make([]string, 0, 8)}
 	q, err := sparql.ParseQuery(text, sparql.ParseOptions{})
 	if err != nil {
-		if q, err = sparql.ParseQuery(text, sparql.ParseOptions{Prefixes: a.prefixes}); err != nil {
-			q, err = parseLeniently(text, a.prefixes)
-		}
-		if err != nil {
+		if q, err = sparql.ParseQuery(pragma.ReplaceAllLiteralString(text, ""), sparql.ParseOptions{Lenient: true, Expand: expand}); err != nil {
 			return &analysis{shape: textShape(text)}
 		}
 		result.feature("non-standard syntax")
@@ -244,3 +243,11 @@ func (a *analysis) visitExpr(e sparql.Expr) bool {
 	}
 	return true
 }
+
+// expand keeps a name with an unknown prefix as it is written.
+func expand(prefix, local string) string {
+	return cmp.Or(iri.ExpandWellKnown(prefix, local), prefix+":"+local)
+}
+
+// pragma finds DEFINE lines, of which the parser refuses those that change an answer. They do not change a shape.
+var pragma = regexp.MustCompile(`(?i)\bdefine\s+\w+:[\w-]+\s+("[^"]*"|'[^']*'|\S+)`)

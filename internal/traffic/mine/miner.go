@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/lift"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -78,7 +77,7 @@ func New(opts Options) *Miner {
 	}
 	m := &Miner{
 		opts:      opts,
-		analyser:  analyser{prefixes: iri.WellKnownPrefixes(), recent: map[string]*analysis{}},
+		analyser:  analyser{recent: map[string]*analysis{}},
 		shapes:    newTally[shapeCounts](heavyTallySize),
 		queryBGPs: newTally[[][3]string](heavyTallySize), liftBGPs: newTally[[][3]string](heavyTallySize),
 		backends: newTally[BackendUse](nameTallySize),

@@ -60,9 +60,14 @@ type Traits struct {
 	TimesOutWith429 bool
 	// ShowsAllGraphs is set if a dataset that lists no named graphs has them all.
 	ShowsAllGraphs bool
+	// PredefinesPrefixes is set if a query may use prefixes that it does not declare.
+	PredefinesPrefixes bool
 }
 
 // Traits returns the dialect's habits.
 func (s Dialect) Traits() Traits {
-	return Traits{StableBlanks: s == Virtuoso, SortsInSubquery: s == Virtuoso, RepeatsStrings: s == Virtuoso, ShowsAllGraphs: s == Virtuoso, TimesOutWith429: s == QLever}
+	return Traits{
+		StableBlanks: s == Virtuoso, SortsInSubquery: s == Virtuoso, RepeatsStrings: s == Virtuoso, ShowsAllGraphs: s == Virtuoso, TimesOutWith429: s == QLever,
+		PredefinesPrefixes: s == Virtuoso || s == Blazegraph || s == GraphDB,
+	}
 }

@@ -16,7 +16,7 @@ func (r *rewriter) expr(e sparql.Expr, at scope) sparql.Expr {
 		at.set = true
 		return &sparql.Exists{Pattern: r.pattern(e.Pattern, at)}
 	case *sparql.Extension:
-		return &sparql.Extension{IRI: e.IRI, Args: r.exprs(e.Args, at)}
+		return &sparql.Extension{IRI: r.builtin(e.IRI), Args: r.exprs(e.Args, at)}
 	case *sparql.Call:
 		changed := build.Call(e.Func, r.exprs(e.Args, at)...)
 		if !at.foreign && r.Dialect.comparesAmbiguously(changed) {

@@ -15,7 +15,9 @@ import (
 func guard(s backend.Subquery) *sparql.Query {
 	g := guarded{Subquery: s}
 	for _, hint := range s.Hints {
-		if test := (translator{isResource: g.isResource}).holds(hint, true); test.exact {
+		if search, ok := hint.(*sparql.Extension); ok {
+			g.Input = searching(g.Input, search)
+		} else if test := (translator{isResource: g.isResource}).holds(hint, true); test.exact {
 			g.Input = build.Filter(g.Input, hint)
 		} else if test.Expr != nil {
 			g.Input = build.Filter(g.Input, build.Call("COALESCE", test.Expr)) // In this form it is not translated again.
@@ -169,4 +171,36 @@ func lacksZone(v sparql.Var) sparql.Expr {
 func sortValue(v sparql.Var, class sparql.Expr) sparql.Expr {
 	utc := &sparql.Extension{IRI: rdf.XSDDateTime, Args: []sparql.Expr{build.Call("CONCAT", build.Call("STR", v), build.Text("Z"))}}
 	return build.Call("IF", build.Call("=", class, build.Integer(classDateTime)), build.Call("IF", lacksZone(v), utc, v), v)
+}
+
+// searching has Virtuoso's text index narrow a pattern. That takes the search beside a triple with its variable as the object.
+func searching(pattern sparql.Pattern, search *sparql.Extension) sparql.Pattern {
+	switch p := pattern.(type) {
+	case *sparql.BGP:
+		text, _ := search.Args[0].(sparql.Var)
+		if slices.ContainsFunc(p.Triples, func(t sparql.Triple) bool { return t.O.Var == text }) &&
+			!slices.ContainsFunc(p.Triples, func(t sparql.Triple) bool { return t.S.Var == text }) {
+			return build.BGP(append(slices.Clip(p.Triples), sparql.Triple{S: build.Var(text), P: build.IRI(search.IRI), O: build.Term(termOf(search.Args[1]))})...)
+		}
+	case *sparql.Join:
+		if left := searching(p.Left, search); left != p.Left {
+			return &sparql.Join{Left: left, Right: p.Right}
+		}
+		if right := searching(p.Right, search); right != p.Right {
+			return &sparql.Join{Left: p.Left, Right: right}
+		}
+	case *sparql.LeftJoin:
+		if left := searching(p.Left, search); left != p.Left {
+			return &sparql.LeftJoin{Left: left, Right: p.Right, Condition: p.Condition}
+		}
+	case *sparql.Filter:
+		if input := searching(p.Input, search); input != p.Input {
+			return &sparql.Filter{Input: input, Condition: p.Condition}
+		}
+	case *sparql.Graph:
+		if input := searching(p.Input, search); input != p.Input {
+			return &sparql.Graph{Name: p.Name, Input: input}
+		}
+	}
+	return pattern
 }

@@ -127,7 +127,7 @@ func hasUnknownExpression(pattern sparql.Pattern, isResource func(sparql.Var) bo
 		e, _ := partsOf(p)
 		if _, binds := p.(*sparql.Extend); binds {
 			v, isVar := e.(sparql.Var)
-			return !termOf(e).IsIRI() && !(isVar && isResource(v))
+			return !termOf(e).IsIRI() && (!isVar || !isResource(v))
 		}
 		return e != nil && !t.holds(e, true).exact
 	})

@@ -2,6 +2,7 @@ package quirks
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -17,6 +18,8 @@ type Profile struct {
 	RepeatsTriples bool `json:"repeats_triples,omitempty"`
 	// SystemGraphs is set if the default graph includes the store's own.
 	SystemGraphs bool `json:"system_graphs,omitempty"`
+	// LongBuiltins is set if bif: stands for a URL, and not for itself. The other spelling matches nothing, with no error.
+	LongBuiltins bool `json:"long_builtins,omitempty"`
 	// NoValues and NoGraphs are set if the keywords VALUES and GRAPH are refused.
 	NoValues bool `json:"no_values,omitempty"`
 	NoGraphs bool `json:"no_graphs,omitempty"`
@@ -51,6 +54,7 @@ func (p Profile) Capabilities() (c backend.Capabilities) {
 	case GraphDB:
 		c.Infers = true
 	}
+	c.Extensions = extensions[p.Dialect]
 	return c
 }
 
@@ -90,4 +94,26 @@ func (p Profile) Warnings() (advice []string) {
 		advice = append(advice, "a time-out gives a short answer with no sign, unless the repository has throw-QueryEvaluationException-on-timeout")
 	}
 	return advice
+}
+
+var extensions = map[Dialect][]string{
+	Virtuoso:   {"bif:*", "sql:*", "http://www.openlinksw.com/schemas/bif#*", "http://www.openlinksw.com/schemas/sql#*"},
+	Blazegraph: {"http://www.bigdata.com/rdf/search#*", "http://www.bigdata.com/rdf/fts#*", "http://www.bigdata.com/rdf/geospatial#*"},
+	Fuseki:     {"http://jena.apache.org/text#*", "http://jena.apache.org/spatial#*", "http://jena.apache.org/ARQ/*", "http://jena.apache.org/function/*", "http://jena.hpl.hp.com/ARQ/*"},
+	GraphDB:    {"http://www.ontotext.com/connectors/*", "http://www.ontotext.com/owlim/*", "http://www.ontotext.com/fts", "http://www.ontotext.com/sparql/functions/*"},
+	QLever:     {"http://qlever.cs.uni-freiburg.de/builtin-functions/*"},
+}
+
+// builtin spells the name of one of Virtuoso's own predicates or functions as the backend knows it.
+func (p Profile) builtin(iri string) string {
+	for _, prefix := range [...]string{"bif", "sql"} {
+		short, long := prefix+":", "http://www.openlinksw.com/schemas/"+prefix+"#"
+		if !p.LongBuiltins {
+			short, long = long, short
+		}
+		if local, ok := strings.CutPrefix(iri, short); ok && p.Dialect == Virtuoso && iri != sparql.ScoreOption {
+			return long + local
+		}
+	}
+	return iri
 }

@@ -60,7 +60,7 @@ func (r *rewriter) bgp(triples []sparql.Triple, at scope) sparql.Pattern {
 		terms := r.Dialect.candidates(original.O, at)
 		switch repairs := r.Dialect == Virtuoso && !at.foreign; {
 		case backend.IsMagicPredicate(t.P.Term.Value()):
-			terms = nil
+			terms, t.P = nil, build.IRI(r.builtin(t.P.Term.Value()))
 		case repairs && isByValue(t.O.Term):
 			value := r.fresh()
 			tests, t.O = append(tests, isStored(value, t.O.Term)), build.Var(value)
