@@ -13,9 +13,18 @@ func (t Term) Append(dst []byte) []byte {
 		return appendIRI(dst, t.value)
 	case t.IsBlank():
 		return append(append(dst, "_:"...), t.value...)
+	case t.IsTriple():
+		triple := t.Triple()
+		dst = append(dst, "<<( "...)
+		for _, part := range [...]Term{triple.S, triple.P, triple.O} {
+			dst = append(part.Append(dst), ' ')
+		}
+		return append(dst, ")>>"...)
 	}
 	dst = appendQuoted(dst, t.value)
 	switch class := t.class.Value(); {
+	case class.direction != "":
+		return append(append(append(append(dst, '@'), class.language...), "--"...), class.direction...)
 	case class.language != "":
 		return append(append(dst, '@'), class.language...)
 	case class.datatype != "":

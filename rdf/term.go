@@ -1,4 +1,4 @@
-// Package rdf holds the RDF 1.1 data model: terms, triples and quads.
+// Package rdf holds the RDF 1.2 data model: terms, triples and quads.
 //
 // Terms are small comparable values. Two terms are the same RDF term exactly
 // when they are ==, so they serve as map keys.
@@ -9,7 +9,7 @@ import (
 	"unique"
 )
 
-// Kind tells IRIs, blank nodes and literals apart.
+// Kind tells IRIs, blank nodes, literals and triple terms apart.
 type Kind uint8
 
 // The kinds of term. KindNone belongs to the zero Term.
@@ -18,9 +18,10 @@ const (
 	KindBlank
 	KindIRI
 	KindLiteral
+	KindTriple
 )
 
-// Term is an IRI, a blank node or a literal. The zero Term stands for an
+// Term is an IRI, a blank node, a literal or a triple term. The zero Term stands for an
 // unbound variable or for the default graph.
 type Term struct {
 	value string
@@ -29,14 +30,16 @@ type Term struct {
 
 // termClass is interned, which keeps a Term at three words.
 type termClass struct {
-	kind     Kind
-	datatype string // empty for a plain string
-	language string
+	kind      Kind
+	datatype  string // empty for a plain string
+	language  string
+	direction string
 }
 
 var (
 	iriClass     = unique.Make(termClass{kind: KindIRI})
 	blankClass   = unique.Make(termClass{kind: KindBlank})
+	tripleClass  = unique.Make(termClass{kind: KindTriple})
 	stringClass  = unique.Make(termClass{kind: KindLiteral})
 	integerClass = unique.Make(termClass{kind: KindLiteral, datatype: XSDInteger})
 	decimalClass = unique.Make(termClass{kind: KindLiteral, datatype: XSDDecimal})
@@ -59,7 +62,23 @@ func LangString(text, language string) Term {
 	if language == "" {
 		return String(text)
 	}
-	return Term{text, unique.Make(termClass{KindLiteral, LangStringType, strings.ToLower(language)})}
+	return Term{text, unique.Make(termClass{KindLiteral, LangStringType, strings.ToLower(language), ""})}
+}
+
+// DirLangString returns a language-tagged string with a base direction, "ltr" or "rtl". Without either it is [LangString].
+func DirLangString(text, language, direction string) Term {
+	if language == "" || direction != "ltr" && direction != "rtl" {
+		return LangString(text, language)
+	}
+	return Term{text, unique.Make(termClass{KindLiteral, DirLangStringType, strings.ToLower(language), direction})}
+}
+
+// Direction returns a literal's base direction, or "".
+func (t Term) Direction() string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.class.Value().direction
 }
 
 // Typed returns a literal of a datatype, keeping the lexical form as it is.
@@ -87,7 +106,7 @@ func Spelled(text, language string) Term {
 	if language == "" {
 		return Term{text, unique.Make(termClass{kind: KindLiteral, datatype: XSDString})}
 	}
-	return Term{text, unique.Make(termClass{KindLiteral, LangStringType, language})}
+	return Term{text, unique.Make(termClass{KindLiteral, LangStringType, language, ""})}
 }
 
 // IsZero reports whether t is the zero Term.
@@ -100,7 +119,7 @@ func (t Term) IsIRI() bool { return t.class == iriClass }
 func (t Term) IsBlank() bool { return t.class == blankClass }
 
 // IsLiteral reports whether t is a literal.
-func (t Term) IsLiteral() bool { return !t.IsZero() && !t.IsIRI() && !t.IsBlank() }
+func (t Term) IsLiteral() bool { return !t.IsZero() && !t.IsIRI() && !t.IsBlank() && !t.IsTriple() }
 
 // Kind returns the kind of t.
 func (t Term) Kind() Kind {
@@ -110,7 +129,7 @@ func (t Term) Kind() Kind {
 	return t.class.Value().kind
 }
 
-// Value returns the IRI, the blank node's label or the literal's lexical form.
+// Value returns the IRI, the blank node's label or the literal's lexical form. That of a triple term only tells it from others.
 func (t Term) Value() string { return t.value }
 
 // Datatype returns a literal's datatype IRI, and "" for any other term.

@@ -8,11 +8,13 @@ const (
 
 // IRIs that RDF syntaxes abbreviate.
 const (
-	Type           = Namespace + "type"
-	First          = Namespace + "first"
-	Rest           = Namespace + "rest"
-	Nil            = Namespace + "nil"
-	LangStringType = Namespace + "langString"
+	Type              = Namespace + "type"
+	First             = Namespace + "first"
+	Rest              = Namespace + "rest"
+	Nil               = Namespace + "nil"
+	LangStringType    = Namespace + "langString"
+	DirLangStringType = Namespace + "dirLangString"
+	Reifies           = Namespace + "reifies"
 
 	XSDString   = XSDNamespace + "string"
 	XSDBoolean  = XSDNamespace + "boolean"

@@ -7,6 +7,7 @@ type Var string
 
 // Node is a position in a pattern: a variable if Var is set, or else a term.
 // In a graph pattern a blank node acts as a variable that is never selected.
+// A triple term may have variables in it: see [Node.Triple].
 type Node struct {
 	Var  Var
 	Term rdf.Term
@@ -19,6 +20,9 @@ func (n Node) IsVar() bool { return n.Var != "" }
 func (n Node) String() string {
 	if n.IsVar() {
 		return "?" + string(n.Var)
+	}
+	if t, ok := n.Triple(); ok {
+		return "<<( " + t.String() + " )>>"
 	}
 	return n.Term.String()
 }
@@ -55,6 +59,8 @@ type Query struct {
 	Template []Triple
 	// Targets holds what a Describe names, with "*" spelled out.
 	Targets []Node
+	// Version is what VERSION declares. Without that it is "1.2" if the text needs it, or else empty. It is not printed.
+	Version string
 }
 
 // Dataset lists the graph IRIs of FROM and FROM NAMED.

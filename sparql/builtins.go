@@ -20,7 +20,9 @@ func builtinArity(name string) (least, most int, ok bool) {
 		return 2, 2, true
 	case "REGEX", "SUBSTR":
 		return 2, 3, true
-	case "IF":
+	case "ISTRIPLE", "SUBJECT", "PREDICATE", "OBJECT", "LANGDIR", "HASLANG", "HASLANGDIR":
+		return 1, 1, true
+	case "IF", "TRIPLE", "STRLANGDIR":
 		return 3, 3, true
 	case "REPLACE":
 		return 3, 4, true
@@ -67,3 +69,12 @@ func binaryPrecedence(operator string) precedence {
 }
 
 func call(name string, args ...Expr) *Call { return &Call{name, args} }
+
+// IsNewIn12 reports whether the Func of a [Call] is one that SPARQL 1.1 lacks.
+func IsNewIn12(name string) bool {
+	switch name {
+	case "TRIPLE", "ISTRIPLE", "SUBJECT", "PREDICATE", "OBJECT", "LANGDIR", "HASLANG", "HASLANGDIR", "STRLANGDIR":
+		return true
+	}
+	return false
+}

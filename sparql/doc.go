@@ -1,4 +1,4 @@
-// Package sparql parses SPARQL 1.1 queries and updates to the algebra of
+// Package sparql parses SPARQL 1.1 and 1.2 queries and updates to the algebra of
 // section 18 of SPARQL 1.1 Query, and prints algebra as SPARQL.
 //
 // # Parsing
@@ -14,6 +14,8 @@
 //   - Chains of joins, unions and binary operators lean left.
 //   - Aggregates and unnamed GROUP BY expressions get variables, and [] and
 //     collections get blank node labels, that the text itself does not use.
+//   - Reified triples and annotations become triples with rdf:reifies and a triple term.
+//     In an expression, a triple term with variables is a call of TRIPLE.
 //   - Literals keep their lexical form. Without a base, a relative IRI stays as written.
 //
 // The escapes \u and \U are read inside strings, IRIs and names, where they

@@ -13,7 +13,7 @@ import (
 // Such an error is not a [SyntaxError].
 var ErrTooDeep = errors.New("nesting depth limit exceeded")
 
-// SyntaxError reports text that is not SPARQL 1.1.
+// SyntaxError reports text that is not SPARQL.
 type SyntaxError struct {
 	// Line and Column count from 1. Column counts characters.
 	Line, Column    int

@@ -30,6 +30,9 @@ func checkRoundTrip[T interface{ String() string }](t testing.TB, parsed T, pars
 	if err != nil {
 		t.Fatalf("%s\n%v", text, err)
 	}
+	if query, ok := any(again).(*Query); ok {
+		query.Version = any(parsed).(*Query).Version // It tells of the text, and is not printed.
+	}
 	if !reflect.DeepEqual(parsed, again) {
 		t.Fatalf("%s\n%s", text, cmp.Diff(parsed, again))
 	}

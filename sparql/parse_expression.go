@@ -63,6 +63,11 @@ func (p *parser) operation(left Expr, level precedence) Expr {
 
 func (p *parser) unaryExpression() Expr {
 	if operator := p.token.text; p.accept("!") || p.accept("+") || p.accept("-") {
+		if operator == "!" && (p.at("!") || p.at("+") || p.at("-")) && p.height < maxHeight {
+			p.needs12()
+			p.link()
+			return call(operator, p.unaryExpression())
+		}
 		return call(operator, p.primaryExpression())
 	}
 	return p.primaryExpression()
@@ -74,6 +79,8 @@ func (p *parser) primaryExpression() Expr {
 		return p.variable()
 	case p.at("("):
 		return p.brackettedExpression()
+	case p.openMark("<<("):
+		return tripleExpression(p.tripleOfValues(&block{}))
 	case p.atIRI():
 		start := p.token.start
 		name := p.iri()
@@ -160,6 +167,9 @@ func (p *parser) builtInCall(expected string) Expr {
 	least, most, ok := builtinArity(name)
 	if !ok {
 		p.expected(expected)
+	}
+	if IsNewIn12(name) {
+		p.needs12()
 	}
 	p.next()
 	return &Call{name, p.builtInArguments(name, least, most)}

@@ -259,5 +259,8 @@ func (p *parser) dataBlockValue() rdf.Term {
 	if p.acceptWord("UNDEF") {
 		return rdf.Term{}
 	}
+	if p.openMark("<<(") {
+		return p.tripleOfValues(&block{forbidVars: true}).Term
+	}
 	return p.constant("an IRI, a literal or UNDEF")
 }

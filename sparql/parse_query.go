@@ -279,7 +279,7 @@ func parseQuery(text string, opts ParseOptions, d *dialect) (*Query, error) {
 	p.start(text, opts)
 	p.dialect = d
 	query := p.query()
-	if d != nil {
+	if query.Version = p.version; d != nil {
 		p.finishDialect(query)
 	}
 	if p.token.kind != tokenEnd {

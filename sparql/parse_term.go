@@ -15,6 +15,8 @@ func (p *parser) prologue() {
 			p.base = p.iriRef()
 		case p.acceptWord("PREFIX"):
 			p.prefixDecl()
+		case p.acceptWord("VERSION"):
+			p.versionDecl()
 		case p.dialect != nil && p.acceptWord("DEFINE"):
 			p.pragma()
 		default:
@@ -52,11 +54,15 @@ func (p *parser) finishIRI(ref string) string {
 			ref = resolved
 		}
 	}
-	if p.iriBudget -= len(ref); p.iriBudget < 0 {
-		p.expected("IRIs that expand to at most 16 MiB plus 16 times the text")
-	}
+	p.spend(len(ref))
 	p.next()
 	return ref
+}
+
+func (p *parser) spend(bytes int) {
+	if p.iriBudget -= bytes; p.iriBudget < 0 {
+		p.expected("IRIs that expand to at most 16 MiB plus 16 times the text")
+	}
 }
 
 func (p *parser) atIRI() bool { return p.token.kind == tokenIRI || p.token.kind == tokenPrefixedName }
@@ -131,9 +137,9 @@ func (p *parser) rdfLiteral() rdf.Term {
 	text := p.token.text
 	p.next()
 	if p.token.kind == tokenLanguage {
-		language := p.token.text
+		language, direction := p.token.text, p.direction()
 		p.next()
-		return rdf.LangString(text, language)
+		return rdf.DirLangString(text, language, direction)
 	}
 	if !p.accept("^^") {
 		return rdf.String(text)

@@ -32,10 +32,12 @@ const (
 	noBody nodeBody = iota
 	propertyListBody
 	collectionBody
+	// reifiedBody has been read, and is a statement by itself.
+	reifiedBody
 )
 
 func (p *parser) atTriples() bool {
-	return p.token.kind == tokenVar || p.token.kind == tokenBlank || p.atConstant() || p.at("[") || p.at("(")
+	return p.token.kind == tokenVar || p.token.kind == tokenBlank || p.atConstant() || p.at("[") || p.at("(") || p.atMark("<<")
 }
 
 // triplesBlock reads triples, and reports whether more could follow without a dot.
@@ -67,7 +69,7 @@ func (p *parser) propertyListNotEmpty(b *block, subject Node) {
 	for {
 		v := p.verb(b)
 		for more := true; more; more = p.accept(",") {
-			p.object(b, subject, v)
+			p.annotations(b, Triple{subject, v.node, p.object(b, subject, v)}, v)
 		}
 		if !p.at(";") {
 			return
@@ -113,11 +115,8 @@ func (p *parser) predicate() string {
 func iriNode(iri string) Node { return Node{Term: rdf.IRI(iri)} }
 
 // object adds its triple before those nested in it, which keeps the order of the text.
-func (p *parser) object(b *block, subject Node, v verb) {
-	if p.triples++; p.triples > p.maxTriples && p.maxTriples > 0 && p.err == nil {
-		line, column := position(p.scanner.text, p.token.start)
-		p.stop(fmt.Errorf("line %d, column %d: %w: more than %d", line, column, ErrTooLarge, p.maxTriples))
-	}
+func (p *parser) object(b *block, subject Node, v verb) Node {
+	p.countTriple()
 	object, body := p.graphNode(b)
 	if v.path != nil {
 		p.add(b, &PathPattern{subject, v.path, object})
@@ -126,6 +125,14 @@ func (p *parser) object(b *block, subject Node, v verb) {
 	}
 	if p.nodeBody(b, object, body); p.dialect != nil && p.acceptWord("OPTION") {
 		p.score(b, subject)
+	}
+	return object
+}
+
+func (p *parser) countTriple() {
+	if p.triples++; p.triples > p.maxTriples && p.maxTriples > 0 && p.err == nil {
+		line, column := position(p.scanner.text, p.token.start)
+		p.stop(fmt.Errorf("line %d, column %d: %w: more than %d", line, column, ErrTooLarge, p.maxTriples))
 	}
 }
 
@@ -150,6 +157,15 @@ func (p *parser) graphNode(b *block) (Node, nodeBody) {
 		}
 		node.Term = rdf.Blank(p.token.text)
 		p.next()
+	case p.openMark("<<("):
+		t := p.innerTriple(b, false)
+		p.closeMark(")>>")
+		return TripleNode(t), noBody
+	case p.openMark("<<"):
+		t := p.innerTriple(b, true)
+		node = p.reifier(b, t, p.acceptMark("~"))
+		p.closeMark(">>")
+		return node, reifiedBody
 	case p.at("["):
 		if node = p.anonymous(); p.openNonEmpty("[", "]") {
 			body = propertyListBody

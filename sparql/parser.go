@@ -41,6 +41,7 @@ type parser struct {
 	base               string
 	prefixes, implicit map[string]string
 	expand             func(prefix, local string) string
+	version            string
 	// dialect is nil while only the standard is read.
 	dialect *dialect
 	// iriBudget is how many more bytes prefixes and the base may expand to.

@@ -18,11 +18,13 @@ func (p *printer) subSelect(pattern Pattern) {
 func (p *printer) sharedBlanks(pattern Pattern) {
 	done := map[string]bool{}
 	add := func(nodes ...Node) {
-		for _, node := range nodes {
-			if label := node.Term.Value(); node.Term.IsBlank() && p.shared[label] && !done[label] {
-				done[label] = true
-				p.write(" ")
-				p.blankAsVariable(node.Term)
+		for _, whole := range nodes {
+			for node := range whole.Leaves {
+				if label := node.Term.Value(); node.Term.IsBlank() && p.shared[label] && !done[label] {
+					done[label] = true
+					p.write(" ")
+					p.blankAsVariable(node.Term)
+				}
 			}
 		}
 	}

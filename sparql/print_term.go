@@ -28,6 +28,10 @@ func (p *printer) variables(names []Var) {
 
 // patternNode writes the subject or object of a triple pattern.
 func (p *printer) patternNode(node Node) {
+	if t, ok := node.Triple(); ok {
+		p.tripleTerm(t, p.patternNode, p.patternName)
+		return
+	}
 	if !node.IsVar() && node.Term.IsBlank() {
 		if label := node.Term.Value(); p.shared[label] || !p.labels.claim(label, p.block) {
 			p.blankAsVariable(node.Term)
@@ -59,6 +63,9 @@ func (p *printer) node(node Node) {
 	switch {
 	case node.IsVar():
 		p.variable(node.Var)
+	case node.Term.IsTriple():
+		t, _ := node.Triple()
+		p.tripleTerm(t, p.node, p.varOrIRI)
 	case !node.Term.IsBlank():
 		p.constant(node.Term)
 	case isName(node.Term.Value(), isLabelChar):
@@ -91,6 +98,8 @@ func (p *printer) constant(term rdf.Term) {
 		p.iri(term.Value())
 	case term.IsLiteral():
 		p.literal(term)
+	case term.IsTriple() && !term.HasBlank() && term.Triple().IsLegal():
+		p.node(Node{Term: term})
 	default:
 		p.invalid(term.String())
 	}
@@ -131,6 +140,7 @@ func (p *printer) literal(term rdf.Term) {
 			language = "x-invalid-" + hex.EncodeToString([]byte(language))
 		}
 		p.write(language)
+		p.writeIf(term.Direction() != "", "--"+term.Direction())
 	} else if term != rdf.String(text) {
 		p.write("^^")
 		p.iri(datatype)
@@ -181,4 +191,13 @@ func (p *printer) quoted(text string) {
 		}
 	}
 	p.write(`"`)
+}
+func (p *printer) tripleTerm(t Triple, end, predicate func(Node)) {
+	p.write("<<( ")
+	end(t.S)
+	p.write(" ")
+	predicate(t.P)
+	p.write(" ")
+	end(t.O)
+	p.write(" )>>")
 }

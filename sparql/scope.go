@@ -59,8 +59,10 @@ func (s *varSet) addAll(names []Var) {
 
 func (s *varSet) addNodes(nodes ...Node) {
 	for _, node := range nodes {
-		if node.IsVar() {
-			s.add(node.Var)
+		for leaf := range node.Leaves {
+			if leaf.IsVar() {
+				s.add(leaf.Var)
+			}
 		}
 	}
 }

@@ -18,7 +18,7 @@ func TestW3CSyntax(t *testing.T) {
 	counts := map[string]int{}
 	for _, manifest := range []string{
 		"sparql10/manifest-syntax.ttl", "sparql10/manifest-evaluation.ttl", "sparql11/manifest-sparql11-query.ttl",
-		"sparql11/manifest-sparql11-update.ttl", "sparql11/manifest-sparql11-fed.ttl",
+		"sparql11/manifest-sparql11-update.ttl", "sparql11/manifest-sparql11-fed.ttl", "sparql12/manifest.ttl",
 	} {
 		entries, err := w3c.LoadManifest(testenv.Shared(t, "w3c", "sparql", manifest))
 		if err != nil || len(entries) == 0 {
@@ -27,7 +27,7 @@ func TestW3CSyntax(t *testing.T) {
 		for _, entry := range entries {
 			counts[entry.Type]++
 			t.Run(entry.ID, func(t *testing.T) {
-				file, valid := textOf(entry), !strings.HasPrefix(entry.Type, "Negative")
+				file, valid := textOf(entry), !strings.HasPrefix(entry.Type, "Negative") || stillRead[entry.ID] != ""
 				if filepath.Ext(file.Path) == ".ru" {
 					checkSyntax(t, file, valid, ParseUpdate)
 				} else {
@@ -63,4 +63,10 @@ func checkSyntax[T interface{ String() string }](t *testing.T, file w3c.File, va
 	case valid || !refused:
 		t.Errorf("valid is %t, but the error is %v\n%s", valid, err, text)
 	}
+}
+
+// stillRead lists what SPARQL 1.2 refuses, and what is read all the same because SPARQL 1.1 allows it.
+var stillRead = map[string]string{
+	"codepoint-escapes/codepoint-esc-03-bad": "an escape in a prefixed name",
+	"syntax/group-by-scope-bad-2":            "a name after AS that is only a key of GROUP BY",
 }

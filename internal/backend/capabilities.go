@@ -32,6 +32,8 @@ type Capabilities struct {
 	Extensions []string
 	// Namespace, if set, asks what it takes an undeclared prefix for. That is "" if it does not know the prefix.
 	Namespace func(ctx context.Context, prefix string) (string, error)
+	// HoldsTriples is set once it has given a triple term. KnowsTriples says that it has SPARQL 1.2's functions for them.
+	HoldsTriples, KnowsTriples bool
 	// Infers is set if a write can add triples that it does not name.
 	Infers bool
 }

@@ -19,8 +19,9 @@ const (
 
 // quadIndex is filled by Add, then sealed, and is then safe for concurrent reading.
 type quadIndex struct {
-	ids   map[rdf.Term]backend.TermID
-	terms []rdf.Term
+	ids        map[rdf.Term]backend.TermID
+	terms      []rdf.Term
+	hasTriples bool
 	// The default graph and the named graphs are apart, as no pattern matches in both.
 	unnamed, named []permutation
 }
@@ -54,26 +55,13 @@ func (s *quadIndex) Add(q rdf.Quad) {
 func (s *quadIndex) intern(term rdf.Term) backend.TermID {
 	id, known := s.ids[term]
 	if !known {
-		term = detach(term)
+		term = term.WithValue(strings.Clone(term.Value())) // The text may be a slice of a reader's large buffer.
+		s.hasTriples = s.hasTriples || term.IsTriple()
 		id = backend.TermID(len(s.terms))
 		s.ids[term] = id
 		s.terms = append(s.terms, term)
 	}
 	return id
-}
-
-// detach copies a term's text, which may be a slice of a reader's large buffer.
-func detach(term rdf.Term) rdf.Term {
-	value := strings.Clone(term.Value())
-	switch {
-	case term.IsIRI():
-		return rdf.IRI(value)
-	case term.IsBlank():
-		return rdf.Blank(value)
-	case term.Language() != "":
-		return rdf.LangString(value, term.Language())
-	}
-	return rdf.Typed(value, term.Datatype())
 }
 
 // Seal drops duplicates and builds the indexes.

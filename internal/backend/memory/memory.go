@@ -71,10 +71,12 @@ func FromQuads(name string, quads []rdf.Quad) *Store {
 func (b *Store) newDocument() func(rdf.Quad) error {
 	prefix := "d" + strconv.FormatInt(documents.Add(1), 10) + "_"
 	scoped := func(term rdf.Term) rdf.Term {
-		if term.IsBlank() {
-			return rdf.Blank(prefix + term.Value())
-		}
-		return term
+		return term.Map(func(leaf rdf.Term) rdf.Term {
+			if leaf.IsBlank() {
+				return rdf.Blank(prefix + leaf.Value())
+			}
+			return leaf
+		})
 	}
 	return func(q rdf.Quad) error {
 		b.index.Add(rdf.Quad{S: scoped(q.S), P: q.P, O: scoped(q.O), G: scoped(q.G)})
@@ -86,7 +88,9 @@ func (b *Store) newDocument() func(rdf.Quad) error {
 func (b *Store) Name() string { return b.name }
 
 // Capabilities offers the store's index.
-func (b *Store) Capabilities() backend.Capabilities { return backend.Capabilities{Index: b.index} }
+func (b *Store) Capabilities() backend.Capabilities {
+	return backend.Capabilities{Index: b.index, HoldsTriples: b.index.hasTriples, KnowsTriples: true}
+}
 
 // Len returns the number of quads.
 func (b *Store) Len() int { return b.index.Len() }

@@ -60,7 +60,7 @@ func (c *Client) examine(ctx context.Context) error {
 		}
 	}
 	c.learn(func(known *quirks.Profile) {
-		if found.NoGraphs = known.NoGraphs; found.RowCap == 0 && known.RowCap > found.Uncapped {
+		if found.NoGraphs, found.Triples = known.NoGraphs, known.Triples; found.RowCap == 0 && known.RowCap > found.Uncapped {
 			found.RowCap = known.RowCap
 		}
 		*known = found

@@ -121,6 +121,9 @@ func (t *table) next() ([]rdf.Term, error) {
 		return t.ahead, nil
 	}
 	row, err := t.reader.Next()
+	if shown, c := t.reader.Triples(), t.response.client; shown != formats.NoTriples && shown > c.profile.Load().Triples {
+		c.learn(func(p *quirks.Profile) { p.Triples = max(p.Triples, shown) })
+	}
 	if err == nil || isEnd(err) {
 		return row, err
 	}

@@ -65,6 +65,12 @@ func (c *Collector) Add(term rdf.Term) {
 		c.addIRI(term.Value())
 	case term.IsLiteral():
 		c.addLiteral(fold(term))
+	case term.IsTriple():
+		c.keys.Add(xxhash.Sum64String(term.Value()))
+		c.spare.Add(anyTriple)
+		if c.literals = true; term.HasBlank() {
+			c.blanks++
+		}
 	default:
 		c.blanks++
 	}

@@ -37,7 +37,11 @@ const (
 	integerSalt
 	numberSpanSalt
 	momentSpanSalt
+	tripleSalt
 )
+
+// anyTriple is the one key of all triple terms. Like literals they have no prefix, and may be on any two backends, so they count as those.
+var anyTriple = salted(tripleSalt, 0)
 
 func salted(salt, value uint64) uint64 { return mix(mix(value) + salt*golden) }
 
@@ -48,6 +52,8 @@ func KeyOf(term rdf.Term) Key {
 		return Key{kind: kind, iri: term.Value(), hash: xxhash.Sum64String(term.Value())}
 	case rdf.KindLiteral:
 		return fold(term).key()
+	case rdf.KindTriple:
+		return Key{kind: rdf.KindLiteral, hash: anyTriple}
 	default:
 		return Key{kind: kind}
 	}

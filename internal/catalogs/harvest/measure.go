@@ -15,8 +15,7 @@ import (
 
 // kindsOf reads a row of countKinds. It is nil for one that contradicts itself.
 func kindsOf(counts []int64) *kindCounts {
-
-	all, k := counts[0], kindCounts{counts[1], counts[2], counts[3], counts[4]}
+	all, k := counts[0], kindCounts{counts[1], counts[2], counts[3], counts[4], counts[5]}
 	if k.blankBoth > min(k.blankSubjects, k.blankObjects) || k.blankSubjects+k.blankObjects-k.blankBoth > all || k.blankObjects+k.literals > all {
 		return nil
 	}

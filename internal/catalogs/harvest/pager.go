@@ -99,7 +99,7 @@ func (p *pager) readPage(ctx context.Context, source backend.Backend, limit int6
 		}
 		if rows++; limit != sparql.NoLimit {
 			page.Add(hashTerms(keys...))
-			p.hasBlanks = p.hasBlanks || slices.ContainsFunc(keys, rdf.Term.IsBlank)
+			p.hasBlanks = p.hasBlanks || slices.ContainsFunc(keys, rdf.Term.HasBlank)
 		}
 		return p.visit(keys, counts)
 	})
@@ -139,7 +139,7 @@ func parseCounts(counts []int64, terms []rdf.Term) ([]int64, error) {
 
 func hashTerms(terms ...rdf.Term) (hash uint64) {
 	for _, term := range terms {
-		for _, part := range [...]string{term.Value(), term.Datatype(), term.Language()} {
+		for _, part := range [...]string{term.Value(), term.Datatype(), term.Language() + term.Direction()} {
 			hash = (bits.RotateLeft64(hash, 27) ^ xxhash.Sum64String(part)) * 0x9e3779b185ebca87
 		}
 	}

@@ -59,7 +59,7 @@ func countKinds() []sparql.Aggregate {
 	}
 	subject, object := isBlank(subjectVar, true), isBlank(objectVar, true)
 	return append(countAll(), count("blankS", subject), count("blankO", object),
-		count("blankSO", build.Call("&&", subject, object)), count("literals", build.Call("ISLITERAL", objectVar)))
+		count("blankSO", build.Call("&&", subject, object)), count("literals", build.Call("ISLITERAL", objectVar)), count("iris", build.Call("ISIRI", objectVar)))
 }
 
 // table is a SELECT of some keys and, if it has any counts, grouped by them.

@@ -44,7 +44,7 @@ type predicate struct {
 }
 
 // kindCounts counts a predicate's triples by the kinds of their terms.
-type kindCounts struct{ blankSubjects, blankObjects, blankBoth, literals int64 }
+type kindCounts struct{ blankSubjects, blankObjects, blankBoth, literals, iris int64 }
 
 // gathering is the terms of one predicate while they come in.
 type gathering struct {
@@ -73,6 +73,9 @@ func (p *predicate) part() data.Predicate {
 	if k := p.kinds; k != nil {
 		subjects := data.Kinds{IRIs: k.blankSubjects < p.triples, Blanks: k.blankSubjects > 0}
 		objects := data.Kinds{IRIs: k.blankObjects+k.literals < p.triples, Literals: k.literals > 0, Blanks: k.blankObjects > 0}
+		if k.blankObjects+k.literals+k.iris < p.triples { // The rest are triple terms.
+			objects.Literals, objects.Blanks = true, true
+		}
 		part.Subjects, part.Objects = cmp.Or(p.subjects, data.Unscanned(subjects, p.triples)), cmp.Or(p.objects, data.Unscanned(objects, p.triples))
 	}
 	return part

@@ -66,7 +66,7 @@ func (c *Change) insert(quads []sparql.Quad) {
 	for _, quad := range quads {
 		t := quad.Triple
 		// Some stores give a new blank node an IRI.
-		if isKnown(t.S) && isKnown(t.P) && isKnown(t.O) && isKnown(quad.Graph) && !t.S.Term.IsBlank() && !t.O.Term.IsBlank() {
+		if isKnown(t.S) && isKnown(t.P) && isKnown(t.O) && isKnown(quad.Graph) && !t.S.Term.HasBlank() && !t.O.Term.HasBlank() {
 			c.Inserted = append(c.Inserted, rdf.Quad{S: t.S.Term, P: t.P.Term, O: t.O.Term, G: quad.Graph.Term})
 		} else {
 			c.rewrite(t.P)

@@ -59,7 +59,7 @@ func (b *Builder) count(s symbol) (uint16, bool) {
 
 // hashNode takes all literals for one node, since stores differ in which they join.
 func hashNode(term rdf.Term) uint64 {
-	if term.IsLiteral() {
+	if term.IsLiteral() || term.IsTriple() {
 		return 0
 	}
 	return xxhash.Sum64String(term.Value())

@@ -65,7 +65,7 @@ func (v *vocabulary) abstract(triples []sparql.Triple) (p pattern, origins []int
 	nodes := make([]sparql.Node, 0, 8)
 	number := func(node sparql.Node) uint8 {
 		i := slices.Index(nodes, node)
-		if i < 0 || !node.IsVar() && node.Term.IsLiteral() {
+		if i < 0 || !node.IsVar() && (node.Term.IsLiteral() || node.Term.IsTriple()) {
 			i, nodes = len(nodes), append(nodes, node)
 		}
 		return uint8(i)

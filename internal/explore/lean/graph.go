@@ -183,6 +183,14 @@ func (b *builder) finish() *graph {
 			}
 		}
 	}
+	// Nor may one within a triple term, which is a node of its own.
+	for term := range b.ids {
+		for leaf := range term.Leaves {
+			if id, ok := b.ids[leaf]; ok && term.IsTriple() {
+				b.nodes[id].movable = false
+			}
+		}
+	}
 	// Ground edges come first, so that a search tries named stand-ins before shifts of a structure along itself.
 	for _, withBlank := range [...]bool{false, true} {
 		for id := range edgeID(len(b.edges)) {

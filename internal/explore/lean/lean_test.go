@@ -168,3 +168,12 @@ func TestCancellation(t *testing.T) {
 		}
 	}
 }
+func TestBlankNodeInATripleTermStays(t *testing.T) {
+	quoted := rdf.Triple{S: term("r"), P: term("about"), O: rdf.TripleTerm(triples("a p _x")[0])}
+	input := append(triples("a p _x, a p b, a p _y"), quoted)
+	var stats Stats
+	got, err := stats.Reduce(t.Context(), input)
+	if err != nil || len(got) != 3 || !slices.Contains(got, quoted) || !slices.Contains(got, triples("a p _x")[0]) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}

@@ -5,6 +5,7 @@ package build
 import (
 	"strconv"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -135,3 +136,8 @@ func Not(test sparql.Expr) sparql.Expr { return Call("!", test) }
 
 // Text returns a string as an expression.
 func Text(text string) sparql.Expr { return Constant(rdf.String(text)) }
+
+// MayBeTriple says in SPARQL 1.1 that a variable is a triple term, also one that a store shows as an IRI.
+func MayBeTriple(v sparql.Var) sparql.Expr {
+	return All(Not(Call("ISLITERAL", v)), Not(Call("ISBLANK", v)), Any(Not(Call("ISIRI", v)), StartsWith(v, formats.EncodedTriplePrefix)))
+}

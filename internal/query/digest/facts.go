@@ -95,6 +95,11 @@ func (s *digester) variables(at uint64, vars ...sparql.Var) {
 func (s *digester) triples(at uint64, triples []sparql.Triple) {
 	for _, t := range triples {
 		s.facts.add(fact{within(at, t.P.Term.Value()), [3]int32{s.number(t.S), s.number(t.P), s.number(t.O)}})
+		for _, end := range [...]sparql.Node{t.S, t.O} {
+			if inner, ok := end.Triple(); ok {
+				s.triples(within(at, "<<"+t.P.Term.Value()), []sparql.Triple{inner})
+			}
+		}
 	}
 }
 

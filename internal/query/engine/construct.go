@@ -11,9 +11,9 @@ import (
 func tripleSlots() []int { return []int{0, 1, 2} }
 
 func (c *compiler) construct(template []sparql.Triple) func(*scope, operator) operator {
-	triples := make([][3]place, len(template))
+	triples := make([]stencil, len(template))
 	for i, t := range template {
-		triples[i] = [3]place{c.place(t.S), c.place(t.P), c.place(t.O)}
+		triples[i] = c.stencil(sparql.TripleNode(t))
 	}
 	return func(s *scope, solutions operator) operator {
 		return s.generate(func(emit emitter) error {
@@ -46,20 +46,45 @@ type builder struct {
 }
 
 // instantiate leaves out a triple that is not legal RDF, or was given before.
-func (b *builder) instantiate(places [3]place, solution row) (err error) {
-	triple, fresh := b.rows.blank(len(places)), false
-	for i, p := range places {
-		if triple[i] = p.in(solution); p.term.IsBlank() {
-			triple[i], fresh = rdf.Blank("t"+strconv.Itoa(b.solution)+"_"+p.term.Value()), true
-		}
-	}
-	if legal := (triple[0].IsIRI() || triple[0].IsBlank()) && triple[1].IsIRI() && !triple[2].IsZero(); !legal {
+func (b *builder) instantiate(s stencil, solution row) (err error) {
+	fresh := false
+	t := b.fill(s.parts, solution, &fresh)
+	if !t.IsLegal() {
 		return nil
 	}
+	triple := b.rows.clone(row{t.S, t.P, t.O})
 	if !fresh {
 		if fresh, err = b.seen.add(triple); !fresh || err != nil {
 			return err
 		}
 	}
 	return b.out.add(triple)
+}
+
+// stencil is a node of a template: a place, or else the parts of a triple.
+type stencil struct {
+	place
+	parts []stencil
+}
+
+func (c *compiler) stencil(node sparql.Node) stencil {
+	if t, ok := node.Triple(); ok {
+		return stencil{parts: []stencil{c.stencil(t.S), c.stencil(t.P), c.stencil(t.O)}}
+	}
+	return stencil{place: c.place(node)}
+}
+
+func (b *builder) fill(parts []stencil, solution row, fresh *bool) rdf.Triple {
+	var terms [3]rdf.Term
+	for i, p := range parts {
+		switch {
+		case p.parts != nil:
+			terms[i] = rdf.TripleTerm(b.fill(p.parts, solution, fresh))
+		case p.term.IsBlank():
+			terms[i], *fresh = rdf.Blank("t"+strconv.Itoa(b.solution)+"_"+p.term.Value()), true
+		default:
+			terms[i] = p.in(solution)
+		}
+	}
+	return rdf.Triple{S: terms[0], P: terms[1], O: terms[2]}
 }

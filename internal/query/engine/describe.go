@@ -77,7 +77,7 @@ func (w *describer) addTargets(solutions []row) error {
 }
 
 func (w *describer) add(node rdf.Term) error {
-	if node.IsZero() || node.IsLiteral() || w.seen[node] {
+	if !node.IsIRI() && !node.IsBlank() || w.seen[node] {
 		return nil
 	}
 	w.seen[node] = true

@@ -38,7 +38,7 @@ func sendable(term rdf.Term) bool {
 	case term.IsIRI():
 		return iri.IsWellFormed(term.Value())
 	case term.IsLiteral() && (term.Datatype() == rdf.XSDString || term.Language() != ""):
-		return !strings.Contains(term.Language(), "-") &&
+		return !strings.Contains(term.Language(), "-") && term.Direction() == "" &&
 			!strings.ContainsFunc(term.Value(), func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) })
 	}
 	return false
@@ -73,7 +73,7 @@ func valuesOf(keys []row, slots []int, name func(slot int) sparql.Var) *sparql.V
 // keysOf returns the hint's distinct values in slots, less those with a blank
 // node, which no request can ask about.
 func keysOf(h hint, slots []int) []row {
-	return slices.DeleteFunc(slices.Clone(distinctOn(h.rows, slots)), func(key row) bool { return key.hasBlank(slots) })
+	return slices.DeleteFunc(slices.Clone(distinctOn(h.rows, slots)), func(key row) bool { return key.isBlankIn(slots) })
 }
 
 // requestsFor divides a request into as many as its keys need, of even size.

@@ -156,7 +156,7 @@ func (g *gather) receive(arrivals []arrival, emit emitter) (err error) {
 	batch := make([]row, 0, len(arrivals))
 	for _, a := range arrivals {
 		if a.row.hasBlank(g.slots) {
-			if usable, err := g.mayUseBlanks(a.request); err != nil {
+			if usable, err := g.mayUseBlanks(a.request, !a.row.isBlankIn(g.slots)); err != nil {
 				return err
 			} else if !usable {
 				continue

@@ -38,7 +38,7 @@ func (p *Program) Run(ctx context.Context, setting Setting) (*Result, error) {
 		ctx, _ = backend.WithLimit(ctx, setting.Limits.Requests)
 	}
 	r := &run{Setting: setting, program: p, budget: shared, exprs: expr.NewContext(p.plan.Base), seed: maphash.MakeSeed(),
-		remotes: map[*remote]*remoteState{}, snapshots: map[int]snapshot{}, services: map[serviceCall]*keptRows{}, stats: map[plan.Node]*Stats{}}
+		remotes: map[*remote]*remoteState{}, snapshots: map[int]*snapshot{}, services: map[serviceCall]*keptRows{}, stats: map[plan.Node]*Stats{}}
 	r.top = &scope{run: r, fixed: make(row, p.width)}
 	result := &Result{Form: p.plan.Form, Vars: p.plan.Vars, scope: r.top, terms: make([]rdf.Term, len(p.output))}
 	if r.ctx, result.cancel = context.WithCancel(ctx); !nested {

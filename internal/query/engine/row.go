@@ -51,7 +51,7 @@ func (r row) bind(slot int, term rdf.Term) bool {
 
 func (r row) hasBlank(slots []int) bool {
 	for _, slot := range slots {
-		if r[slot].IsBlank() {
+		if r[slot].HasBlank() {
 			return true
 		}
 	}
@@ -66,7 +66,7 @@ func (r row) appendKey(key []byte, slots []int) []byte {
 		if term.IsLiteral() {
 			// Nearly all datatypes begin alike, and a tag implies its datatype.
 			if language := term.Language(); language != "" {
-				key = appendText(append(key, '@'), language)
+				key = appendText(append(append(key, '@'), term.Direction()...), language)
 			} else if datatype, n := term.Datatype(), len(rdf.XSDNamespace); len(datatype) > n && datatype[:n] == rdf.XSDNamespace {
 				key = appendText(append(key, 'x'), datatype[n:])
 			} else {
@@ -112,4 +112,9 @@ func (s *slab) clone(r row) row {
 	clone := s.blank(len(r))
 	copy(clone, r)
 	return clone
+}
+
+// isBlankIn is hasBlank, but for the blank nodes within triple terms.
+func (r row) isBlankIn(slots []int) bool {
+	return slices.ContainsFunc(slots, func(slot int) bool { return r[slot].IsBlank() })
 }

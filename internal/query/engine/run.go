@@ -52,7 +52,7 @@ type run struct {
 	turn  turn
 
 	remotes   map[*remote]*remoteState
-	snapshots map[int]snapshot
+	snapshots map[int]*snapshot
 	services  map[serviceCall]*keptRows
 	stats     map[plan.Node]*Stats
 	// misjudged lists the subqueries that gave far more rows than their estimate.

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -88,7 +89,7 @@ func (f *rowFile) addTerm(term rdf.Term) {
 		f.numbers[class] = number
 	}
 	if f.record = binary.AppendUvarint(f.record, number); number == 0 {
-		f.record = appendText(appendText(f.record, class.Language()), class.Datatype())
+		f.record = appendText(appendText(f.record, class.Language()), cmp.Or(class.Direction(), class.Datatype()))
 	}
 	if !term.IsZero() {
 		f.record = appendText(f.record, term.Value())
@@ -151,10 +152,10 @@ func (c *cursor) decode() {
 		var term rdf.Term
 		if class := number(); class > 0 {
 			term = c.file.classes[class-1]
-		} else if tag, datatype := piece(), piece(); tag != "" {
-			term = rdf.LangString("", tag)
+		} else if tag, directionOrType := piece(), piece(); tag != "" {
+			term = rdf.DirLangString("", tag, directionOrType)
 		} else {
-			term = rdf.Typed("", datatype)
+			term = rdf.Typed("", directionOrType)
 		}
 		if !term.IsZero() {
 			term = term.WithValue(piece())

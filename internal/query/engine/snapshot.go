@@ -1,10 +1,12 @@
 package engine
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"strconv"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -19,16 +21,34 @@ import (
 // response that can still hold any, or the snapshot. The snapshot is fetched
 // when a response first shows a blank node, and from then on such rows are
 // dropped from all other responses. Data without blank nodes pays nothing.
-type snapshot map[*remote]*keptRows
+type snapshot struct {
+	rows map[*remote]*keptRows
+	// nested is set if it has the rows whose only blank nodes are within triple terms.
+	nested bool
+}
+
+// mayHaveBlank returns the test for the rows of a snapshot. It uses nothing of SPARQL 1.2, so any triple term passes.
+func (s *snapshot) mayHaveBlank(vars ...sparql.Var) sparql.Expr {
+	tests := []sparql.Expr{build.AnyBlank(vars...)}
+	for _, v := range vars {
+		if s.nested {
+			tests = append(tests, build.MayBeTriple(v))
+		}
+	}
+	return build.Any(tests...)
+}
 
 // mayUseBlanks reports whether the blank nodes in a response can be used as
 // they are. If not, it makes sure that the snapshot has their rows.
-func (g *gather) mayUseBlanks(q *request) (bool, error) {
+func (g *gather) mayUseBlanks(q *request, nested bool) (bool, error) {
 	source, r := g.Sources[q.source], g.scope.run
 	if len(source.Blanks) == 0 {
 		return true, nil // The data is newer than the catalog. Losing the row would be worse.
 	}
-	if r.snapshots[source.Backend] != nil {
+	if taken := r.snapshots[source.Backend]; taken != nil && nested && !taken.nested {
+		return false, &backend.Error{Backend: q.member.Backend.Name(), Failure: backend.Broken, Learnt: true,
+			Err: errors.New("it has blank nodes within triple terms, which was not known when the query began. From now on they are fetched with the others")}
+	} else if taken != nil {
 		return false, nil
 	}
 	readers := slices.DeleteFunc(slices.Clone(r.program.blankReaders[source.Backend]), func(reader *remote) bool {
@@ -37,22 +57,22 @@ func (g *gather) mayUseBlanks(q *request) (bool, error) {
 	if q.sole && len(readers) == 1 {
 		return true, nil
 	}
-	taken, err := g.takeSnapshot(q, readers)
+	taken := &snapshot{rows: map[*remote]*keptRows{}, nested: nested || q.member.Backend.Capabilities().HoldsTriples}
 	r.snapshots[source.Backend] = taken
-	return false, err
+	return false, g.takeSnapshot(taken, q, readers)
 }
 
-func (g *gather) takeSnapshot(cause *request, readers []*remote) (snapshot, error) {
-	r, taken := g.scope.run, snapshot{}
+func (g *gather) takeSnapshot(taken *snapshot, cause *request, readers []*remote) error {
+	r := g.scope.run
 	slotOf := map[sparql.Var]int{r.program.tag: r.program.tagSlot}
 	var branches []sparql.Pattern
 	for i, reader := range readers {
-		taken[reader] = r.top.keep()
+		taken.rows[reader] = r.top.keep()
 		for j, v := range reader.Vars {
 			slotOf[v] = reader.slots[j]
 		}
 		tag := sparql.Constant{Term: rdf.Typed(strconv.Itoa(i), rdf.XSDInteger)}
-		for _, rows := range g.blankRowsOf(reader.Remote, cause) {
+		for _, rows := range g.blankRowsOf(taken, reader.Remote, cause) {
 			branches = append(branches, &sparql.Extend{Input: rows, Var: r.program.tag, Expr: tag})
 		}
 	}
@@ -63,26 +83,27 @@ func (g *gather) takeSnapshot(cause *request, readers []*remote) (snapshot, erro
 	}
 	query := &sparql.Query{Pattern: &sparql.Project{Input: build.Union(branches...), Vars: columns}}
 	ask := &request{member: cause.member, query: func(*sparql.Values) *sparql.Query { return query }}
-	err := r.startFetch(g.Remote, slots, []*request{ask}).each(func(arrivals []arrival) error {
+	return r.startFetch(g.Remote, slots, []*request{ask}).each(func(arrivals []arrival) error {
 		for _, a := range arrivals {
 			i, err := strconv.Atoi(a.row[r.program.tagSlot].Value())
 			if err != nil || i < 0 || i >= len(readers) {
 				return brokenAnswer(ask.member, "a row does not say which part of the subquery it answers")
 			}
-			a.row[r.program.tagSlot] = rdf.Term{}
-			if err := taken[readers[i]].add(a.row); err != nil {
+			if a.row[r.program.tagSlot] = (rdf.Term{}); !a.row.hasBlank(readers[i].slots) {
+				continue
+			}
+			if err := taken.rows[readers[i]].add(a.row); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
-	return taken, err
 }
 
 // blankRowsOf returns patterns that together give each row of a remote that has
 // a blank node and may matter. A blank node in a variable that has a feeder
 // matters only if the feeder gives it, on the same backend.
-func (g *gather) blankRowsOf(reader *plan.Remote, cause *request) []sparql.Pattern {
+func (g *gather) blankRowsOf(taken *snapshot, reader *plan.Remote, cause *request) []sparql.Pattern {
 	backend := g.Sources[cause.source].Backend
 	rowsOf := func(of *plan.Remote) sparql.Pattern {
 		if of == g.Remote && cause.sole {
@@ -92,17 +113,21 @@ func (g *gather) blankRowsOf(reader *plan.Remote, cause *request) []sparql.Patte
 	}
 	blanks := blanksAt(reader, backend)
 	if reader.Limit > 0 {
-		return []sparql.Pattern{reader.Where(build.AnyBlank(blanks...)).Query(backend, nil).Pattern}
+		narrowed := reader.Where(taken.mayHaveBlank(blanks...))
+		if taken.nested { // Triple terms without a blank node might use up the limit.
+			narrowed.Limit, narrowed.Order = 0, nil
+		}
+		return []sparql.Pattern{narrowed.Query(backend, nil).Pattern}
 	}
 	fed := slices.IndexFunc(blanks, func(v sparql.Var) bool { return reader.SemiJoins[v] != nil })
 	if fed < 0 || reader == g.Remote && cause.sole {
-		return []sparql.Pattern{&sparql.Filter{Input: rowsOf(reader), Condition: build.AnyBlank(reader.Vars...)}}
+		return []sparql.Pattern{&sparql.Filter{Input: rowsOf(reader), Condition: taken.mayHaveBlank(reader.Vars...)}}
 	}
 	v := blanks[fed]
 	given := &sparql.Filter{Input: rowsOf(reader.SemiJoins[v]), Condition: build.AnyBlank(v)}
 	parts := []sparql.Pattern{reader.QueryAmong(backend, v, &sparql.Distinct{Input: &sparql.Project{Input: given, Vars: []sparql.Var{v}}}).Pattern}
-	if len(blanks) > 1 {
-		elsewhere := &sparql.Call{Func: "&&", Args: []sparql.Expr{&sparql.Call{Func: "!", Args: []sparql.Expr{build.AnyBlank(v)}}, build.AnyBlank(reader.Vars...)}}
+	if len(blanks) > 1 || taken.nested {
+		elsewhere := &sparql.Call{Func: "&&", Args: []sparql.Expr{&sparql.Call{Func: "!", Args: []sparql.Expr{build.AnyBlank(v)}}, taken.mayHaveBlank(reader.Vars...)}}
 		parts = append(parts, &sparql.Filter{Input: rowsOf(reader), Condition: elsewhere})
 	}
 	return parts
@@ -118,8 +143,8 @@ func (g *gather) serveSnapshots(emit emitter) error {
 		return nil
 	}
 	for _, source := range g.Sources {
-		if kept := g.scope.snapshots[source.Backend][g.remote]; kept != nil {
-			if err := kept.serve(g.hint, emit); err != nil {
+		if taken := g.scope.snapshots[source.Backend]; taken != nil && taken.rows[g.remote] != nil {
+			if err := taken.rows[g.remote].serve(g.hint, emit); err != nil {
 				return err
 			}
 		}

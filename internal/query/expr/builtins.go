@@ -61,6 +61,16 @@ func init() {
 		"UUID":      nullary(func(*Context) value { return resource(rdf.IRI("urn:uuid:" + newUUID())) }),
 		"STRUUID":   nullary(func(*Context) value { return simple(newUUID()) }),
 
+		"TRIPLE":     {3, 3, (*compiler).triple},
+		"ISTRIPLE":   onTerm(func(t rdf.Term) value { return boolean(t.IsTriple()) }),
+		"SUBJECT":    partOf(func(t rdf.Triple) rdf.Term { return t.S }),
+		"PREDICATE":  partOf(func(t rdf.Triple) rdf.Term { return t.P }),
+		"OBJECT":     partOf(func(t rdf.Triple) rdf.Term { return t.O }),
+		"LANGDIR":    onTerm(langDir),
+		"HASLANG":    onTerm(func(t rdf.Term) value { return boolean(t.Language() != "") }),
+		"HASLANGDIR": onTerm(func(t rdf.Term) value { return boolean(t.Direction() != "") }),
+		"STRLANGDIR": variadic(3, 3, strLangDir),
+
 		"STRLEN":         unary(strLen),
 		"SUBSTR":         {2, 3, (*compiler).substring},
 		"UCASE":          unaryIn(mapText(upperCase)),
@@ -103,7 +113,7 @@ func init() {
 func (c *compiler) call(e *sparql.Call) valueFunc {
 	b, ok := builtins[e.Func]
 	if !ok {
-		return c.fail(fmt.Errorf("%s is not a SPARQL 1.1 function", e.Func))
+		return c.fail(fmt.Errorf("%s is not a SPARQL function", e.Func))
 	}
 	if n := len(e.Args); n < b.least || n > b.most {
 		return c.fail(fmt.Errorf("%s cannot take %d arguments", e.Func, n))

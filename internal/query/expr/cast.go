@@ -75,6 +75,9 @@ func convertNumber(v value, k kind) value {
 }
 
 func castToString(v value) value {
+	if v.kind == kindTriple {
+		return value{}
+	}
 	switch v.kind {
 	case kindError, kindBlank:
 		return value{}

@@ -29,7 +29,7 @@ func compare(a, b value) order {
 		return compareDurations(a, b)
 	case a.kind != b.kind || a.isError():
 		return incomparable
-	case a.kind.isText() && a.term.Language() == b.term.Language():
+	case a.kind.isText() && sameTag(a.term, b.term):
 		return order(strings.Compare(a.text(), b.text()))
 	case a.kind.isMoment():
 		return compareMoments(a, b)
@@ -68,6 +68,8 @@ func equal(a, b value) truth {
 	switch {
 	case a.isError() || b.isError():
 		return unknown
+	case a.kind == kindTriple && b.kind == kindTriple:
+		return equalTriples(a.term.Triple(), b.term.Triple())
 	case !a.kind.isLiteral() || !b.kind.isLiteral() || a.kind == kindLangString || b.kind == kindLangString:
 		return truthOf(a.term == b.term)
 	}

@@ -11,7 +11,7 @@ import (
 //
 // The order is: unbound, blank nodes, IRIs, numbers (NaN first), each date and
 // time type, durations, booleans, and then strings and all other literals by
-// lexical form. It agrees with < wherever < is true. Equal values such as 1 and
+// lexical form, and triple terms by their parts. It agrees with < wherever < is true. Equal values such as 1 and
 // 1.0 tie, which lets the next key decide.
 type SortKey struct {
 	value value
@@ -46,12 +46,14 @@ func (a SortKey) Compare(b SortKey) int {
 		return a.value.endFrom(referenceMonths[0]).compare(b.value.endFrom(referenceMonths[0]))
 	case class == kindBoolean:
 		return cmp.Compare(a.value.n, b.value.n)
+	case class == kindTriple:
+		return compareTriples(a.value.term.Triple(), b.value.term.Triple())
 	}
 	s, t := a.value.term, b.value.term
 	if c := strings.Compare(s.Value(), t.Value()); c != 0 {
 		return c
 	}
-	return cmp.Or(strings.Compare(s.Datatype(), t.Datatype()), strings.Compare(s.Language(), t.Language()))
+	return cmp.Or(strings.Compare(s.Datatype(), t.Datatype()), strings.Compare(s.Language(), t.Language()), strings.Compare(s.Direction(), t.Direction()))
 }
 
 // sortClass returns one kind for all the kinds that sort among each other.
@@ -61,7 +63,7 @@ func (k kind) sortClass() kind {
 		return kindDouble
 	case k.isDuration():
 		return kindDuration
-	case k > kindString:
+	case k > kindString && k != kindTriple:
 		return kindString
 	}
 	return k

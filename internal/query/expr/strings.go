@@ -92,7 +92,7 @@ func isASCII(text string) bool {
 
 // compatible applies the argument compatibility rules of the string functions.
 func compatible(a, b value) bool {
-	return a.kind.isText() && (b.kind == kindString || (b.kind == kindLangString && a.term.Language() == b.term.Language()))
+	return a.kind.isText() && (b.kind == kindString || (b.kind == kindLangString && sameTag(a.term, b.term)))
 }
 
 func textTest(test func(text, part string) bool) func(a, b value) value {
@@ -128,7 +128,7 @@ func (c *compiler) concat(args []sparql.Expr) valueFunc {
 	parts := c.values(args)
 	return func(ctx *Context, row []rdf.Term) value {
 		var text strings.Builder
-		var tag string
+		like := rdf.String("")
 		for i, part := range parts {
 			v := part(ctx, row)
 			switch {
@@ -137,13 +137,13 @@ func (c *compiler) concat(args []sparql.Expr) valueFunc {
 			case text.Len()+len(v.text()) > maxStringBytes || ctx.checkString(v).isError():
 				return ctx.stringTooLong()
 			case i == 0:
-				tag = v.term.Language()
-			case tag != v.term.Language():
-				tag = ""
+				like = v.term
+			case !sameTag(like, v.term):
+				like = rdf.String("")
 			}
 			text.WriteString(v.text())
 		}
-		return parse(rdf.LangString(text.String(), tag))
+		return parse(rdf.DirLangString(text.String(), like.Language(), like.Direction()))
 	}
 }
 

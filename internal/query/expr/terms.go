@@ -11,7 +11,7 @@ import (
 )
 
 func str(t rdf.Term) value {
-	if t.IsBlank() {
+	if t.IsBlank() || t.IsTriple() {
 		return value{}
 	}
 	return simple(t.Value())
@@ -76,7 +76,7 @@ func (c *compiler) typedLiteral(args []sparql.Expr) valueFunc {
 	return func(ctx *Context, row []rdf.Term) value {
 		lexical, datatype := first(ctx, row), second(ctx, row)
 		// RDF has no rdf:langString without a tag.
-		if lexical.kind != kindString || !datatype.IsIRI() || datatype.Value() == rdf.LangStringType {
+		if lexical.kind != kindString || !datatype.IsIRI() || datatype.Value() == rdf.LangStringType || datatype.Value() == rdf.DirLangStringType {
 			return value{}
 		}
 		return ctx.load(rdf.Typed(lexical.text(), datatype.Value()))

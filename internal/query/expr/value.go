@@ -37,9 +37,10 @@ const (
 	kindLangString
 	// kindOpaque is a literal of an unknown datatype, or one that is not valid for its own.
 	kindOpaque
+	kindTriple
 )
 
-func (k kind) isLiteral() bool  { return k > kindIRI }
+func (k kind) isLiteral() bool  { return k > kindIRI && k != kindTriple }
 func (k kind) isExact() bool    { return k == kindInteger || k == kindDecimal }
 func (k kind) isNumeric() bool  { return kindInteger <= k && k <= kindDouble }
 func (k kind) isMoment() bool   { return kindDateTime <= k && k <= kindGDay }
@@ -108,7 +109,7 @@ func resource(t rdf.Term) value {
 
 // withText returns a string with the language of v.
 func (v value) withText(text string) value {
-	return value{kind: v.kind, term: rdf.LangString(text, v.term.Language())}
+	return value{kind: v.kind, term: v.term.WithValue(text)}
 }
 
 // kindOf returns the kind of a datatype's valid literals.
@@ -143,6 +144,8 @@ func parse(t rdf.Term) value {
 	switch {
 	case t.IsZero():
 		return value{}
+	case t.IsTriple():
+		return value{kind: kindTriple, term: t}
 	case !t.IsLiteral():
 		return resource(t)
 	case t.Language() != "":

@@ -31,7 +31,7 @@ func TestFederatedEqualsMerged(t *testing.T) {
 	answered := 0
 	for seed := *firstSeed; seed < *firstSeed+*federations; seed++ {
 		g := &generator{Rand: rand.New(rand.NewPCG(seed, 0))}
-		g.members = 2 + g.IntN(3)
+		g.members, g.triples = 2+g.IntN(3), seed%3 == 0
 		texts := g.data()
 		merged := mergedQuads(t, texts)
 		members := wiredMembers(t, texts...)
@@ -84,9 +84,7 @@ func mergedQuads(t *testing.T, texts []string) (merged []rdf.Quad) {
 	for i, text := range texts {
 		for _, q := range quadsOf(t, text) {
 			for _, term := range []*rdf.Term{&q.S, &q.O} {
-				if term.IsBlank() {
-					*term = rdf.Blank(fmt.Sprint(i, "_", term.Value()))
-				}
+				*term = withPrefix(fmt.Sprint(i, "_"), *term)
 			}
 			merged = append(merged, q)
 		}
@@ -130,7 +128,7 @@ func cappedMembers(t *testing.T, members []Member, rowCap int) (capped []Member)
 func referenceGraph(quads []rdf.Quad, query *sparql.Query, solutions []solution) (rows [][]rdf.Term) {
 	add := func(s, p, o rdf.Term) bool {
 		row := []rdf.Term{s, p, o}
-		isNew := !s.IsZero() && !s.IsLiteral() && !o.IsZero() && !slices.ContainsFunc(rows, func(other []rdf.Term) bool { return slices.Equal(row, other) })
+		isNew := rdf.Triple{S: s, P: p, O: o}.IsLegal() && !slices.ContainsFunc(rows, func(other []rdf.Term) bool { return slices.Equal(row, other) })
 		if isNew {
 			rows = append(rows, row)
 		}

@@ -13,6 +13,8 @@ type generator struct {
 	*rand.Rand
 	members int
 	fresh   int
+	// triples adds what RDF 1.2 and SPARQL 1.2 do.
+	triples bool
 }
 
 func (g *generator) pick(choices ...string) string { return choices[g.IntN(len(choices))] }
@@ -51,6 +53,12 @@ func (g *generator) data() []string {
 			if object == "" {
 				object = term(foreignObject)
 			}
+			if g.triples && predicate == ":name" && g.chance(0.3) {
+				object = g.pick(`"v"@en--ltr`, `"v"@en--rtl`)
+			}
+			for g.triples && (member > 0 || foreignObject > 0.5) && predicate != ":num" && g.chance(0.3) {
+				object = "<<( " + term(0.5) + " " + g.pick(":p", ":q") + " " + object + " )>>"
+			}
 			triple := term(foreignSubject) + " " + predicate + " " + object + " ."
 			if g.chance(0.2) {
 				triple = g.pick(":g1", ":g2") + " { " + triple + " }"
@@ -85,6 +93,12 @@ func (g *generator) newVariable() string {
 
 func (g *generator) triple() string {
 	link := func() string { return g.link() + " " + g.end() }
+	if g.triples && g.chance(0.25) {
+		inner := func(object string) string {
+			return "<<( " + g.end() + " " + g.pick(":p", ":q", "?pred") + " " + object + " )>>"
+		}
+		return g.end() + " " + g.pick(g.link(), ":name") + " " + g.pick(inner(g.end()), inner(g.end()), inner(inner(g.end())), `"v"@en--ltr`, inner("?w")) + " . "
+	}
 	return g.end() + " " + g.choose(link, link, link, link, link,
 		func() string { return "a " + g.pick(":A", ":B", "?class") },
 		func() string { return ":num ?n" },
@@ -105,6 +119,9 @@ func (g *generator) block() string {
 
 func (g *generator) condition(depth int) string {
 	exists := func() string { return g.pick("", "NOT ") + "EXISTS { " + g.group(depth-1) + "}" }
+	if g.triples && g.chance(0.2) {
+		return g.pick("isTRIPLE("+g.variable()+")", "SUBJECT(?b) = "+g.variable(), "hasLANGDIR(?w)", "?b = <<( "+g.end()+" :p "+g.end()+" )>>")
+	}
 	return g.choose(exists, exists,
 		func() string { return fmt.Sprintf("?n %s %d", g.pick("<", ">=", "="), g.IntN(4)) },
 		func() string { return g.variable() + g.pick(" != ", " = ") + g.end() },
@@ -131,7 +148,7 @@ func (g *generator) group(depth int) string {
 			func() string { return "MINUS " + inner() },
 			func() string { return "GRAPH " + g.pick("?g", "?g", ":g1", ":g3", "?c") + " " + inner() },
 			func() string {
-				return "BIND(" + g.pick("?n + 1", "COALESCE(?b, ?a)", g.condition(depth-1)) + " AS " + g.newVariable() + ") "
+				return "BIND(" + g.pick("?n + 1", map[bool]string{false: "COALESCE(?b, ?a)", true: "COALESCE(TRIPLE(?a, :p, ?b), OBJECT(?a))"}[g.triples], g.condition(depth-1)) + " AS " + g.newVariable() + ") "
 			},
 			func() string {
 				return "VALUES " + g.variable() + " { " + g.node() + " " + g.node() + " " + g.pick(g.node(), "UNDEF", ":nowhere") + " } "

@@ -60,6 +60,9 @@ func (w wired) receive(query *sparql.Query) (*sparql.Query, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w in\n%s", err, text)
 	}
+	if received.Version != "" && !w.Capabilities().KnowsTriples {
+		return nil, errors.New("SPARQL 1.2 was sent in " + text)
+	}
 	sparql.Walk(query.Pattern, func(p sparql.Pattern) bool {
 		values, ok := p.(*sparql.Values)
 		switch {
@@ -103,11 +106,18 @@ func (r relabelled) Next() ([]rdf.Term, error) {
 		return nil, err
 	}
 	for i, term := range row {
-		if term.IsBlank() {
-			row[i] = rdf.Blank(r.prefix + term.Value())
-		}
+		row[i] = withPrefix(r.prefix, term)
 	}
 	return row[:r.width], nil
+}
+
+func withPrefix(prefix string, term rdf.Term) rdf.Term {
+	return term.Map(func(leaf rdf.Term) rdf.Term {
+		if leaf.IsBlank() {
+			return rdf.Blank(prefix + leaf.Value())
+		}
+		return leaf
+	})
 }
 
 func quadsOf(t testing.TB, text string) (quads []rdf.Quad) {
@@ -247,7 +257,8 @@ func catalogsOf(t testing.TB, members []Member) Catalogs {
 }
 
 func (w wired) Capabilities() backend.Capabilities {
-	return backend.Capabilities{Verbatim: func(*sparql.Query) bool { return true }}
+	holds := w.Store.Capabilities().HoldsTriples
+	return backend.Capabilities{Verbatim: func(*sparql.Query) bool { return true }, HoldsTriples: holds, KnowsTriples: holds && w.Name() != "m1"}
 }
 
 func (p *Prepared) forwardedTo() string {

@@ -75,7 +75,7 @@ func (g guess) search() probe {
 	for _, prefix := range g.prefixes {
 		tests = append(tests, build.StartsWith(v, prefix))
 	}
-	exception := build.Any(build.Call("ISLITERAL", v), build.AnyBlank(v), build.Call("!", build.Any(tests...)))
+	exception := build.Any(build.Not(build.Call("ISIRI", v)), build.Not(build.Any(tests...)))
 	search.body, search.most, search.outcome = build.Filter(g.body, exception), 1, probeOutcome{}
 	return search
 }

@@ -79,6 +79,9 @@ func (r reference) unify(nodes []sparql.Node, terms ...rdf.Term) []solution {
 	for i, node := range nodes {
 		if node.IsVar() {
 			all = join(all, []solution{{node.Var: terms[i]}})
+		} else if t, ok := node.Triple(); ok && terms[i].IsTriple() {
+			parts := terms[i].Triple()
+			all = join(all, r.unify([]sparql.Node{t.S, t.P, t.O}, parts.S, parts.P, parts.O))
 		} else if node.Term != terms[i] {
 			return nil
 		}

@@ -2,6 +2,7 @@ package federation
 
 import (
 	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -12,6 +13,8 @@ type survey struct {
 	volatile bool
 	// extended is set if a function outside the standard is evaluated here.
 	extended bool
+	// modern is set if a pattern or an expression needs SPARQL 1.2.
+	modern bool
 	// predicates and functions are those outside SERVICE clauses; functions only if we do not have them.
 	predicates, functions []string
 	services              []serviceUse
@@ -36,10 +39,15 @@ func (s *survey) pattern(root sparql.Pattern, nested bool) {
 			s.patterns += max(len(p.Triples), 1)
 			for _, triple := range p.Triples {
 				s.predicate(triple.P.Term.Value(), nested)
+				s.terms(triple.S.Term, triple.O.Term)
 			}
 		case *sparql.Values:
 			s.patterns++
+			for _, row := range p.Rows {
+				s.terms(row...)
+			}
 		case *sparql.PathPattern:
+			s.terms(p.Subject.Term, p.Object.Term)
 			s.path(p.Path, nested)
 		case *sparql.Service:
 			s.services = append(s.services, serviceUse{p.Endpoint, nested})
@@ -111,6 +119,11 @@ func (s *survey) expr(e sparql.Expr, nested bool) {
 	}
 	s.volatile = s.volatile || expr.Volatile(e)
 	sparql.WalkExpr(e, func(part sparql.Expr) bool {
+		if call, ok := part.(*sparql.Call); ok && sparql.IsNewIn12(call.Func) {
+			s.modern = true
+		} else if constant, ok := part.(sparql.Constant); ok {
+			s.terms(constant.Term)
+		}
 		// A function that we do not know may be as changeable as RAND.
 		if extension, ok := part.(*sparql.Extension); ok && expr.Supports(extension.IRI) {
 			s.extended = s.extended || !expr.IsCast(extension.IRI)
@@ -121,4 +134,15 @@ func (s *survey) expr(e sparql.Expr, nested bool) {
 		}
 		return true
 	})
+}
+
+// terms counts each part of a triple term as a pattern, since each becomes an operator.
+func (s *survey) terms(terms ...rdf.Term) {
+	for _, term := range terms {
+		if s.modern = s.modern || term.IsTriple() || term.Direction() != ""; term.IsTriple() {
+			for range term.Leaves {
+				s.patterns++
+			}
+		}
+	}
 }

@@ -51,6 +51,8 @@ type Pattern struct {
 	sparql.Triple
 	// Graph is zero for the default graph.
 	Graph sparql.Node
+	// WantsTriple is set if only the matches whose object is a triple term are needed.
+	WantsTriple bool
 	// Sources lists, in ascending order, the backends whose matches may be needed.
 	Sources []int
 	// Routes says, for every backend, why it is among Sources or not.

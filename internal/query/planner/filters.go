@@ -145,10 +145,12 @@ func enterable(n plan.Node) []*plan.Node {
 	return nil
 }
 
-const reasonNotPortable = "uses a random value, IRI or an extension function, on which backends would not agree"
+const reasonNotPortable = "uses a random value, IRI, SPARQL 1.2 or an extension function, on which backends would not agree"
 
 // portable reports whether a backend gives an expression the value that we would.
-func portable(e sparql.Expr) bool {
+func portable(e sparql.Expr) bool { return portableWith(e, false) }
+
+func portableWith(e sparql.Expr, triples bool) bool {
 	if e == nil {
 		return true
 	}
@@ -157,6 +159,9 @@ func portable(e sparql.Expr) bool {
 		switch part := part.(type) {
 		case *sparql.Call:
 			ok = ok && part.Func != "IRI" // It depends on the query's base.
+			ok = ok && (!sparql.IsNewIn12(part.Func) || triples && slices.Contains([]string{"ISTRIPLE", "SUBJECT", "PREDICATE", "OBJECT"}, part.Func))
+		case sparql.Constant:
+			ok = ok && !isNewIn12(part.Term)
 		case *sparql.Extension:
 			ok = ok && slices.Contains(standardCasts(), part.IRI)
 		}

@@ -73,7 +73,8 @@ func (d *planner) partners(here, there place) []holder {
 	found = slices.Repeat([]holder{nobody}, len(d.members))
 	literals := nobody
 	for _, backend := range there.pattern.Sources {
-		if there.position == catalog.Object && there.terms(backend).MayHoldLiterals() {
+		// Older stores have triple terms, which count as literals, as subjects too.
+		if terms := there.terms(backend); (there.position == catalog.Object || terms != nil) && terms.MayHoldLiterals() {
 			literals = literals.and(holder(backend))
 		}
 	}

@@ -242,7 +242,7 @@ func (d *planner) absorb(n plan.Node) (plan.Node, bool) {
 	if !ok || main.Overlap && len(children) > 1 {
 		return nil, false
 	}
-	if slices.ContainsFunc(plan.Expressions(n), func(e sparql.Expr) bool { return !portable(e) }) {
+	if slices.ContainsFunc(plan.Expressions(n), func(e sparql.Expr) bool { return !d.portableTo(d.sourcesOf(main.Body), e) }) {
 		d.note("An expression", "it "+reasonNotPortable)
 		return nil, false
 	}

@@ -28,8 +28,10 @@ func (w demand) only(vars plan.VarSet, set bool) demand { return demand{vars, w.
 func (d *planner) pushProjection(p *plan.Plan) {
 	wanted := demand{vars: d.SetOf(p.Vars...), set: p.Form != sparql.Select}
 	for _, triple := range p.Template {
-		wanted = wanted.and(d.VarsOf(triple.S, triple.P, triple.O))
-		wanted.set = wanted.set && !triple.S.Term.IsBlank() && !triple.O.Term.IsBlank()
+		for node := range sparql.TripleNode(triple).Leaves {
+			wanted = wanted.and(d.VarsOf(node))
+			wanted.set = wanted.set && !node.Term.IsBlank()
+		}
 	}
 	if described := p.Description; described != nil {
 		wanted = wanted.and(d.VarsOf(described.Targets...))

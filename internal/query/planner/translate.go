@@ -14,7 +14,7 @@ import (
 // Afterwards the dataset, GRAPH and all paths but closures are plain patterns,
 // and the variables that a subquery hides have names of their own.
 func Translate(query *sparql.Query) *plan.Plan {
-	p := &plan.Plan{Form: query.Form, Base: query.Base}
+	p := &plan.Plan{Form: query.Form, Base: query.Base, NeedsEngine: query.Version != ""}
 	names := &naming{namer: &namer{}, vars: map[sparql.Var]sparql.Var{}}
 	d := newPlanner(context.Background(), p, nil)
 	t := translator{planner: d, plan: p, dataset: query.Dataset, names: names, blanks: map[rdf.Term]sparql.Var{}}
@@ -59,11 +59,11 @@ func (t translator) pattern(pattern sparql.Pattern) plan.Node {
 	case *sparql.BGP:
 		join := &plan.Join{}
 		for _, triple := range p.Triples {
-			join.Inputs = append(join.Inputs, t.match(t.node(triple.S), t.node(triple.P), t.node(triple.O)))
+			join.Inputs = append(join.Inputs, t.between(triple.S, triple.O, func(s, o sparql.Node) plan.Node { return t.match(s, t.node(triple.P), o) }))
 		}
 		return join
 	case *sparql.PathPattern:
-		return t.path(t.node(p.Subject), p.Path, t.node(p.Object))
+		return t.between(p.Subject, p.Object, func(s, o sparql.Node) plan.Node { return t.path(s, p.Path, o) })
 	case *sparql.Join:
 		return &plan.Join{Inputs: []plan.Node{t.pattern(p.Left), t.pattern(p.Right)}}
 	case *sparql.Union:
@@ -149,6 +149,9 @@ func (t translator) fresh(name sparql.Var) sparql.Node {
 }
 
 func (t translator) renamed(node sparql.Node) sparql.Node {
+	if node.Term.IsTriple() {
+		return node.Map(t.renamed)
+	}
 	if node.IsVar() {
 		node.Var = t.names.of(node.Var)
 	}

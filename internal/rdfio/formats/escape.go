@@ -103,7 +103,9 @@ func (b *xmlBuilder) attribute(name, value string) {
 // annotation appends a literal's language or datatype attribute, if it needs one.
 func (b *xmlBuilder) annotation(literal rdf.Term, datatypeAttribute string) {
 	if language := literal.Language(); language != "" {
-		b.attribute("xml:lang", language)
+		if b.attribute("xml:lang", language); literal.Direction() != "" {
+			b.markup(` xmlns:its="` + itsNamespace + `" its:version="2.0" its:dir="` + literal.Direction() + `"`)
+		}
 	} else if datatype := literal.Datatype(); datatype != rdf.XSDString {
 		b.attribute(datatypeAttribute, datatype)
 	}
@@ -143,6 +145,13 @@ func appendNTriplesTerm(dst []byte, term rdf.Term) []byte {
 	switch {
 	case term.IsBlank():
 		return appendLabel(append(dst, "_:"...), term.Value())
+	case term.IsTriple():
+		return term.Map(func(leaf rdf.Term) rdf.Term {
+			if leaf.IsBlank() {
+				return rdf.Blank(string(appendLabel(nil, leaf.Value())))
+			}
+			return leaf
+		}).Append(dst)
 	case term.IsIRI() && plainLength(term.Value(), iriText) == len(term.Value()):
 		return append(append(append(dst, '<'), term.Value()...), '>')
 	}

@@ -132,7 +132,8 @@ func jsonldLiteral(object map[string]any) (rdf.Term, error) {
 	}
 	lexical, natural, err := jsonldLexical(object["@value"], datatype == rdf.XSDDouble)
 	if language, _ := object["@language"].(string); err == nil && language != "" {
-		return rdf.LangString(lexical, language), checkLanguage(language)
+		direction, _ := object["@direction"].(string)
+		return rdf.DirLangString(lexical, language, direction), checkLanguage(language)
 	}
 	if datatype == "" {
 		datatype = natural

@@ -37,6 +37,8 @@ func (p lineParser) statement() (quad rdf.Quad, err error) {
 	}
 	if p.skip(lineSpace) == '"' {
 		quad.O, err = p.literal()
+	} else if p.at(1) == '<' && p.acceptMark("<<(") {
+		quad.O, err = p.tripleTerm()
 	} else {
 		quad.O, err = p.resource("an object")
 	}
@@ -90,7 +92,10 @@ func (p lineParser) literal() (rdf.Term, error) {
 	case p.has(0, "^^"):
 		p.cursor += 2
 		datatype, err := p.absoluteIRI("a datatype")
-		return rdf.Typed(text, datatype.Value()), err
+		if err != nil {
+			return datatype, err
+		}
+		return p.typed(text, datatype.Value())
 	}
 	return rdf.String(text), nil
 }

@@ -20,7 +20,7 @@ const (
 func isSyntaxIRI(name string) bool {
 	local, inRDF := strings.CutPrefix(name, rdf.Namespace)
 	switch local {
-	case "RDF", "ID", "about", "parseType", "resource", "nodeID", "datatype", "aboutEach", "aboutEachPrefix", "bagID":
+	case "RDF", "ID", "about", "parseType", "resource", "nodeID", "datatype", "annotation", "annotationNodeID", "version", "aboutEach", "aboutEachPrefix", "bagID":
 		return inRDF
 	}
 	return false
@@ -41,7 +41,46 @@ type rdfxmlParser struct {
 const maxIDs = 100_000
 
 // xmlScope is what an element inherits.
-type xmlScope struct{ base, language string }
+type xmlScope struct {
+	base, language, direction string
+	// modern is set by rdf:version, without which directions and triple terms are not read.
+	modern bool
+}
+
+func (s xmlScope) literal(text string) rdf.Term {
+	if !s.modern {
+		return rdf.LangString(text, s.language)
+	}
+	return rdf.DirLangString(text, s.language, s.direction)
+}
+
+// tripleTerm reads a description that must say one thing.
+func (p *rdfxmlParser) tripleTerm(scope xmlScope) (rdf.Term, error) {
+	if !scope.modern {
+		return rdf.Term{}, p.errorAt(0, `a triple term needs rdf:version="1.2"`)
+	}
+	var said []rdf.Quad
+	outer := p.visit
+	defer func() { p.visit = outer }()
+	notOne := func() error { return p.errorAt(0, "a triple term must describe exactly one triple") }
+	p.visit = func(quad rdf.Quad) error {
+		if said = append(said, quad); len(said) > 1 {
+			return notOne()
+		}
+		return nil
+	}
+	err := p.children(func(element *xmlElement) error {
+		_, err := p.node(element, scope)
+		return err
+	})
+	if err != nil {
+		return rdf.Term{}, err
+	}
+	if len(said) == 0 {
+		return rdf.Term{}, notOne()
+	}
+	return rdf.TripleTerm(said[0].Triple()), nil
+}
 
 func readRDFXML(text io.Reader, base string, visit func(rdf.Quad) error) error {
 	p := &rdfxmlParser{xmlScanner: newXMLScanner(newWindow(text, DefaultMaxToken)), visit: visit, ids: map[string]bool{}}
@@ -137,7 +176,11 @@ func (p *rdfxmlParser) properties(subject rdf.Term, scope xmlScope) error {
 		if err != nil {
 			return err
 		}
-		return p.state(rdf.Triple{S: subject, P: rdf.IRI(tag.name), O: object}, tag.id)
+		triple := rdf.Triple{S: subject, P: rdf.IRI(tag.name), O: object}
+		if err := p.state(triple, tag.id); err != nil || tag.reifier.IsZero() {
+			return err
+		}
+		return p.emit(tag.reifier, rdf.IRI(rdf.Reifies), rdf.TripleTerm(triple))
 	})
 }
 
@@ -182,7 +225,7 @@ func (p *rdfxmlParser) textOrNode(tag *rdfxmlTag) (rdf.Term, error) {
 	case child == nil && tag.has(hasDatatype):
 		return rdf.Typed(string(text), tag.datatype), nil
 	case child == nil:
-		return rdf.LangString(string(text), tag.scope.language), nil
+		return tag.scope.literal(string(text)), nil
 	case tag.has(hasDatatype) || !isBlankText(text):
 		return rdf.Term{}, p.expected(0, `only text (markup needs rdf:parseType="Literal")`)
 	}
@@ -206,7 +249,7 @@ func (p *rdfxmlParser) parsedObject(tag *rdfxmlTag) (rdf.Term, error) {
 	case "Collection":
 		return p.collection(tag.scope)
 	case "Triple":
-		return rdf.Term{}, p.errorAt(0, "the triple terms of RDF 1.2 are not supported")
+		return p.tripleTerm(tag.scope)
 	}
 	markup, err := p.canonicalContent()
 	return rdf.Typed(markup, rdf.Namespace+"XMLLiteral"), err
@@ -242,7 +285,6 @@ func checkRoot(root *xmlElement) error {
 		return errors.New("this is a table of SPARQL results, not RDF")
 	case isOWL:
 		return unreadSyntax("OWL/XML")
-
 	}
 	return nil
 }

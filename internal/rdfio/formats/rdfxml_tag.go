@@ -26,7 +26,7 @@ type rdfxmlTag struct {
 	scope xmlScope
 	parts tagParts
 	// node is from rdf:about, rdf:resource or rdf:nodeID.
-	node, id            rdf.Term
+	node, id, reifier   rdf.Term
 	datatype, parseType string
 	// properties are given as attributes, and have no subject yet.
 	properties []rdf.Triple
@@ -46,6 +46,12 @@ func (p *rdfxmlParser) interpret(element *xmlElement, scope xmlScope) (rdfxmlTag
 			return tag, p.place(err)
 		}
 	}
+	if _, ok := element.attribute(rdf.Namespace, "version"); ok {
+		tag.scope.modern = true
+	}
+	if direction, ok := element.attribute(itsNamespace, "dir"); ok {
+		tag.scope.direction = direction
+	}
 	if reference, ok := element.attribute(xmlNamespace, "base"); ok {
 		base, err := p.resolveIRI(scope, reference)
 		if err != nil {
@@ -64,7 +70,11 @@ func (p *rdfxmlParser) interpret(element *xmlElement, scope xmlScope) (rdfxmlTag
 func (p *rdfxmlParser) interpretAttribute(tag *rdfxmlTag, attribute xmlAttribute) (err error) {
 	name, value := attributeIRI(attribute.xmlName), attribute.value
 	switch name {
-	case "":
+	case "", rdf.Namespace + "version", itsNamespace + "dir", itsNamespace + "version":
+	case rdf.Namespace + "annotation":
+		tag.reifier, err = p.resolveIRI(tag.scope, value)
+	case rdf.Namespace + "annotationNodeID":
+		tag.reifier, err = p.blanks.labelled(value), p.checkName(value)
 	case rdf.Namespace + "about":
 		tag.parts |= hasAbout
 		tag.node, err = p.resolveIRI(tag.scope, value)
@@ -89,7 +99,7 @@ func (p *rdfxmlParser) interpretAttribute(tag *rdfxmlTag, attribute xmlAttribute
 		if !isPropertyIRI(name) || name == rdfLi || !iri.IsAbsolute(name) {
 			return p.errorAt(0, "RDF/XML does not allow the attribute %v", attribute.xmlName)
 		}
-		object := rdf.LangString(value, tag.scope.language)
+		object := tag.scope.literal(value)
 		if name == rdf.Type {
 			object, err = p.resolveIRI(tag.scope, value)
 		}
@@ -135,3 +145,6 @@ func (p *rdfxmlParser) identify(scope xmlScope, name string) (rdf.Term, error) {
 	}
 	return id, err
 }
+
+// itsNamespace has the attribute for a base direction.
+const itsNamespace = "http://www.w3.org/2005/11/its"

@@ -63,7 +63,7 @@ func ReadGraph(source io.Reader, format Format, base string, visit func(rdf.Quad
 	}
 	switch format {
 	case NTriples, NQuads:
-		return lineParser{&turtleScanner{window: newWindow(text, DefaultMaxToken)}, format == NQuads, visit}.document()
+		return lineParser{&turtleScanner{window: newWindow(text, DefaultMaxToken), strict: true}, format == NQuads, visit}.document()
 	case Turtle, TriG, Detect:
 		return newTurtleParser(text, format, base, visit).document()
 	case RDFXML:
@@ -86,14 +86,14 @@ func newTurtleParser(text io.Reader, format Format, base string, visit func(rdf.
 	}
 }
 
-// ParseTerm reads one IRI, literal or labelled blank node, written as in
+// ParseTerm reads one IRI, literal, labelled blank node or triple term, written as in
 // Turtle without prefixes or a base.
 func ParseTerm(text string) (rdf.Term, error) {
 	if !utf8.ValidString(text) {
 		return rdf.Term{}, fmt.Errorf("%s is not valid UTF-8", excerpt([]byte(text)))
 	}
 	p := newTurtleParser(strings.NewReader(text), Detect, "", nil)
-	if c := p.next(); c == '[' || c == '(' {
+	if c := p.next(); c == '[' || c == '(' || p.has(0, "<<") && !p.has(0, "<<(") {
 		return rdf.Term{}, p.expected(0, "a single term")
 	}
 	term, err := p.object()

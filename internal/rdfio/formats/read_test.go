@@ -114,7 +114,7 @@ func TestGraphErrorsNameCauseAndPlace(t *testing.T) {
 		{"<s> <p> '''open\n\n", "the string that starts at line 1, column 9"},
 		{"<s> <p> <a b> .", "line 1, column 11: expected"},
 		{"<s> <p> 1 .\n<s> <p> \"caf\xe9\" .", "line 2, column 13: the text is not valid UTF-8"},
-		{"<< <s> <p> <o> >> <p> 1 .", "RDF 1.2"},
+		{"<<( <s> <p> <o> )>> <p> 1 .", "a triple cannot stand here"},
 		{"<s> <p> " + strings.Repeat("(", 100_000), "nested more than"},
 		{"<!DOCTYPE html>\n<html></html>", "HTML page"},
 		{rdfOpen + "\n<e:C>\n</e:D>", `line 3, column 1: expected "</e:C>"`},

@@ -16,6 +16,8 @@ type jsonResults struct {
 	first    bool
 	raw      rawTerm
 	hasValue bool
+	// depth counts the open triple terms.
+	depth int
 }
 
 // jsonLevel is the innermost object or array that is open between rows.
@@ -154,7 +156,7 @@ func (j *jsonResults) term() (err error) {
 	} else if err = j.termValue(); err == nil {
 		err = j.members(false, j.termMember)
 	}
-	if err == nil && (j.raw.kind == rdf.KindNone || !j.hasValue) {
+	if err == nil && (j.raw.kind == rdf.KindNone || !j.hasValue || j.raw.kind != rdf.KindTriple && !j.raw.parts[0].IsZero()) {
 		return j.errorAt(0, `a term needs a "type" and a "value"`)
 	}
 	return err
@@ -186,20 +188,42 @@ func (j *jsonResults) termMember(key []byte) (err error) {
 	case "xml:lang", "lang":
 		j.raw.language, err = j.annotation()
 	case "its:dir":
-		err = j.errorAt(0, "%s", noDirections)
+		j.raw.direction, err = j.annotation()
 	default:
 		err = j.skipValue(0)
 	}
 	return err
 }
 
+func (j *jsonResults) tripleValue() error {
+	if j.depth++; j.depth > deepestTriple {
+		return j.errorAt(0, "triples are nested more than %d deep", deepestTriple)
+	}
+	outer := j.raw
+	err := j.object(func(key []byte) error {
+		part := partNamed(string(key))
+		if part < 0 {
+			return j.skipValue(0)
+		}
+		err := j.term()
+		if err == nil {
+			outer.parts[part], err = j.table.termOf(&j.raw, new(string))
+			err = j.place(err)
+		}
+		return err
+	})
+	j.raw, j.hasValue, j.depth = outer, true, j.depth-1
+	return err
+}
+
 func (j *jsonResults) termValue() error {
+	if j.next() == '{' && (j.raw.kind == rdf.KindNone || j.raw.kind == rdf.KindTriple) {
+		return j.tripleValue()
+	}
 	text, err := j.string()
 	j.raw.value, j.hasValue = append(j.raw.value[:0], text...), true
 	return err
 }
-
-const noDirections = "the text direction of RDF 1.2 is not supported"
 
 func (j *jsonResults) termKind() error {
 	word, err := j.string()

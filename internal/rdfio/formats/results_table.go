@@ -3,6 +3,8 @@ package formats
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -33,6 +35,8 @@ type table struct {
 	nameBytes int
 	strings   stringCache
 	label     []byte
+	// triples says how the document has written triple terms.
+	triples Triples
 }
 
 const unwanted = -1
@@ -104,9 +108,16 @@ func (t *table) column(name []byte) (int, error) {
 
 // rawTerm is a term as a results document spells it.
 type rawTerm struct {
-	kind               rdf.Kind
-	value              []byte
-	datatype, language string
+	kind                          rdf.Kind
+	value                         []byte
+	datatype, language, direction string
+	// parts are those of a triple term.
+	parts [3]rdf.Term
+}
+
+// partNamed returns the index of a triple term's part, or -1.
+func partNamed(name string) int {
+	return slices.Index([]string{"subject", "predicate", "object"}, name)
 }
 
 // kindNamed knows the words that both syntaxes use for the kinds of term.
@@ -118,32 +129,16 @@ func kindNamed(word []byte) rdf.Kind {
 		return rdf.KindLiteral
 	case "bnode":
 		return rdf.KindBlank
+	case "triple":
+		return rdf.KindTriple
 	}
 	return rdf.KindNone
 }
 
-func (t *table) bind(column int, raw *rawTerm) error {
+func (t *table) bind(column int, raw *rawTerm) (err error) {
 	earlier := t.row[column]
-	text := raw.value
-	if raw.kind == rdf.KindBlank {
-		t.label = append(append(t.label[:0], t.options.BlankPrefix...), text...)
-		text = t.label
-	}
-	if t.previous[column] != string(text) {
-		if !utf8.Valid(text) {
-			return fmt.Errorf("the value %s is not valid UTF-8", excerpt(text))
-		}
-		t.previous[column] = string(text)
-	}
-	switch value := t.previous[column]; {
-	case raw.kind == rdf.KindIRI:
-		t.row[column] = rdf.IRI(value)
-	case raw.kind == rdf.KindBlank:
-		t.row[column] = rdf.Blank(value)
-	case raw.language != "":
-		t.row[column] = rdf.LangString(value, raw.language)
-	default:
-		t.row[column] = rdf.Typed(value, raw.datatype)
+	if t.row[column], err = t.termOf(raw, &t.previous[column]); err != nil {
+		return err
 	}
 	if !earlier.IsZero() && earlier != t.row[column] {
 		return fmt.Errorf("the variable %q has two values in one result", t.vars[column])
@@ -160,5 +155,39 @@ func (t *table) repeat(column int) {
 		if name == t.vars[column] {
 			t.row[other] = t.row[column]
 		}
+	}
+}
+
+// termOf uses the text of previous again if that is equal.
+func (t *table) termOf(raw *rawTerm, previous *string) (rdf.Term, error) {
+	text := raw.value
+	switch raw.kind {
+	case rdf.KindBlank:
+		t.label = append(append(t.label[:0], t.options.BlankPrefix...), text...)
+		text = t.label
+	case rdf.KindTriple:
+		if slices.Contains(raw.parts[:], rdf.Term{}) {
+			return rdf.Term{}, errors.New("a triple term needs a subject, a predicate and an object")
+		}
+		t.triples = max(t.triples, NativeTriples)
+		return rdf.TripleTerm(rdf.Triple{S: raw.parts[0], P: raw.parts[1], O: raw.parts[2]}), nil
+	}
+	if *previous != string(text) {
+		if !utf8.Valid(text) {
+			return rdf.Term{}, fmt.Errorf("the value %s is not valid UTF-8", excerpt(text))
+		}
+		*previous = string(text)
+	}
+	switch value := *previous; {
+	case raw.kind == rdf.KindIRI && strings.HasPrefix(value, EncodedTriplePrefix):
+		return t.decodeTriple(value), nil
+	case raw.kind == rdf.KindIRI:
+		return rdf.IRI(value), nil
+	case raw.kind == rdf.KindBlank:
+		return rdf.Blank(value), nil
+	case raw.language != "":
+		return rdf.DirLangString(value, raw.language, raw.direction), nil
+	default:
+		return rdf.Typed(value, raw.datatype), nil
 	}
 }

@@ -131,7 +131,7 @@ func TestBadResultsAreRefused(t *testing.T) {
 		{`<sparql` + strings.Repeat(` a=""`, 200_000), "too many attributes"},
 		{`{"head":{"vars":[` + strings.Repeat(`"a",`, 100_000), "too many variables"},
 		{row(`{"type":"uri"}`), `needs a "type" and a "value"`},
-		{row(`{"type":"triple","value":{}}`), `"triple" are not supported`},
+		{row(`{"type":"triple","value":{}}`), "needs a subject"},
 		{row(`{"type":"literal","value":"\ud83d"}`), "escape of a Unicode character"},
 		{row("{\"type\":\"literal\",\"value\":\"\xe9\"}"), "not valid UTF-8"},
 		{row(`{"type":"uri","value":"x"},"a":{"type":"uri","value":"y"}`), "two values"},

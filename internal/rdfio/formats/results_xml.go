@@ -103,20 +103,49 @@ func (x *xmlResults) binding(element *xmlElement) error {
 	return x.children(func(term *xmlElement) error { return x.term(column, term) })
 }
 
-func (x *xmlResults) term(column int, element *xmlElement) (err error) {
+func (x *xmlResults) term(column int, element *xmlElement) error {
 	if element.local == "unbound" {
 		return x.skipElement()
 	}
-	if x.raw.kind = kindNamed([]byte(element.local)); x.raw.kind == rdf.KindNone {
-		return x.expected(0, "<uri>, <literal> or <bnode>")
-	}
-	if _, directed := element.attribute("http://www.w3.org/2005/11/its", "dir"); directed {
-		return x.errorAt(0, "%s", noDirections)
-	}
-	x.raw.datatype, _ = element.attribute("", "datatype")
-	x.raw.language, _ = element.attribute(xmlNamespace, "lang")
-	if x.raw.value, err = x.onlyText(x.raw.value[:0]); err != nil {
+	if err := x.readTerm(element, 0); err != nil {
 		return err
 	}
 	return x.place(x.table.bind(column, &x.raw))
+}
+
+// readTerm reads an element into raw.
+func (x *xmlResults) readTerm(element *xmlElement, depth int) (err error) {
+	switch x.raw.kind = kindNamed([]byte(element.local)); {
+	case x.raw.kind == rdf.KindNone:
+		return x.expected(0, "<uri>, <literal>, <bnode> or <triple>")
+	case depth > deepestTriple:
+		return x.errorAt(0, "triples are nested more than %d deep", deepestTriple)
+	case x.raw.kind == rdf.KindTriple:
+		return x.readTriple(depth)
+	}
+	x.raw.direction, _ = element.attribute(itsNamespace, "dir")
+	x.raw.datatype, _ = element.attribute("", "datatype")
+	x.raw.language, _ = element.attribute(xmlNamespace, "lang")
+	x.raw.value, err = x.onlyText(x.raw.value[:0])
+	return err
+}
+
+func (x *xmlResults) readTriple(depth int) error {
+	var parts [3]rdf.Term
+	err := x.children(func(element *xmlElement) error {
+		part := partNamed(element.local)
+		if part < 0 {
+			return x.expected(0, "<subject>, <predicate> or <object>")
+		}
+		return x.children(func(term *xmlElement) error {
+			err := x.readTerm(term, depth+1)
+			if err == nil {
+				parts[part], err = x.table.termOf(&x.raw, new(string))
+				err = x.place(err)
+			}
+			return err
+		})
+	})
+	x.raw.kind, x.raw.parts = rdf.KindTriple, parts
+	return err
 }

@@ -49,6 +49,8 @@ func (p *turtleParser) statement() error {
 		return p.prefixDirective()
 	case p.keyword("base"):
 		return p.baseDirective()
+	case p.keyword("version"):
+		return p.versionDirective()
 	case p.blocks && p.keyword("graph"):
 		return p.namedBlock()
 	}
@@ -105,8 +107,11 @@ func (p *turtleParser) atDirective() (err error) {
 	case "@base":
 		p.cursor += end
 		err = p.baseDirective()
+	case "@version":
+		p.cursor += end
+		err = p.versionDirective()
 	default:
-		err = p.expected(0, "@prefix or @base")
+		err = p.expected(0, "@prefix, @base or @version")
 	}
 	if err != nil {
 		return err
@@ -182,6 +187,10 @@ const (
 )
 
 func (p *turtleParser) subject() (term rdf.Term, form subjectForm, err error) {
+	if p.next() == '<' && p.at(1) == '<' && p.at(2) != '(' {
+		term, err = p.quotedTriple()
+		return term, describedSubject, err
+	}
 	switch p.next() {
 	case '[':
 		return p.bracketed()
@@ -205,7 +214,7 @@ func (p *turtleParser) predicatesOf(subject rdf.Term, form subjectForm) error {
 
 func (p *turtleParser) atListEnd() bool {
 	c := p.next()
-	return c == '.' || c == ']' || c == '}'
+	return c == '.' || c == ']' || c == '}' || c == '|'
 }
 
 func (p *turtleParser) predicateObjectList(subject rdf.Term) error {
@@ -237,6 +246,9 @@ func (p *turtleParser) objectList(subject, predicate rdf.Term) error {
 			return p.firstQuad(rdf.Quad{S: subject, P: predicate, O: object})
 		}
 		if err := p.emit(subject, predicate, object); err != nil {
+			return err
+		}
+		if err := p.annotations(rdf.Triple{S: subject, P: predicate, O: object}); err != nil {
 			return err
 		}
 		if !p.accept(',') {

@@ -20,6 +20,8 @@ func (p *turtleParser) object() (rdf.Term, error) {
 		return p.literal(`'''`)
 	case c == '_':
 		return p.blankLabel()
+	case c == '<' && p.at(1) == '<':
+		return p.quotedTriple()
 	case c == '[':
 		node, _, err := p.bracketed()
 		return node, err
@@ -100,7 +102,7 @@ func (p *turtleParser) prefixEnd() int {
 
 func (p *turtleParser) resolvedIRI() (string, error) {
 	if p.at(1) == '<' {
-		return "", p.errorAt(0, `"<<" starts a triple term of RDF 1.2, which is not supported`)
+		return "", p.errorAt(0, `a triple cannot stand here`)
 	}
 	content, size, err := p.iriRef()
 	if err != nil {

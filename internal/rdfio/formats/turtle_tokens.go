@@ -24,6 +24,10 @@ type turtleScanner struct {
 	strings stringCache
 	// strictIRIs refuses an escape for a character that no IRI may hold.
 	strictIRIs bool
+	// strict refuses the literals that RDF 1.2 does, and RDF 1.1 did not.
+	strict bool
+	// quoting counts the open triple terms.
+	quoting int
 }
 
 // next moves past white space and comments, and returns the next byte.
@@ -143,16 +147,29 @@ func (s *turtleScanner) tagged(text string) (rdf.Term, error) {
 	if end == 1 {
 		return rdf.Term{}, s.expected(1, "a language tag")
 	}
-	for s.at(end) == '-' {
+	if s.strict && end > 1+longestSubtag {
+		return rdf.Term{}, s.expected(1, "a language tag")
+	}
+	for s.at(end) == '-' && s.at(end+1) != '-' {
 		from := end + 1
 		if end = s.span(from, alphanumerics); end == from {
 			return rdf.Term{}, s.expected(end, "the rest of the language tag")
 		}
 	}
 	language := s.strings.get(s.text(1, end))
+	if s.cursor += end; !s.acceptMark("--") {
+		return rdf.LangString(text, language), nil
+	}
+	end = s.span(0, letters)
+	term := rdf.DirLangString(text, language, s.strings.get(s.text(0, end)))
+	if term.Direction() == "" {
+		return term, s.expected(0, "ltr or rtl")
+	}
 	s.cursor += end
-	return rdf.LangString(text, language), nil
+	return term, nil
 }
+
+const longestSubtag = 8
 
 // nameEnd returns where a run of name characters and inner dots ends.
 func (s *turtleScanner) nameEnd(offset int) int {

@@ -34,7 +34,7 @@ func notForGraphs(format Format) error { return fmt.Errorf("%v is not a format f
 
 func checkQuad(quad rdf.Quad, namedGraphs bool) error {
 	switch {
-	case !quad.S.IsIRI() && !quad.S.IsBlank(), !quad.P.IsIRI(), quad.O.IsZero(), quad.G.IsLiteral():
+	case !quad.Triple().IsLegal(), quad.G.IsLiteral(), quad.G.IsTriple():
 		return fmt.Errorf("%s is not an RDF statement", excerpt([]byte(quad.String())))
 	case !namedGraphs && !quad.G.IsZero():
 		return fmt.Errorf("the format has no place for the named graph %s", quoteTerm(quad.G))
@@ -47,6 +47,9 @@ func checkQuad(quad rdf.Quad, namedGraphs bool) error {
 		if term.IsIRI() && !iri.IsAbsolute(term.Value()) || term.IsLiteral() && !iri.IsAbsolute(term.Datatype()) {
 			return fmt.Errorf("%s has a relative IRI", quoteTerm(term))
 		}
+	}
+	if inner := quad.O.Triple(); quad.O.IsTriple() {
+		return checkQuad(rdf.Quad{S: inner.S, P: inner.P, O: inner.O}, false)
 	}
 	return checkLanguage(quad.O.Language())
 }

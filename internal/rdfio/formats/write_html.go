@@ -36,6 +36,8 @@ func appendHTMLTerm(dst []byte, term rdf.Term) []byte {
 	switch {
 	case term.IsIRI() && (strings.HasPrefix(text, "http://") || strings.HasPrefix(text, "https://")):
 		text = `<a rel="noreferrer" href="` + text + `">` + text + "</a>"
+	case term.Direction() != "":
+		text = `<bdi dir="` + term.Direction() + `">` + text + "</bdi><small>@" + html.EscapeString(term.Language()) + "--" + term.Direction() + "</small>"
 	case term.Language() != "":
 		text += "<small>@" + html.EscapeString(term.Language()) + "</small>"
 	case term.IsIRI(), term.IsZero(), term.Datatype() == rdf.XSDString, isBare(term):

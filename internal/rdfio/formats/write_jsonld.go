@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -16,6 +17,9 @@ type jsonldNodes struct {
 const maxNodeKeys = 64
 
 func (j *jsonldNodes) item(dst []byte, quad rdf.Quad) ([]byte, error) {
+	if quad.O.IsTriple() {
+		return nil, errors.New("it has no triple terms")
+	}
 	key := quad.P.Value()
 	if key == rdf.Type && !quad.O.IsLiteral() {
 		key = "@type"
@@ -34,7 +38,7 @@ func (j *jsonldNodes) item(dst []byte, quad rdf.Quad) ([]byte, error) {
 		return appendJSONLDName(dst, quad.O), nil
 	case quad.O.IsLiteral():
 		dst = appendJSONString(append(dst, `{"@value":`...), quad.O.Value())
-		dst = appendJSONAnnotation(dst, quad.O, `,"@language":`, `,"@type":`)
+		dst = appendJSONAnnotation(dst, quad.O, `,"@language":`, `,"@direction":`, `,"@type":`)
 	default:
 		dst = appendJSONLDName(append(dst, `{"@id":`...), quad.O)
 	}

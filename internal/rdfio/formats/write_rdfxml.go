@@ -14,10 +14,7 @@ const rdfxmlOpening = xmlDeclaration + `<rdf:RDF xmlns:rdf="` + rdf.Namespace + 
 type rdfxmlDescriptions struct{ subject rdf.Term }
 
 func (r *rdfxmlDescriptions) item(dst []byte, quad rdf.Quad) ([]byte, error) {
-	namespace, local := splitQName(quad.P.Value())
-	if local == "" || !isPropertyIRI(quad.P.Value()) || quad.P.Value() == rdfLi || namespace == "http://www.w3.org/2000/xmlns/" {
-		return nil, fmt.Errorf("the predicate %s has no XML name", quoteTerm(quad.P))
-	}
+
 	b := xmlBuilder{bytes: dst}
 	if quad.S != r.subject {
 		b.bytes = r.closeDescription(b.bytes)
@@ -26,21 +23,40 @@ func (r *rdfxmlDescriptions) item(dst []byte, quad rdf.Quad) ([]byte, error) {
 		b.markup(">\n")
 		r.subject = quad.S
 	}
-	b.markup("    <")
-	b.markup(local)
-	b.attribute("xmlns", namespace)
-	if quad.O.IsLiteral() {
-		b.annotation(quad.O, "rdf:datatype")
-		b.markup(">")
-		b.text(quad.O.Value())
-		b.markup("</")
-		b.markup(local)
-		b.markup(">\n")
-	} else {
-		b.node(quad.O, "rdf:resource")
-		b.markup("/>\n")
-	}
+	b.markup("    ")
+	b.property(quad.P, quad.O)
+	b.markup("\n")
 	return b.bytes, b.err
+}
+
+func (b *xmlBuilder) property(predicate, object rdf.Term) {
+	namespace, local := splitQName(predicate.Value())
+	if local == "" || !isPropertyIRI(predicate.Value()) || predicate.Value() == rdfLi || namespace == "http://www.w3.org/2000/xmlns/" {
+		b.err = fmt.Errorf("the predicate %s has no XML name", quoteTerm(predicate))
+		return
+	}
+	b.markup("<" + local)
+	b.attribute("xmlns", namespace)
+	if object.IsTriple() || object.Direction() != "" {
+		b.attribute("rdf:version", "1.2")
+	}
+	switch inner := object.Triple(); {
+	case object.IsTriple():
+		b.markup(` rdf:parseType="Triple"><rdf:Description`)
+		b.node(inner.S, "rdf:about")
+		b.markup(">")
+		b.property(inner.P, inner.O)
+		b.markup("</rdf:Description>")
+	case object.IsLiteral():
+		b.annotation(object, "rdf:datatype")
+		b.markup(">")
+		b.text(object.Value())
+	default:
+		b.node(object, "rdf:resource")
+		b.markup("/>")
+		return
+	}
+	b.markup("</" + local + ">")
 }
 
 func (r *rdfxmlDescriptions) closeDescription(dst []byte) []byte {

@@ -116,14 +116,21 @@ func appendJSONTerm(dst []byte, term rdf.Term) []byte {
 		dst = appendJSONString(append(dst, `":{"type":"uri","value":`...), term.Value())
 	case term.IsBlank():
 		dst = append(appendLabel(append(dst, `":{"type":"bnode","value":"`...), term.Value()), '"')
+	case term.IsTriple():
+		t := term.Triple()
+		dst = appendJSONTerm(append(dst, `":{"type":"triple","value":{"subject`...), t.S)
+		dst = append(appendJSONTerm(append(appendJSONTerm(append(dst, `,"predicate`...), t.P), `,"object`...), t.O), '}')
 	default:
 		dst = appendJSONString(append(dst, `":{"type":"literal","value":`...), term.Value())
-		dst = appendJSONAnnotation(dst, term, `,"xml:lang":`, `,"datatype":`)
+		dst = appendJSONAnnotation(dst, term, `,"xml:lang":`, `,"its:dir":`, `,"datatype":`)
 	}
 	return append(dst, '}')
 }
 
-func appendJSONAnnotation(dst []byte, literal rdf.Term, languageKey, datatypeKey string) []byte {
+func appendJSONAnnotation(dst []byte, literal rdf.Term, languageKey, directionKey, datatypeKey string) []byte {
+	if direction := literal.Direction(); direction != "" {
+		dst = appendJSONString(append(dst, directionKey...), direction)
+	}
 	if language := literal.Language(); language != "" {
 		return appendJSONString(append(dst, languageKey...), language)
 	}
@@ -144,22 +151,9 @@ func (x xmlRows) item(dst []byte, row []rdf.Term) ([]byte, error) {
 		}
 		b.markup(`<binding name="`)
 		b.markup(x.vars[i])
-		switch {
-		case term.IsIRI():
-			b.markup(`"><uri>`)
-			b.text(term.Value())
-			b.markup("</uri></binding>")
-		case term.IsBlank():
-			b.markup(`"><bnode>`)
-			b.bytes = appendLabel(b.bytes, term.Value())
-			b.markup("</bnode></binding>")
-		default:
-			b.markup(`"><literal`)
-			b.annotation(term, "datatype")
-			b.markup(">")
-			b.text(term.Value())
-			b.markup("</literal></binding>")
-		}
+		b.markup(`">`)
+		b.resultTerm(term)
+		b.markup("</binding>")
 	}
 	b.markup("</result>\n")
 	return b.bytes, b.err
@@ -181,7 +175,11 @@ func (csvRows) item(dst []byte, row []rdf.Term) ([]byte, error) {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		switch text := term.Value(); {
+		text := term.Value()
+		if term.IsTriple() {
+			text = string(appendNTriplesTerm(nil, term))
+		}
+		switch {
 		case term.IsBlank():
 			dst = appendNTriplesTerm(dst, term)
 		case plainLength(text, csvText) == len(text):
@@ -200,8 +198,10 @@ func (tsvRows) item(dst []byte, row []rdf.Term) ([]byte, error) {
 		if i > 0 {
 			dst = append(dst, '\t')
 		}
-		if err := checkLanguage(term.Language()); err != nil {
-			return nil, err
+		for leaf := range term.Leaves {
+			if err := checkLanguage(leaf.Language()); err != nil {
+				return nil, err
+			}
 		}
 		if isBare(term) {
 			dst = append(dst, term.Value()...)
@@ -210,4 +210,31 @@ func (tsvRows) item(dst []byte, row []rdf.Term) ([]byte, error) {
 		}
 	}
 	return append(dst, '\n'), nil
+}
+func (b *xmlBuilder) resultTerm(term rdf.Term) {
+	switch {
+	case term.IsIRI():
+		b.markup("<uri>")
+		b.text(term.Value())
+		b.markup("</uri>")
+	case term.IsBlank():
+		b.markup("<bnode>")
+		b.bytes = appendLabel(b.bytes, term.Value())
+		b.markup("</bnode>")
+	case term.IsTriple():
+		t := term.Triple()
+		b.markup("<triple><subject>")
+		b.resultTerm(t.S)
+		b.markup("</subject><predicate>")
+		b.resultTerm(t.P)
+		b.markup("</predicate><object>")
+		b.resultTerm(t.O)
+		b.markup("</object></triple>")
+	default:
+		b.markup("<literal")
+		b.annotation(term, "datatype")
+		b.markup(">")
+		b.text(term.Value())
+		b.markup("</literal>")
+	}
 }

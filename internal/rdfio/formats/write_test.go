@@ -2,6 +2,7 @@ package formats_test
 
 import (
 	"bytes"
+	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"io"
@@ -65,7 +66,16 @@ func generators(format formats.Format) termGenerators {
 		datatypes := []string{rdf.XSDInteger, rdf.XSDDecimal, rdf.XSDDouble, rdf.XSDBoolean, rdf.XSDDate, "http://e/a&b"}
 		return rdf.Typed(rapid.StringMatching(`true|[+-]?[01]{0,2}\.?[01]?([eE]-?1?)?`).Draw(t, "lexical"), rapid.SampledFrom(datatypes).Draw(t, "datatype"))
 	})
-	return termGenerators{node, rapid.OneOf(node, literal)}
+	directed := rapid.Map(text, func(text string) rdf.Term { return rdf.DirLangString(text, "ar", "rtl") })
+	term := rapid.OneOf(node, literal, directed)
+	for range 2 {
+		if object := term; format != formats.JSONLD {
+			term = rapid.OneOf(object, rapid.Custom(func(t *rapid.T) rdf.Term {
+				return rdf.TripleTerm(rdf.Triple{S: node.Draw(t, "s"), P: rdf.IRI("http://e/p"), O: object.Draw(t, "o")})
+			}))
+		}
+	}
+	return termGenerators{node, term}
 }
 
 func TestGraphsRoundTrip(t *testing.T) {
@@ -223,6 +233,25 @@ func TestLookup(t *testing.T) {
 		graph, isGraph := formats.Lookup(name, formats.GraphFormats())
 		if [2]formats.Format{table, graph} != want || isTable != table.IsTable() || isGraph != graph.IsGraph() {
 			t.Errorf("%q: got %v and %v", name, table, graph)
+		}
+	}
+}
+func TestTriplesThatRDF4JHidesInIRIs(t *testing.T) {
+	hide := func(text string) rdf.Term {
+		return rdf.IRI(formats.EncodedTriplePrefix + base64.URLEncoding.EncodeToString([]byte(text)))
+	}
+	inner := rdf.TripleTerm(rdf.Triple{S: rdf.IRI("a:s"), P: rdf.IRI("a:p"), O: rdf.LangString("é", "fr")})
+	want := map[rdf.Term]rdf.Term{
+		hide(`<<<a:s> <a:p> "é"@fr>>`):                 inner,
+		hide(`<<<a:t> <a:q> <<<a:s> <a:p> "é"@fr>>>>`): rdf.TripleTerm(rdf.Triple{S: rdf.IRI("a:t"), P: rdf.IRI("a:q"), O: inner}),
+		hide(`<<<a:s> <a:p>`):                          hide(`<<<a:s> <a:p>`),
+	}
+	for _, format := range []formats.Format{formats.JSON, formats.XML} {
+		for hidden, term := range want {
+			got, err := w3c.ParseResults(encodeRows(t, format, []string{"x"}, [][]rdf.Term{{hidden}}), format)
+			if err != nil || got.Rows[0][0] != term {
+				t.Errorf("%v: got %v, %v, want %v", format, got, err, term)
+			}
 		}
 	}
 }

@@ -90,7 +90,7 @@ func (t *turtleStatements) appendTerm(dst []byte, term rdf.Term) []byte {
 		return t.appendIRI(dst, term.Value())
 	case isBare(term):
 		return append(dst, term.Value()...)
-	case term.IsBlank(), datatype == rdf.XSDString, term.Language() != "":
+	case !term.IsLiteral(), datatype == rdf.XSDString, term.Language() != "":
 		return appendNTriplesTerm(dst, term)
 	default:
 		return t.appendIRI(append(rdf.String(term.Value()).Append(dst), "^^"...), datatype)

@@ -56,13 +56,16 @@ func (s termWriter) term(t rdf.Term) term {
 		return s.entity(t.Value())
 	case t.IsBlank():
 		return term{Text: "blank node", Tooltip: t.String(), Blank: true}
+	case t.IsTriple():
+		inner := t.Triple()
+		return term{Text: "«" + s.term(inner.S).Text + " " + s.predicate(inner.P.Value()).Text + " " + s.term(inner.O).Text + "»", Tooltip: t.String(), Note: "triple"}
 	}
 	shown := term{Text: t.Value()}
 	if runes := []rune(shown.Text); len(runes) > longest {
 		shown.Text = string(runes[:longest]) + "… (" + strconv.Itoa(len(runes)) + " characters)"
 	}
 	if t.Language() != "" {
-		shown.Note = "@" + t.Language()
+		shown.Note = strings.TrimSuffix("@"+t.Language()+"--"+t.Direction(), "--")
 	} else if t.Datatype() != rdf.XSDString {
 		shown.Note = s.names.short(t.Datatype())
 	}

@@ -26,6 +26,11 @@ var respelt = map[string]string{
 	"sparql11/csv-tsv-res/tsv03": "the data has 1.0E6, the result 1.0e6",
 }
 
+// superseded lists the tests of SPARQL 1.2 that contradict 1.1, whose answer a query without VERSION keeps.
+var superseded = map[string]string{
+	"sparql12/expression/not-not": `1.1 gives "a"@en and "z"^^xsd:boolean an effective boolean value, and 1.2 makes that an error`,
+}
+
 func TestOnOneStore(t *testing.T)         { runSuites(t, oneStore, nil) }
 func TestOverThreeEndpoints(t *testing.T) { runSuites(t, threeEndpoints, nil) }
 
@@ -34,13 +39,13 @@ func runSuites(t *testing.T, backends layout, excused func(t *testing.T, id stri
 	seen := map[string]bool{}
 	for _, manifest := range []string{
 		"sparql10/manifest-evaluation.ttl", "sparql11/manifest-sparql11-query.ttl",
-		"sparql11/manifest-sparql11-results.ttl", "sparql11/manifest-sparql11-fed.ttl",
+		"sparql11/manifest-sparql11-results.ttl", "sparql11/manifest-sparql11-fed.ttl", "sparql12/manifest.ttl",
 	} {
 		entries, err := w3c.LoadManifest(testenv.Shared(t, "w3c", "sparql", manifest))
 		check(t, err)
 		for _, entry := range entries {
 			id := filepath.Dir(manifest) + "/" + entry.ID
-			if seen[id] || entry.Type != "QueryEvaluationTest" && entry.Type != "CSVResultFormatTest" {
+			if seen[id] || superseded[id] != "" || excused != nil && strings.HasPrefix(id, "sparql12/") || entry.Type != "QueryEvaluationTest" && entry.Type != "CSVResultFormatTest" {
 				continue
 			}
 			seen[id] = true
@@ -51,7 +56,7 @@ func runSuites(t *testing.T, backends layout, excused func(t *testing.T, id stri
 			})
 		}
 	}
-	if t.Logf("%d tests, %d exceptions", len(seen), len(respelt)); len(seen) < 500 {
+	if t.Logf("%d tests, %d exceptions", len(seen), len(respelt)+len(superseded)); len(seen) < 500 {
 		t.Errorf("the manifests gave only %d tests", len(seen))
 	}
 }

@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,10 +37,13 @@ func load(t *testing.T, files []w3c.File, named bool) (all []rdf.Quad) {
 		quads, err := file.Quads()
 		check(t, err)
 		for _, q := range quads {
-			for _, term := range []*rdf.Term{&q.S, &q.O} {
-				if term.IsBlank() {
-					*term = rdf.Blank(fmt.Sprintf("%t%d_%s", named, i, term.Value()))
-				}
+			for _, term := range []*rdf.Term{&q.S, &q.O, &q.G} {
+				*term = term.Map(func(leaf rdf.Term) rdf.Term {
+					if leaf.IsBlank() {
+						return rdf.Blank(fmt.Sprintf("%t%d_%s", named, i, leaf.Value()))
+					}
+					return leaf
+				})
 			}
 			if named {
 				q.G = rdf.IRI(file.IRI)
@@ -73,18 +77,20 @@ func deal(quads []rdf.Quad) [][]rdf.Quad {
 		}
 		return node
 	}
+	blanksOf := func(q rdf.Quad) []rdf.Term {
+		return slices.DeleteFunc(slices.AppendSeq([]rdf.Term{q.S, q.G}, q.O.Leaves), func(leaf rdf.Term) bool { return !leaf.IsBlank() })
+	}
 	for _, q := range quads {
-		if s, o := leader(q.S), leader(q.O); s.IsBlank() && o.IsBlank() && s != o {
-			leaders[s] = o
+		for _, blank := range blanksOf(q) {
+			if own, first := leader(blank), leader(blanksOf(q)[0]); own != first {
+				leaders[own] = first
+			}
 		}
 	}
 	var hands [3][]rdf.Quad
 	homes := map[rdf.Term]int{}
 	for i, q := range quads {
-		hand, blank := i%len(hands), q.S
-		if !blank.IsBlank() {
-			blank = q.O
-		}
+		hand, blank := i%len(hands), cmp.Or(blanksOf(q)...)
 		if blank.IsBlank() {
 			if _, dealt := homes[leader(blank)]; !dealt {
 				homes[leader(blank)] = len(homes) % len(hands)

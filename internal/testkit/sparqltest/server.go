@@ -2,6 +2,7 @@
 package sparqltest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -167,13 +168,12 @@ func relabelled(result *engine.Result) ([][]rdf.Term, error) {
 		}
 		row = slices.Clone(row)
 		for i, term := range row {
-			if !term.IsBlank() {
-				continue
-			}
-			if labels[term].IsZero() {
-				labels[term] = rdf.Blank("b" + strconv.Itoa(len(labels)))
-			}
-			row[i] = labels[term]
+			row[i] = term.Map(func(leaf rdf.Term) rdf.Term {
+				if leaf.IsBlank() && labels[leaf].IsZero() {
+					labels[leaf] = rdf.Blank("b" + strconv.Itoa(len(labels)))
+				}
+				return cmp.Or(labels[leaf], leaf)
+			})
 		}
 		rows = append(rows, row)
 	}

@@ -60,6 +60,7 @@ func DiffRows(want, got [][]rdf.Term, ordered bool) string {
 		}
 		want, got = numbered(want), numbered(got)
 	}
+	want, got = flattened(want), flattened(got)
 	missing, extra := unmatched(want, got), unmatched(got, want)
 	if len(missing)+len(extra) > 0 {
 		return fmt.Sprintf("want %d rows, got %d (- missing, + unexpected)\n%s%s", len(want), len(got), list("-", missing), list("+", extra))
@@ -127,4 +128,23 @@ func list(sign string, rows [][]rdf.Term) string {
 		fmt.Fprintf(&text, "%s and %d more\n", sign, len(rows)-maxListed)
 	}
 	return text.String()
+}
+
+// flattened puts the parts of each triple term in its place, so that blank nodes in it are renamed too.
+func flattened(rows [][]rdf.Term) (flat [][]rdf.Term) {
+	var spread func(row []rdf.Term, term rdf.Term) []rdf.Term
+	spread = func(row []rdf.Term, term rdf.Term) []rdf.Term {
+		if t := term.Triple(); term.IsTriple() {
+			return spread(spread(spread(append(row, rdf.IRI("triple term")), t.S), t.P), t.O)
+		}
+		return append(row, term)
+	}
+	for _, row := range rows {
+		var wide []rdf.Term
+		for _, term := range row {
+			wide = spread(wide, term)
+		}
+		flat = append(flat, wide)
+	}
+	return flat
 }

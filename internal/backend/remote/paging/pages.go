@@ -20,6 +20,7 @@ type Pages struct {
 // Start begins with the rows of a response to a SELECT query that was cut, which may be nil if they were too many to hold.
 func Start(server Server, query *sparql.Query, cut [][]rdf.Term) (*Pages, error) {
 	p := &Pages{server: server, plan: newPlan(query)}
+	p.plan.holdsTriples = server.HoldsTriples
 	if p.plan.isVolatile() {
 		return nil, &Error{"the query has random values, so its pages would not fit together"}
 	}

@@ -25,6 +25,7 @@ const (
 
 // plan is a SELECT query, taken apart.
 type plan struct {
+	holdsTriples  bool
 	query         *sparql.Query
 	offset, limit int64
 	// distinct is set for REDUCED too, or else each page might drop other duplicates.
@@ -124,6 +125,11 @@ func (p *plan) tieBreakers(f form) []sparql.Expr {
 			keys = append(keys, name)
 		} else {
 			keys = append(keys, build.Call("STR", name), build.Call("LANG", name), build.Call("DATATYPE", name))
+		}
+	}
+	for _, name := range p.vars {
+		if p.holdsTriples && f != hashed { // They have no text.
+			keys = append(keys, name)
 		}
 	}
 	if f != hashed || len(keys) == 0 {

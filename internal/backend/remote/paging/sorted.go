@@ -21,6 +21,8 @@ type Server struct {
 	// Fetch returns the rows of one response. It may stop reading after most rows.
 	Fetch  func(query *sparql.Query, most int) ([][]rdf.Term, error)
 	RowCap int
+	// HoldsTriples is set if rows may have triple terms.
+	HoldsTriples bool
 	quirks.Traits
 }
 
@@ -145,11 +147,11 @@ func (p *sorter) fetch(overlap int) ([][]rdf.Term, error) {
 }
 
 func (p *sorter) sameTerm(a, b rdf.Term) bool {
-	return a == b || !p.server.StableBlanks && a.IsBlank() && b.IsBlank()
+	return a == b || !p.server.StableBlanks && a.HasBlank() && b.HasBlank()
 }
 
 func (p *sorter) checkBlanks(rows [][]rdf.Term) error {
-	if p.server.StableBlanks || !slices.ContainsFunc(rows, func(row []rdf.Term) bool { return slices.ContainsFunc(row, rdf.Term.IsBlank) }) {
+	if p.server.StableBlanks || !slices.ContainsFunc(rows, func(row []rdf.Term) bool { return slices.ContainsFunc(row, rdf.Term.HasBlank) }) {
 		return nil
 	}
 	if p.sawBlank {

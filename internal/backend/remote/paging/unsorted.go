@@ -58,7 +58,7 @@ func (u *unsorted) digestOf(row []rdf.Term) digest {
 func (u *unsorted) accept(page [][]rdf.Term) error {
 	digests := make([]digest, len(page))
 	for i, row := range page {
-		if digests[i] = u.digestOf(row); u.given[digests[i]] > 0 || !u.server.StableBlanks && slices.ContainsFunc(row, rdf.Term.IsBlank) {
+		if digests[i] = u.digestOf(row); u.given[digests[i]] > 0 || !u.server.StableBlanks && slices.ContainsFunc(row, rdf.Term.HasBlank) {
 			return errUnproved
 		}
 	}

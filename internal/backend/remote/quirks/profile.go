@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -20,6 +21,8 @@ type Profile struct {
 	SystemGraphs bool `json:"system_graphs,omitempty"`
 	// LongBuiltins is set if bif: stands for a URL, and not for itself. The other spelling matches nothing, with no error.
 	LongBuiltins bool `json:"long_builtins,omitempty"`
+	// Triples is how it has been seen to write triple terms. No exam asks, so that an older store never gets the syntax of SPARQL 1.2.
+	Triples formats.Triples `json:"triples,omitempty"`
 	// NoValues and NoGraphs are set if the keywords VALUES and GRAPH are refused.
 	NoValues bool `json:"no_values,omitempty"`
 	NoGraphs bool `json:"no_graphs,omitempty"`
@@ -54,14 +57,14 @@ func (p Profile) Capabilities() (c backend.Capabilities) {
 	case GraphDB:
 		c.Infers = true
 	}
-	c.Extensions = extensions[p.Dialect]
+	c.Extensions, c.HoldsTriples, c.KnowsTriples = extensions[p.Dialect], p.Triples != formats.NoTriples, p.Triples == formats.NativeTriples
 	return c
 }
 
 // Suits reports whether the response to a query, as it is written, can stand as the answer.
 // That of a store which bends terms never can.
 func (p Profile) Suits(query *sparql.Query) bool {
-	return p.Dialect != "" && p.Dialect != Virtuoso && p.Dialect != QLever && !p.BadEscapes && p.Method == Form && !p.needs(query)
+	return p.Dialect != "" && p.Dialect != Virtuoso && p.Dialect != QLever && !p.BadEscapes && p.Triples != formats.EncodedTriples && p.Method == Form && !p.needs(query)
 }
 
 // Findings describes the profile for an operator.
@@ -75,6 +78,7 @@ func (p Profile) Findings() (found []string) {
 	add(p.ShortDoubles, "writes doubles with six digits")
 	add(p.BadEscapes, "writes invalid JSON escapes")
 	add(p.RepeatsTriples, "counts a triple once for each graph")
+	add(p.Triples != formats.NoTriples, "holds triple terms")
 	add(p.NoValues, "refuses VALUES")
 	add(p.NoGraphs, "has no named graphs")
 	add(p.Method == Direct, "takes no posted form")

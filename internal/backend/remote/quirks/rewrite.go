@@ -80,6 +80,9 @@ func (r *rewriter) fresh() sparql.Var {
 
 // node turns blank nodes into variables too, since a subquery may have to select them.
 func (r *rewriter) node(node sparql.Node) sparql.Node {
+	if node.Term.IsTriple() {
+		return node.Map(r.node)
+	}
 	name := node.Var
 	if !node.Term.IsBlank() && !isNonASCII(name) && !hasNoSyntax(name) && !strings.HasPrefix(string(name), ownPrefix) {
 		return node
