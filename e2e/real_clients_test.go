@@ -9,6 +9,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/virtuosotest"
 )
 
 // pythonWith finds an interpreter that has a module. A system's packages are often not for the first one on the path.
@@ -53,4 +54,15 @@ func TestRealClients(t *testing.T) {
 		needNodePackages(t, "@comunica/query-sparql")
 		check(t, nodeCommand([]string{endpoint}, "testdata/comunica.cjs", endpoint, pattern), 2)
 	})
+}
+func TestGraphStoreWithRDFLib(t *testing.T) {
+	python, store := pythonWith(t, "rdflib"), virtuosotest.Start(t, 100)
+	store.SQL(t, `GRANT SPARQL_UPDATE TO "SPARQL"`)
+	store.SQL(t, `DB.DBA.RDF_DEFAULT_USER_PERMS_SET('nobody', 7)`)
+	g := startGateway(t, backendTable("store", store.URL, "writable = true")+backendTable("other", sparqltest.ServeTriG(t, "<a:s> <a:p> 1 .").URL))
+	client := exec.Command(python, "testdata/graphstore.py", g.url)
+	client.Env = append(os.Environ(), "no_proxy=*")
+	if got := string(outputOf(t, client)); got != "404\n" {
+		t.Errorf("a graph that has been deleted gives %q", got)
+	}
 }

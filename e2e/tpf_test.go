@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"os/exec"
 	"path/filepath"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/fragmenttest"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -37,18 +37,7 @@ func filmData(serverURL string) string {
 }
 
 func startFragmentsServer(t *testing.T) (url string) {
-	needNodePackages(t, "@ldf/server")
-	dir, address := t.TempDir(), freeAddress(t)
-	url = "http://" + address + "/films"
-	// The context's URL names a file of the installed package, and is not fetched.
-	config := writeFile(t, dir, "config.json", fmt.Sprintf(`{
-		"@context": "https://linkedsoftwaredependencies.org/bundles/npm/@ldf/server/^3.0.0/components/context.jsonld",
-		"@id": "urn:ldf-server:my", "import": "preset-qpf:config-defaults.json",
-		"datasources": [{"@id": "urn:ldf-server:films", "@type": "TurtleDatasource", "datasourceTitle": "Films", "datasourcePath": "films", "file": %q}]
-	}`, writeFile(t, dir, "films.ttl", filmData(url))))
-	_, port, _ := net.SplitHostPort(address)
-	startProcess(t, nodeCommand(nil, "testdata/ldf-server.cjs", config, port), url)
-	return url
+	return fragmenttest.StartReal(t, func(url string) map[string]string { return map[string]string{"films": filmData(url + "films")} }) + "films"
 }
 
 func TestFragments(t *testing.T) {
@@ -60,6 +49,7 @@ func TestFragments(t *testing.T) {
 			testFragmentsClient(t, client, server, startGateway(t, config))
 		})
 	}
+	t.Run("as a member", func(t *testing.T) { testFragmentsMember(t, config) })
 	t.Run("formats", func(t *testing.T) { testFragmentFormats(t, server, startGateway(t, config)) })
 }
 
@@ -187,5 +177,42 @@ func testFragmentFormats(t *testing.T, server string, g *gateway) {
 	}
 	if len(records) != len(mediaTypes) {
 		t.Errorf("%d records", len(records))
+	}
+}
+
+// testFragmentsMember counts both sides' requests at a gateway that passes fragments through.
+func testFragmentsMember(t *testing.T, config string) {
+	needNodePackages(t, "@comunica/query-sparql")
+	var queries []string
+	for _, bgp := range []string{
+		`?film :genre :genre3 ; :title ?title ; :director ?person . ?person :name ?name`,
+		`?city :label "City 7"@en . ?person :bornIn ?city . ?film :director ?person`,
+		`?film :genre :genre0 ; :title ?title`,
+		`?film :director ?person . ?person :name ?name`,
+		`?film :director ?person . ?person :bornIn ?city . ?city :label ?label`,
+		`:film7 :director ?person . ?person :bornIn ?city . ?other :bornIn ?city`,
+		`?person :name "Person 21" . ?film :director ?person ; :title ?title`,
+		`?film :title ?title ; :director ?person ; :genre ?genre`,
+		`?film :genre :genre3 ; :director ?person . ?other :director ?person ; :genre :genre1`,
+		`?person :bornIn :city3 . ?film :director ?person . ?film ?p ?o`,
+	} {
+		queries = append(queries, "PREFIX : <"+filmNamespace+"> SELECT * { "+bgp+" }")
+	}
+	counter := startGateway(t, config)
+	counted := counter.url + "/backends/films/fragments"
+	member := startGateway(t, backendTable("films", counted, `type = "tpf"`, "federate = true"))
+	requests := func() float64 {
+		return counter.metric(t, newClient(t), `sparqlsieve_backend_requests_total{backend="films"}`)
+	}
+	for _, query := range queries {
+		before := requests()
+		var want [][]string
+		decodeJSON(t, outputOf(t, nodeCommand([]string{counted}, "testdata/tpf-client.cjs", "@comunica/query-sparql", counted, query)), &want)
+		between := requests()
+		got := mustResults(t, member.url+"/sparql", query)
+		theirs, ours := between-before, requests()-between
+		if t.Logf("%v requests, Comunica %v", ours, theirs); ours > theirs || len(got.Rows) != len(want[0]) || len(got.Rows) == 0 {
+			t.Errorf("%s: %d rows, Comunica %d", query, len(got.Rows), len(want[0]))
+		}
 	}
 }

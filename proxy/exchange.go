@@ -155,6 +155,9 @@ func (x *exchange) require(right access.Rights) error {
 
 // admit waits for the request's turn among the queries, which it keeps until its end.
 func (x *exchange) admit() error {
+	if x.admission != nil {
+		return nil
+	}
 	err := x.state.Admission.Enter(x.ctx)
 	if err == nil {
 		x.admission = x.state.Admission

@@ -10,9 +10,9 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/tpf"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
-	"github.com/sparqlsieve/sparqlsieve/internal/traffic/tpf"
 )
 
 const (
@@ -34,7 +34,7 @@ func (x fragmentRoute) serve() error {
 		return err
 	}
 	query := upstream.Query(string(x.http.URI().QueryString()))
-	asked := tpf.Requested(upstream.URL(query))
+	asked := capture.Fragment(tpf.Requested(upstream.URL(query)))
 	x.record.Operation, x.record.Fragment = capture.FragmentLookup, &asked
 	response, err := x.sendFragmentRequest(query)
 	if err != nil {
@@ -104,7 +104,7 @@ func (x fragmentRoute) relayPage(response *remote.Response, requestURL string, l
 	if err != nil {
 		return &backend.Error{Backend: x.member.Name, Failure: backend.Broken, Status: response.Status, Err: err}
 	}
-	fragment := page.Fragment()
+	fragment := capture.Fragment(page.Fragment())
 	x.record.Rows, x.record.Fragment = int64(len(fragment.Triples)), &fragment
 	fragment.Triples = fragment.Triples[:min(len(fragment.Triples), maxCapturedTriples)]
 	x.setAnswerType(contentType)

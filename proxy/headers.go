@@ -21,7 +21,7 @@ const (
 	headerLean      = "Sieve-Lean"
 	headerAsOf      = "Sieve-As-Of"
 
-	exposedHeaders = headerRequestID + ", " + headerBackends + ", " + headerMissing + ", " + headerCache + ", " + headerLean + ", " + headerAsOf + ", ETag, Retry-After, Age, X-SPARQL-MaxRows, X-SQL-State, X-SQL-Message"
+	exposedHeaders = headerRequestID + ", " + headerBackends + ", " + headerMissing + ", " + headerCache + ", " + headerLean + ", " + headerAsOf + ", Accept-Query, ETag, Retry-After, Age, X-SPARQL-MaxRows, X-SQL-State, X-SQL-Message"
 )
 
 // maxNamesBytes keeps a response's head within the 4 KiB that nginx takes by default.
@@ -82,6 +82,7 @@ func (x *exchange) addCommonHeaders() {
 func serveOptions(x *exchange) error {
 	x.http.SetStatusCode(fasthttp.StatusNoContent)
 	x.setHeader(fasthttp.HeaderAllow, x.route.methods+", OPTIONS")
+	x.offerQueryMethod()
 	if x.route.shared {
 		x.setHeader(fasthttp.HeaderAccessControlAllowMethods, x.route.methods)
 		x.setHeader(fasthttp.HeaderAccessControlAllowHeaders, "Authorization, Cache-Control, Content-Type, If-None-Match, Pragma, X-Requested-With, *")
@@ -141,5 +142,10 @@ func (x *exchange) setAsOf(proved time.Time) {
 	if !proved.IsZero() {
 		x.scratch = proved.UTC().AppendFormat(append(x.scratch[:0], headerAsOf...), http.TimeFormat)
 		x.http.Response.Header.SetCanonical(x.scratch[:len(headerAsOf)], x.scratch[len(headerAsOf):])
+	}
+}
+func (x *exchange) offerQueryMethod() {
+	if x.route.methods == querying {
+		x.setHeader("Accept-Query", protocol.QueryType+", "+protocol.FormType)
 	}
 }

@@ -198,3 +198,17 @@ func TestLabelsFollowAcceptLanguage(t *testing.T) {
 	r.query(query, "Accept-Language: fr;q=0.5, de-CH").want(200, "Haus").wantHeader("Vary", "Accept, Accept-Encoding, Origin, Accept-Language")
 	r.query(query, "Accept-Language: fr").want(200, "maison")
 }
+func TestQueryMethod(t *testing.T) {
+	t.Parallel()
+	p := startPair(t, "", "writable = true")
+	const asQuery = "Content-Type: application/sparql-query"
+	first := p.do("QUERY", "/sparql", joinQuery, asQuery).want(200, "Scott").wantHeader(headerCache, "miss")
+	p.query(joinQuery).want(200, "Scott").wantHeader(headerCache, "hit")
+	p.do("QUERY", "/sparql", titlesQuery, asQuery).want(200, "Heat").wantHeader(headerCache, "miss")
+	p.do("QUERY", "/sparql", joinQuery, asQuery, "If-None-Match: "+first.header.Get("ETag")).want(304)
+	p.do("QUERY", "/backends/people/sparql", "query="+url.QueryEscape(namesQuery), formHeader).want(200, "Scott")
+	p.do("QUERY", "/sparql", insertName, "Content-Type: application/sparql-update").want(400, "POST")
+	p.do("QUERY", "/sparql", joinQuery, "Content-Type: text/plain").want(415)
+	p.do("OPTIONS", "/sparql", "", "Origin: http://editor.example", "Access-Control-Request-Method: QUERY").want(204).
+		wantHeader("Access-Control-Allow-Methods", "GET, HEAD, POST, QUERY").wantHeader("Accept-Query", "application/sparql-query, application/x-www-form-urlencoded")
+}

@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -26,8 +27,10 @@ func serveSPARQL(x *exchange) error {
 	if x.member != nil && x.member.Source == nil {
 		return protocol.Refuse(fasthttp.StatusNotFound, "backend %q is no SPARQL endpoint", x.member.Name)
 	}
-	if err := x.request.Read(&x.http.Request); err != nil {
-		return err
+	if err := x.request.Read(&x.http.Request); err != nil || x.request.Operation == protocol.None {
+		if err = cmp.Or(refuseGraphRequest(x), err); err != nil {
+			return err
+		}
 	}
 	if x.request.Operation == protocol.Update {
 		return updateRoute{x}.serve()
@@ -44,6 +47,8 @@ func serveSPARQL(x *exchange) error {
 // queryRoute serves a query.
 type queryRoute struct {
 	*exchange
+	// repair keeps the gateway from being a plain proxy to a lone backend.
+	repair   bool
 	asked    federation.Request
 	prepared *federation.Prepared
 	// offer is nil if none of our formats suits the client.
@@ -65,6 +70,7 @@ func (x queryRoute) serve() error {
 	x.lendCredentials()
 	x.ctx, x.meter = backend.WithLimit(x.ctx, x.state.Config.Limits.BackendRequests)
 	x.asked = federationRequest(x.exchange, x.record.Query, control)
+	x.asked.Repair = x.repair
 	prepared, err := x.state.Federation.Route(x.ctx, x.asked)
 	if err != nil {
 		return err

@@ -7,12 +7,15 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 )
 
 // The sets of methods that routes take.
 const (
 	get       = "GET, HEAD"
 	getOrPost = "GET, HEAD, POST"
+	querying  = getOrPost + ", " + protocol.MethodQuery
+	storing   = getOrPost + ", PUT, DELETE"
 )
 
 // route is one kind of request. Its rights are checked, and its rate counted, before serve runs.
@@ -38,11 +41,13 @@ type route struct {
 func routes() []route {
 	const readOrWrite = access.Read | access.Write
 	return append([]route{
-		{path: "/sparql", methods: getOrPost, anyRight: readOrWrite, shared: true, captured: true, serve: serveSPARQL},
-		{path: "/backends/NAME/sparql", methods: getOrPost, anyRight: readOrWrite, shared: true, captured: true, serve: serveSPARQL},
+		{path: "/sparql", methods: querying, anyRight: readOrWrite, shared: true, captured: true, serve: serveSPARQL},
+		{path: "/backends/NAME/sparql", methods: querying, anyRight: readOrWrite, shared: true, captured: true, serve: serveSPARQL},
 		{path: "/backends/NAME/fragments", methods: get, rights: access.Read, shared: true, captured: true, serve: func(x *exchange) error { return fragmentRoute{x}.serve() }},
 		{path: "/backends/NAME/changed", methods: "POST", rights: access.Write, serve: serveChanged},
-		{path: "/explain", methods: getOrPost, rights: access.Read, shared: true, serve: serveExplain},
+		{path: "/data", methods: get, rights: access.Read, shared: true, captured: true, serve: serveGraph},
+		{path: "/backends/NAME/data", methods: storing, anyRight: readOrWrite, shared: true, captured: true, serve: serveGraph},
+		{path: "/explain", methods: querying, rights: access.Read, shared: true, serve: serveExplain},
 		{path: "/search", methods: getOrPost, rights: access.Read, shared: true, serve: serveSearch},
 		{path: "/connect", methods: getOrPost, rights: access.Read, shared: true, captured: true, serve: serveConnect},
 		{path: "/healthz", methods: get, unmetered: true, serve: serveHealth},
@@ -52,7 +57,7 @@ func routes() []route {
 }
 
 func (r *route) allows(method string) bool {
-	return slices.Contains([]string{"GET", "HEAD", "POST"}, method) && strings.Contains(r.methods, method)
+	return slices.Contains([]string{"GET", "HEAD", "POST", protocol.MethodQuery, "PUT", "DELETE"}, method) && strings.Contains(r.methods, method)
 }
 
 const backendsPath = "/backends/"

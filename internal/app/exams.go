@@ -16,6 +16,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 )
 
 const (
@@ -42,7 +43,7 @@ type exams struct {
 func newExams(s *System) *exams {
 	e := &exams{system: s}
 	for _, b := range s.Members {
-		if b.Client == nil || b.Source == nil || b.ForwardCredentials || s.autoLevel() == data.None && !b.Repair {
+		if b.Client == nil || b.Type == config.TypeTPF || b.ForwardCredentials || s.autoLevel() == data.None && !b.Repair {
 			continue
 		}
 		e.members = append(e.members, b)

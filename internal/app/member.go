@@ -6,6 +6,7 @@ import (
 	"net/url"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/fragments"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
@@ -16,7 +17,7 @@ import (
 // Member is a configured backend, opened.
 type Member struct {
 	config.BackendSection
-	// Source answers queries. It is nil for a Triple Pattern Fragments server.
+	// Source answers queries. It is nil for a backend outside the federation.
 	Source backend.Backend
 	// Client is nil for an embedded store, and Updates unless the backend is writable.
 	Client, Updates *remote.Client
@@ -45,6 +46,10 @@ func OpenMember(settings config.BackendSection, hosts *remote.Hosts) (*Member, e
 	}
 	if b.Distant = !isLoopback(b.URLs[0]); b.Type != config.TypeTPF {
 		b.Source = b.Client
+	} else if b.Federate {
+		if b.Source, err = fragments.New(b.Client, b.URLs[0], b.Distant); err != nil {
+			return nil, err
+		}
 	}
 	if b.Writable {
 		// A client of its own keeps updates from queueing behind slow queries.

@@ -14,6 +14,8 @@ type Capabilities struct {
 	// Index is set if the gateway can match patterns in the backend's data itself.
 	// Such data never changes.
 	Index Index
+	// Fragments is set if the gateway answers the backend's queries for it, from single patterns.
+	Fragments Fragments
 	// Examine is set until the backend has been tested. The other fields assume the worst until then.
 	Examine func(context.Context) error
 	// Verbatim, if set, reports whether the text of a query, sent unchanged, gets the standard answer.
@@ -37,6 +39,9 @@ type Capabilities struct {
 	// Infers is set if a write can add triples that it does not name.
 	Infers bool
 }
+
+// TakesText reports whether there is a server that reads SPARQL.
+func (c Capabilities) TakesText() bool { return c.Index == nil && c.Fragments == nil }
 
 // TermID numbers a term within one Index. Zero stands for no term.
 type TermID uint32

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -17,6 +18,25 @@ type Meter struct {
 	parent    *Meter
 	// limit, if positive, bounds the requests.
 	limit int64
+	// query is set by WithLimit. kept has what backends keep for that query.
+	query bool
+	kept  atomic.Pointer[sync.Map]
+}
+
+// KeptFor returns an owner's value that lasts as long as the client's query of ctx, or else a new one.
+func KeptFor[T any](ctx context.Context, owner string) *T {
+	var outermost *Meter
+	for m := MeterOf(ctx); m != nil; m = m.parent {
+		if m.query {
+			outermost = m
+		}
+	}
+	if outermost == nil {
+		return new(T)
+	}
+	outermost.kept.CompareAndSwap(nil, &sync.Map{})
+	value, _ := outermost.kept.Load().LoadOrStore(owner, new(T))
+	return value.(*T)
 }
 
 type meterKey struct{}
@@ -82,7 +102,7 @@ func NoteRetry(ctx context.Context) {
 // WithLimit is WithMeter for a Meter that admits only so many requests, or any number for zero.
 func WithLimit(ctx context.Context, requests int64) (context.Context, *Meter) {
 	ctx, meter := WithMeter(ctx)
-	meter.limit = requests
+	meter.limit, meter.query = requests, true
 	return ctx, meter
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-// TypeTPF marks a Triple Pattern Fragments server, which is no part of the federation.
+// TypeTPF marks a Triple Pattern Fragments server.
 const TypeTPF = "tpf"
 
 // BackendSection is a remote endpoint, or an embedded store of files.
@@ -35,6 +35,7 @@ type BackendSection struct {
 type Remote struct {
 	URLs          []string `toml:"url"`
 	Type          string   `toml:"type" oneof:"sparql tpf"`
+	Federate      bool     `toml:"federate"`
 	Writable      bool     `toml:"writable"`
 	UpdateURL     string   `toml:"update_url"`
 	Dialect       string   `toml:"dialect" oneof:"auto standard virtuoso qlever blazegraph fuseki graphdb"`
@@ -173,6 +174,10 @@ func checkRemote(c *Config, r *report, key string, b *BackendSection) {
 	}
 	checkKeyPair(r, key, "cert", "key", b.Cert, b.Key)
 	switch {
+	case c.Sets(key+".federate") && b.Type != TypeTPF:
+		r.add(key+".federate", `only a backend of type "tpf" has this key: any other is always in the federation`)
+	case b.Federate && len(b.DefaultGraphs)+len(b.NamedGraphs) > 0:
+		r.add(key+".federate", "a Triple Pattern Fragments server cannot be given default_graphs or named_graphs")
 	case b.Writable && b.Type == TypeTPF:
 		r.add(key+".writable", "a Triple Pattern Fragments server takes no updates")
 	case b.Writable && len(b.URLs) > 1 && b.UpdateURL == "":
@@ -237,3 +242,6 @@ func (b *BackendSection) ParseVersionQuery() (*sparql.Query, error) {
 	}
 	return query, err
 }
+
+// IsFederated is false for a fragments server that is only passed through.
+func (b *BackendSection) IsFederated() bool { return b.Type != TypeTPF || b.Federate }

@@ -14,11 +14,28 @@ import (
 )
 
 func countTriples(ctx context.Context, source backend.Backend, named bool) (int64, error) {
+	if fragments := source.Capabilities().Fragments; fragments != nil {
+		return countFragment(ctx, fragments, named)
+	}
 	counts, err := countOnce(ctx, source, table{pattern: triplesIn(named, nil), counts: countAll()})
 	if err != nil {
 		return data.Uncounted, fmt.Errorf("counting triples: %w", err)
 	}
 	return counts[0], nil
+}
+
+// countFragment takes the server's word, which each reading is then checked against.
+func countFragment(ctx context.Context, source backend.Fragments, named bool) (int64, error) {
+	extent, err := source.Extent(ctx, backend.Selector{})
+	if named && err == nil {
+		unnamed := extent.Quads
+		extent, err = source.Extent(ctx, backend.Selector{Named: true})
+		extent.Quads = max(extent.Quads-unnamed, 0)
+	}
+	if err != nil {
+		return data.Uncounted, fmt.Errorf("counting triples: %w", err)
+	}
+	return extent.Quads, nil
 }
 
 // countOnce reads a table without keys, which has one row.

@@ -101,6 +101,8 @@ type run struct {
 	progress   Progress
 	// pageRows shrinks when the backend cannot give a page.
 	pageRows int64
+	// paged is set for a fragments server, where any count costs a reading.
+	paged bool
 	// methods are the ways to get a checksum that the backend has not refused.
 	methods []checksumMethod
 	// failures counts the predicates that failed since the last success.
@@ -117,6 +119,9 @@ func newRun(source backend.Backend, book *ledger.Ledger, options Options) *run {
 		limiter:  rate.NewLimiter(rate.Limit(options.Budget.Rate), burst),
 		scopes:   [2]*scope{{}, {index: 1}},
 		pageRows: options.Budget.PageRows, deadline: time.Now().Add(options.Budget.Time),
+	}
+	if r.paged = source.Capabilities().Fragments != nil; r.paged {
+		r.pageRows = sparql.NoLimit // An OFFSET would read the pages before it again.
 	}
 	if options.Static {
 		r.pageRows = sparql.NoLimit

@@ -19,7 +19,7 @@ import (
 // for, or a dump has given them, it checks just the patterns from traffic.
 func (r *run) mine(ctx context.Context) error {
 	wanted := digestOf(r.Wanted)
-	if r.dumped == nil && !r.ledger.MiningDue(wanted) {
+	if r.paged || r.dumped == nil && !r.ledger.MiningDue(wanted) {
 		return nil
 	}
 	ticket, known := r.ledger.Ticket(), r.ledger.View().Scopes[0]

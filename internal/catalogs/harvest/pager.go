@@ -43,6 +43,11 @@ type pager struct {
 
 // readAll visits every row of a table that stands for so many triples.
 func (r *run) readAll(ctx context.Context, t table, triples int64, visit visitor) error {
+	// A harvest reads a fragments server several times over, in pages of about a hundred.
+	const pagedCost = 10
+	if all := r.scopes[0].triples + r.scopes[1].triples; r.paged && all > r.Budget.Triples/pagedCost {
+		return fmt.Errorf("a fragments server of %d triples needs max_triples of %d", all, all*pagedCost)
+	}
 	p := &pager{table: t, expected: triples, visit: visit}
 	for triples > 0 {
 		if err := r.wait(ctx); err != nil {

@@ -110,6 +110,9 @@ func (g *gather) route() []*request {
 func (g *gather) worthBinding(i, keys int) bool {
 	source := g.Sources[i]
 	cost := g.state.spent[i] + keyCost*float64(keys)
+	if source.Paged {
+		cost += requestCost * float64(keys-1)
+	}
 	g.state.spent[i] = cost + requestCost
 	unknown := !source.Counted || slices.Contains(g.scope.misjudged, plan.Node(g.Remote))
 	return unknown || cost < max(source.Rows, requestCost) || g.hint.again && source.Rows > keptRowsCap

@@ -108,6 +108,9 @@ func (r *Result) Close() {
 	for _, file := range r.scope.files {
 		file.Close()
 	}
+	for _, known := range r.scope.lookups {
+		known.memory.release()
+	}
 	r.own.release()
 	if r.batch, r.scope.files = nil, nil; r.err == nil {
 		r.err = context.Canceled

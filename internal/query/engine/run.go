@@ -19,6 +19,8 @@ import (
 type Setting struct {
 	// Index serves a plan that scans.
 	Index backend.Index
+	// Fragments serves one in place of an index.
+	Fragments backend.Fragments
 	// Members serve a plan for a federation, which refers to them by index.
 	Members []*Member
 	// Service resolves the target of a SERVICE clause. Nil forbids all.
@@ -53,6 +55,7 @@ type run struct {
 
 	remotes   map[*remote]*remoteState
 	snapshots map[int]*snapshot
+	lookups   map[*scanPattern]*lookups
 	services  map[serviceCall]*keptRows
 	stats     map[plan.Node]*Stats
 	// misjudged lists the subqueries that gave far more rows than their estimate.

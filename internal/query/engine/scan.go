@@ -24,6 +24,9 @@ func (c *compiler) scan(n *plan.Scan) opener {
 	slots := c.setSlots(c.Possible(n))
 	return func(s *scope, h hint) operator {
 		return s.generate(func(emit emitter) error {
+			if s.Fragments != nil {
+				return s.joinFragments(patterns, h, emit)
+			}
 			m := scanner{scope: s, slots: slots, ids: make([]backend.TermID, len(s.fixed)), out: collector{emit: emit}, first: h.demand}
 			return m.run(patterns, h)
 		})

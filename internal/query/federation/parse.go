@@ -82,7 +82,7 @@ func (p *Prepared) parseAnyhow(ctx context.Context) (query *sparql.Query, loose 
 
 // isProxy reports whether the request is for one remote backend, which is to get it as it is.
 func (p *Prepared) isProxy() bool {
-	return p.sole != none && !p.request.repair && !p.federation.options.Members[p.sole].Repair && p.federation.capabilitiesOf(p.sole).Index == nil
+	return p.sole != none && !p.request.Repair && !p.federation.options.Members[p.sole].Repair && p.federation.capabilitiesOf(p.sole).TakesText()
 }
 
 // readsAlike reports whether the sole backend, with its configured prefixes, reads the request as we did.

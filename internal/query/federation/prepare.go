@@ -32,10 +32,11 @@ type Request struct {
 	Languages string
 	// MaxRows, if positive, is a LIMIT around the query.
 	MaxRows int64
+	// Repair has the gateway answer for a lone backend as it does for several, and not as a plain proxy.
+	Repair bool
 	// whole has the query go to the one backend that knows its functions.
 	whole bool
-	// repair is Member.Repair for the backend of Only.
-	repair bool
+
 	// forwardable lets planning end as soon as one backend is known to take the text.
 	forwardable bool
 }
@@ -148,14 +149,14 @@ func (p *Prepared) restOn(proved time.Time) {
 }
 
 func (r Request) cacheKey() string {
-	if r.Dataset == nil && len(r.Without) == 0 && r.Only == "" && r.Languages == "" && r.MaxRows == 0 && !strings.HasPrefix(r.Text, "\x00") {
+	if r.Dataset == nil && len(r.Without) == 0 && r.Only == "" && r.Languages == "" && r.MaxRows == 0 && !r.Repair && !strings.HasPrefix(r.Text, "\x00") {
 		return r.Text
 	}
 	dataset := ""
 	if r.Dataset != nil {
 		dataset = fmt.Sprintf("%q", *r.Dataset)
 	}
-	return fmt.Sprintf("\x00%s%q%q%q%d %s", dataset, r.Without, r.Only, r.Languages, r.MaxRows, r.Text)
+	return fmt.Sprintf("\x00%s%q%q%q%d %t %s", dataset, r.Without, r.Only, r.Languages, r.MaxRows, r.Repair, r.Text)
 }
 
 // size guesses the bytes that a cached Prepared holds.
@@ -229,7 +230,7 @@ func (p *Prepared) routeUnparsed(syntaxError error) error {
 	if p.sole == none {
 		p.sole, p.reason = f.indexOf(f.options.DefaultBackend), "the gateway cannot read the query, and it is the default backend"
 	}
-	if p.sole == none || p.excludes(p.sole) || f.capabilitiesOf(p.sole).Index != nil {
+	if p.sole == none || p.excludes(p.sole) || !f.capabilitiesOf(p.sole).TakesText() {
 		return syntaxError
 	}
 	if rawtext.MayUpdate(p.request.Text) {

@@ -34,7 +34,7 @@ type probe struct {
 
 func newProbe(pattern *plan.Pattern, member int, most int64) probe {
 	plain := withPlainNames(pattern)
-	return probe{pattern: pattern, member: member, question: question{plan.AskAll(plain).Pattern, [2]sparql.Var{plain.S.Var, plain.O.Var}, most}}
+	return probe{pattern: pattern, member: member, question: question{plan.AskAll(plain).Pattern, pattern.Selector(), [2]sparql.Var{plain.S.Var, plain.O.Var}, most}}
 }
 
 // probe learns from the backends what their catalogs do not know: who has matches, how many, and under which prefixes.

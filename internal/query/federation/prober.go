@@ -36,7 +36,8 @@ type prober struct {
 
 // question asks for the matches of a pattern.
 type question struct {
-	body sparql.Pattern
+	body     sparql.Pattern
+	selector backend.Selector
 	// ends names subject and object, unless they are constants.
 	ends [2]sparql.Var
 	// most, if positive, is how far to count. Otherwise an ASK will do.
@@ -155,6 +156,9 @@ func guarded(work func() error) (err error) {
 
 // count gets a row for each question, so that an answer that was silently cut proves nothing.
 func (in inquiry) count(ctx context.Context, questions []question, outcomes []probeOutcome) error {
+	if fragments := in.source.Capabilities().Fragments; fragments != nil {
+		return measureFragments(ctx, fragments, questions, outcomes)
+	}
 	columns := []sparql.Var{"question", "count", "subject", "object"}
 	branches := make([]sparql.Pattern, len(questions))
 	for i, q := range questions {
@@ -197,4 +201,20 @@ func (p *prober) lifeOf(q question, outcome probeOutcome) time.Duration {
 		return proofs * p.ttl
 	}
 	return p.ttl
+}
+
+// measureFragments takes the counts that first pages state. Counting would read them all.
+func measureFragments(ctx context.Context, source backend.Fragments, questions []question, outcomes []probeOutcome) error {
+	var group errgroup.Group
+	group.SetLimit(asksAtOnce)
+	for i, q := range questions {
+		group.Go(func() error {
+			return guarded(func() error {
+				extent, err := source.Extent(ctx, q.selector)
+				outcomes[i].answered, outcomes[i].counted, outcomes[i].rows = err == nil, err == nil, extent.Quads
+				return err
+			})
+		})
+	}
+	return group.Wait()
 }

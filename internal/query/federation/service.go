@@ -97,7 +97,7 @@ func (r repaired) Select(ctx context.Context, query *sparql.Query) (backend.Rows
 	if s := surveyOf(query); r.Capabilities().Mishandles == nil && !s.modern || len(s.services) > 0 || s.extended || r.federation.options.Members[r.member].Vendor.occursIn(s) {
 		return r.Backend.Select(ctx, query)
 	}
-	prepared := r.federation.newPrepared(Request{Only: r.Name(), repair: true})
+	prepared := r.federation.newPrepared(Request{Only: r.Name(), Repair: true})
 	if err := prepared.route(ctx, query); err != nil {
 		return nil, err
 	}

@@ -60,7 +60,7 @@ func (f *Federation) Route(ctx context.Context, request Request) (*Prepared, err
 	var keySpace [1024]byte
 	var constantSpace [32]rawtext.Constant
 	key, constants, ok := keySpace[:0], constantSpace[:0], false
-	if request.Dataset == nil && !request.Fresh && request.NotBefore.IsZero() && request.Without == nil && request.MaxRows == 0 && len(request.Text) <= longestTemplate {
+	if request.Dataset == nil && !request.Fresh && !request.Repair && request.NotBefore.IsZero() && request.Without == nil && request.MaxRows == 0 && len(request.Text) <= longestTemplate {
 		key, constants, ok = rawtext.Skeleton(append(append(key, request.Only...), 0), constants, request.Text)
 	}
 	var t *template

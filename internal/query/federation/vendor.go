@@ -72,7 +72,7 @@ func (p *Prepared) knowers(iri string) (members []int) {
 // holds asks whether one member has a match. Its catalog may spare the request.
 func (p *Prepared) holds(ctx context.Context, name string, dataset *sparql.Dataset, pattern sparql.Pattern) (bool, error) {
 	p.expires, p.Volatile = time.Now(), true
-	ask := p.federation.newPrepared(Request{Only: name, Fresh: p.request.Fresh, NotBefore: p.request.NotBefore, repair: true})
+	ask := p.federation.newPrepared(Request{Only: name, Fresh: p.request.Fresh, NotBefore: p.request.NotBefore, Repair: true})
 	ask.rewritten = true
 	if err := ask.route(ctx, &sparql.Query{Form: sparql.Ask, Dataset: dataset, Pattern: pattern}); err != nil {
 		return false, err

@@ -46,6 +46,8 @@ type Source struct {
 	Blanks []sparql.Var
 	// Sieves tells, for each fetched variable, which values the source may give.
 	Sieves []Sieve
+	// Paged is set if each key of a bind join takes a request.
+	Paged bool
 	// Guard is the backend's, or nil.
 	Guard func(backend.Subquery) *sparql.Query
 }

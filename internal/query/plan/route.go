@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -68,4 +70,9 @@ func (p *Pattern) Scope() catalog.Scope {
 		return catalog.NamedGraphs
 	}
 	return catalog.DefaultGraph
+}
+
+// Selector returns the pattern's constants.
+func (p *Pattern) Selector() backend.Selector {
+	return backend.Selector{Quad: rdf.Quad{S: p.S.Term, P: p.P.Term, O: p.O.Term, G: p.Graph.Term}, Named: p.Named()}
 }

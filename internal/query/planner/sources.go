@@ -51,6 +51,7 @@ func (d *planner) describeRemote(remote *plan.Remote, sources []int) {
 	remote.Sources = make([]plan.Source, len(sources))
 	for i, backend := range sources {
 		source := plan.Source{Backend: backend, Counted: true, Sieves: make([]plan.Sieve, len(remote.Vars)), Guard: d.members[backend].Guard}
+		source.Paged = d.members[backend].Fragments != nil
 		alike := i > 0
 		for j, pattern := range patterns {
 			source.Counted = source.Counted && (!pattern.Has(backend) || pattern.Routes[backend].Counted)

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -61,7 +60,7 @@ func (c *Console) Check(text string) Problem {
 }
 
 func (c *Console) takesDialects() bool {
-	members := slices.DeleteFunc(slices.Clone(c.system.Members), func(b Member) bool { return b.Type == config.TypeTPF })
+	members := slices.DeleteFunc(slices.Clone(c.system.Members), func(b Member) bool { return !b.IsFederated() })
 	return slices.ContainsFunc(members, func(b Member) bool {
 		return b.Health != nil && (len(members) == 1 || b.Name == c.config.DefaultBackend)
 	})

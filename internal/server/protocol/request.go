@@ -41,6 +41,9 @@ const (
 	Update
 )
 
+// MethodQuery is that of RFC 10008: as safe as GET, with a body like that of POST.
+const MethodQuery = "QUERY"
+
 // The media types of request bodies.
 const (
 	FormType   = "application/x-www-form-urlencoded"
@@ -68,11 +71,9 @@ type Request struct {
 
 // Read parses and checks an HTTP request. Errors are of type *Error.
 func (r *Request) Read(http *fasthttp.Request) error {
-	r.Operation, r.Text, r.Dataset = None, nil, nil
-	r.Partial, r.Lean, r.Analyze, r.Timeout, r.MaxRows = false, false, false, 0, 0
-	r.url = http.URI().QueryArgs()
-	r.form.Reset()
-	if http.Header.IsPost() {
+	r.reset(http)
+	hasBody := http.Header.IsPost() || string(http.Header.Method()) == MethodQuery
+	if hasBody {
 		if err := r.readBody(http); err != nil {
 			return err
 		}
@@ -84,9 +85,28 @@ func (r *Request) Read(http *fasthttp.Request) error {
 	if r.Operation == Update && (!http.Header.IsPost() || r.url.Has("update")) {
 		return Refuse(fasthttp.StatusBadRequest, "an update must be sent in the body of a POST request")
 	}
-	if r.Operation == None && http.Header.IsPost() {
+	if r.Operation == None && hasBody {
 		return Refuse(fasthttp.StatusBadRequest, `the request has neither a "query" nor an "update" parameter`)
 	}
+	return r.readOptions()
+}
+
+// Stand makes r a request for an operation that the gateway has written, with the options in the URL of http.
+func (r *Request) Stand(http *fasthttp.Request, operation Operation, text string) error {
+	r.reset(http)
+	err := r.readOptions()
+	r.Operation, r.Text, r.InBody = operation, []byte(text), false
+	return err
+}
+
+func (r *Request) reset(http *fasthttp.Request) {
+	r.Operation, r.Text, r.Dataset = None, nil, nil
+	r.Partial, r.Lean, r.Analyze, r.Timeout, r.MaxRows = false, false, false, 0, 0
+	r.url = http.URI().QueryArgs()
+	r.form.Reset()
+}
+
+func (r *Request) readOptions() error {
 	for name, value := range r.Parameters() {
 		if err := r.readOption(name, value); err != nil {
 			return err
@@ -108,17 +128,24 @@ func (r *Request) Parameters() iter.Seq2[[]byte, []byte] {
 	}
 }
 
-func (r *Request) readBody(http *fasthttp.Request) error {
+func checkEncoding(http *fasthttp.Request) error {
 	if coding := http.Header.ContentEncoding(); len(coding) > 0 && !equalFold(coding, "identity") {
 		return Refuse(fasthttp.StatusUnsupportedMediaType, "a request's body must not be compressed, but has Content-Encoding %q", coding)
 	}
-	mediaType, parameters := cutElement(http.Header.ContentType())
+	_, parameters := cutElement(http.Header.ContentType())
 	for name, charset := range pairs(parameters, ';') {
 		if equalFold(name, "charset") && !isUTF8(charset, http.Body()) {
 			return Refuse(fasthttp.StatusUnsupportedMediaType, "a request must be encoded in UTF-8, not %q", charset)
 		}
 	}
-	switch {
+	return nil
+}
+
+func (r *Request) readBody(http *fasthttp.Request) error {
+	if err := checkEncoding(http); err != nil {
+		return err
+	}
+	switch mediaType, _ := cutElement(http.Header.ContentType()); {
 	case equalFold(mediaType, FormType):
 		r.form.ParseBytes(http.Body())
 	case equalFold(mediaType, QueryType):

@@ -11,7 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
-	"github.com/sparqlsieve/sparqlsieve/internal/traffic/tpf"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/tpf"
 )
 
 type harPair struct{ Name, Value string }
@@ -169,7 +169,7 @@ func (e *harEntry) describeFragment(r *capture.Record) error {
 	case err != nil && r.Fragment != nil:
 		return err
 	case err == nil && (page.HasControls() || r.Fragment != nil):
-		fragment := page.Fragment()
+		fragment := capture.Fragment(page.Fragment())
 		r.Operation, r.Fragment, r.Rows = capture.FragmentLookup, &fragment, int64(len(fragment.Triples))
 	}
 	return nil

@@ -12,7 +12,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/textfile"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
-	"github.com/sparqlsieve/sparqlsieve/internal/traffic/tpf"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/tpf"
 )
 
 // Format is a kind of log.
@@ -94,7 +94,7 @@ func describeTarget(r *capture.Record, target string) {
 	if describeForm(r, query) {
 		return
 	}
-	if fragment := tpf.Requested(target); fragment.Pattern != [3]string{} {
+	if fragment := capture.Fragment(tpf.Requested(target)); fragment.Pattern != [3]string{} {
 		r.Operation, r.Fragment = capture.FragmentLookup, &fragment
 	}
 }

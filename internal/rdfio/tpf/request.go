@@ -5,20 +5,19 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
 // Requested returns the fragment that a URL asks for, with no triples. It
 // assumes the usual parameter names; Page.Fragment knows the server's own.
-func Requested(requestURL string) capture.Fragment {
+func Requested(requestURL string) Fragment {
 	return requested(requestURL, usualNames())
 }
 
 func usualNames() [3]string { return [3]string{"subject", "predicate", "object"} }
 
-func requested(requestURL string, names [3]string) capture.Fragment {
-	fragment := capture.Fragment{Page: 1}
+func requested(requestURL string, names [3]string) Fragment {
+	fragment := Fragment{Page: 1}
 	for i, name := range names {
 		fragment.Pattern[i] = explicitTerm(parameter(requestURL, name)).String()
 	}
@@ -74,4 +73,13 @@ func normalised(term rdf.Term) rdf.Term {
 		return rdf.LangString(term.Value(), term.Language())
 	}
 	return rdf.Typed(term.Value(), term.Datatype())
+}
+
+// Fragment is one page of a fragment. Terms are written as in N-Triples.
+type Fragment struct {
+	// Pattern has "" for a variable.
+	Pattern [3]string
+	Page    int
+	More    bool
+	Triples [][3]string
 }

@@ -2,9 +2,9 @@ package tpf
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -40,7 +40,7 @@ type Page struct {
 	relative bool
 	// alias is the dataset's location according to its search form.
 	alias string
-	asked capture.Fragment
+	asked Fragment
 }
 
 // Parse reads the response to a request for requestURL. It keeps body.
@@ -63,7 +63,7 @@ func Parse(contentType string, body []byte, requestURL string) (*Page, error) {
 }
 
 // Fragment returns the request's pattern and the page's data triples.
-func (p *Page) Fragment() capture.Fragment {
+func (p *Page) Fragment() Fragment {
 	fragment := p.asked
 	fragment.Triples = [][3]string{}
 	for _, st := range p.statements {
@@ -85,7 +85,8 @@ func (p *Page) classify() {
 	if template := p.object(form, hydra+"template"); !template.IsZero() {
 		p.alias, _ = splitLocation(template.Value())
 	}
-	p.asked = requested(p.url, p.parameterNames(form))
+	names := p.parameterNames(form)
+	p.asked = requested(p.url, [3]string(names[:3]))
 	if graph.IsZero() {
 		p.classifyMixed()
 		return
@@ -156,19 +157,19 @@ func (p *Page) object(subject rdf.Term, predicate string) rdf.Term {
 	return rdf.Term{}
 }
 
-func (p *Page) parameterNames(form rdf.Term) [3]string {
+func (p *Page) parameterNames(form rdf.Term) (names [4]string) {
 	const maxMappings = 16
-	names, mappings := usualNames(), 0
+	usual, mappings := usualNames(), 0
+	copy(names[:], usual[:])
 	for _, st := range p.statements {
 		if st.s.Term != form || st.p.Value() != hydra+"mapping" || mappings == maxMappings {
 			continue
 		}
 		mappings++
 		property := p.object(st.o.Term, hydra+"property").Value()
-		for i, position := range usualNames() {
-			if name := p.object(st.o.Term, hydra+"variable").Value(); property == rdf.Namespace+position && name != "" {
-				names[i] = name
-			}
+		at := slices.Index([]string{rdf.Namespace + "subject", rdf.Namespace + "predicate", rdf.Namespace + "object", sd + "graph"}, property)
+		if name := p.object(st.o.Term, hydra+"variable").Value(); at >= 0 && name != "" {
+			names[at] = name
 		}
 	}
 	return names

@@ -13,7 +13,6 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/w3c"
-	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
@@ -96,7 +95,7 @@ func TestDataKeepsItsBytes(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 	const s, p = `<http://example.org/a\u0022b\u007Cc>`, "<http://example.org/p>"
-	want := capture.Fragment{Pattern: [3]string{"", p, ""}, Page: 3, More: true, Triples: [][3]string{
+	want := Fragment{Pattern: [3]string{"", p, ""}, Page: 3, More: true, Triples: [][3]string{
 		{s, p, `"x"@en-gb`}, {s, p, `"y"`}, {s, p, `"1.50"^^<` + rdf.XSDDecimal + ">"}, {s, p, `"a \"long\"\none"`},
 	}}
 	if diff := cmp.Diff(want, page.Fragment()); diff != "" {
