@@ -57,7 +57,7 @@ func (x *exchange) bypassCache() {
 
 // cacheKey holds everything that the answer depends on. The record's query becomes a part of it, which saves a copy.
 func (x queryRoute) cacheKey() string {
-	key := appendField(x.scratch[:0], x.client.Name)
+	key := appendField(appendField(x.scratch[:0], x.client.Name), x.state.Key)
 	key = appendField(key, x.path)
 	key = appendField(appendField(key, x.accept()), x.languages())
 	for name, value := range x.request.Parameters() {
@@ -79,6 +79,9 @@ func appendField[T string | []byte](key []byte, field T) []byte {
 func (x queryRoute) sendCached(entry *resultcache.Entry[app.CachedAnswer]) {
 	r := &x.record
 	r.Cache, r.Shape, r.Rows = cacheHit, entry.Meta.Shape, entry.Meta.Rows
+	if x.state.Rules[r.Shape] != nil {
+		x.gateway.metrics.Ruled(r.Shape, "cached")
+	}
 	x.setAnswerType(entry.Meta.ContentType)
 	x.setNames(headerBackends, entry.Meta.Asked)
 	x.setHeader(headerCache, cacheHit)

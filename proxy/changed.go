@@ -12,6 +12,9 @@ func serveChanged(x *exchange) error {
 	if x.member.Source == nil || x.member.Client == nil {
 		return protocol.Refuse(fasthttp.StatusNotFound, "backend %q is no SPARQL endpoint: files are read again at a reload", x.member.Name)
 	}
+	if err := x.requireWrite(x.member); err != nil {
+		return err
+	}
 	params := parameters(x)
 	predicates := params["predicate"]
 	if delete(params, "predicate"); len(params) > 0 || len(predicates) == 0 && len(x.http.PostBody()) > 0 {

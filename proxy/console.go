@@ -116,8 +116,8 @@ func serveConsoleSession(x *exchange) error {
 		Rejected bool   `json:"rejected"`
 		Accounts bool   `json:"accounts"`
 	}{
-		x.client.Name, x.client.Rights.Has(access.Read), x.client.Rights.Has(access.Admin), x.client.Rejected,
-		len(x.state.Config.Clients) > 0 || x.state.AnyPrivate,
+		x.client.Name, x.client.Rights.Has(access.Read), x.client.Rights.Has(access.Admin), x.client.Rejected != "",
+		x.state.Config.HasAccounts() || x.state.AnyPrivate,
 	})
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/resultcache"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/tracing"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
@@ -35,8 +36,9 @@ type exchange struct {
 	member *app.Target
 	record capture.Record
 
-	// meter counts a query's requests to backends.
+	// meter counts the requests to backends, and span is the trace's. Both begin at admission.
 	meter     *backend.Meter
+	span      *tracing.Span
 	admission *access.Admission
 	fill      *resultcache.Fill[app.CachedAnswer]
 	cleanUp   []func()
@@ -59,6 +61,7 @@ type reused struct {
 	request             protocol.Request
 	scratch             []byte
 	outgoing            outgoing
+	costs               []backend.Cost
 	path, method, agent string
 }
 
@@ -102,7 +105,7 @@ func (x *exchange) dispatch() (err error) {
 	defer httpconn.Recover(&err)
 	var name []byte
 	x.route, name = x.gateway.router.find(x.http.Path())
-	x.client = x.state.Guard.Identify(&x.http.Request.Header, x.conn.Peer)
+	x.identify()
 	switch {
 	case x.route.serve == nil:
 		return protocol.Refuse(fasthttp.StatusNotFound, "there is nothing at this path: queries go to /sparql")
@@ -120,6 +123,12 @@ func (x *exchange) dispatch() (err error) {
 		}
 	}
 	return x.route.serve(x)
+}
+
+// identify leaves the request no way to the backends that its client may not see.
+func (x *exchange) identify() {
+	x.client = x.state.Guard.Identify(&x.http.Request.Header, x.conn.Peer)
+	x.state = x.state.For(x.client.Backends)
 }
 
 // authorize counts the rate first, so that guessing at credentials is slowed too.
@@ -141,13 +150,13 @@ func (x *exchange) require(right access.Rights) error {
 	switch {
 	case x.client.Rights.Has(right):
 		return nil
-	case x.client.Rejected:
-		return protocol.Refuse(fasthttp.StatusUnauthorized, "the credentials are not valid")
+	case x.client.Rejected != "":
+		return protocol.Refuse(fasthttp.StatusUnauthorized, "%s", x.client.Rejected)
 	case x.client.Foreign && right != access.Read:
 		return protocol.Refuse(fasthttp.StatusForbidden, "a web page on another origin never has the %v right", right)
 	case x.client.Name != "":
 		return protocol.Refuse(fasthttp.StatusForbidden, "client %q lacks the %v right", x.client.Name, right)
-	case len(x.state.Config.Clients) > 0:
+	case x.state.Config.HasAccounts():
 		return protocol.Refuse(fasthttp.StatusUnauthorized, "this needs credentials with the %v right", right)
 	}
 	return protocol.Refuse(fasthttp.StatusForbidden, "this needs the %v right, which access.anonymous does not give", right)
@@ -158,6 +167,7 @@ func (x *exchange) admit() error {
 	if x.admission != nil {
 		return nil
 	}
+	x.openBill()
 	err := x.state.Admission.Enter(x.ctx)
 	if err == nil {
 		x.admission = x.state.Admission
@@ -178,6 +188,7 @@ func (x *exchange) finish() {
 	}
 	x.conn.End()
 	x.record.Duration = time.Since(x.record.Time)
+	x.closeBill()
 	x.count()
 	if x.route.captured {
 		x.gateway.recorder.Append(&x.record, &x.client)
@@ -186,7 +197,7 @@ func (x *exchange) finish() {
 	x.state.Release()
 	g := x.gateway
 	if !x.bulky {
-		x.ctx, x.state, x.http, x.conn, x.member, x.meter = nil, nil, nil, nil, nil, nil
+		x.ctx, x.state, x.http, x.conn, x.member, x.meter, x.span = nil, nil, nil, nil, nil, nil, nil
 		x.admission, x.fill, x.cleanUp, x.streaming, x.client = nil, nil, nil, false, access.Client{}
 		g.exchanges.Put(x)
 	}

@@ -24,7 +24,7 @@ func serveExplain(x *exchange) error {
 	}
 	x.lendCredentials()
 	request := federationRequest(x, string(x.request.Text), x.cacheControl())
-	explanation, err := x.state.Federation.Explain(x.ctx, request, x.request.Analyze)
+	explanation, err := x.state.Explain(x.ctx, x.state.Config, request, x.request.Analyze)
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,9 @@
 package proxy
 
 import (
+	"context"
 	"crypto/rand"
+	"errors"
 	"log/slog"
 	"os"
 	"strings"
@@ -19,6 +21,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/httpconn"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
+	"github.com/sparqlsieve/sparqlsieve/internal/server/tracing"
 )
 
 // Options hold what a configuration cannot. The zero value is ready to use.
@@ -41,6 +44,8 @@ type Gateway struct {
 	router   *router
 	metrics  *metrics.Metrics
 	recorder *app.Recorder
+	// spans is nil unless they are exported.
+	spans *tracing.Exporter
 
 	exchanges sync.Pool
 	idPrefix  string
@@ -81,6 +86,10 @@ func open(load func() (*config.Config, error), options Options) (*Gateway, error
 	if g.recorder, err = app.OpenRecorder(c, g.logger); err != nil {
 		first.Close()
 		return nil, err
+	}
+	if g.spans, err = tracing.FromEnvironment(context.Background()); err != nil {
+		first.Close()
+		return nil, errors.Join(err, g.recorder.Close())
 	}
 	g.state.Store(first)
 	g.router, g.server, g.monitor = newRouter(g.metrics), g.newServer(), httpconn.NewMonitor(c.Limits.WriteTimeout)

@@ -10,6 +10,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -77,6 +78,7 @@ func (x graphRoute) read() error {
 	if err := x.request.Stand(&x.http.Request, protocol.Query, query.String()); err != nil {
 		return err
 	}
+	x.record.Operation = capture.Query
 	if found, err := x.exists(); err != nil || !found {
 		return cmp.Or(err, x.notFound())
 	}
@@ -85,7 +87,10 @@ func (x graphRoute) read() error {
 
 func (x graphRoute) write() error {
 	target, err := updateRoute{x.exchange}.updateTarget()
-	if err = cmp.Or(err, x.require(access.Write)); err != nil {
+	if err == nil {
+		err = x.requireWrite(target)
+	}
+	if err != nil {
 		return err
 	}
 	update, err := x.update(target)

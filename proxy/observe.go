@@ -4,6 +4,9 @@ import (
 	"context"
 	"log/slog"
 
+	"github.com/valyala/fasthttp"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
@@ -43,4 +46,20 @@ func (x *exchange) logAccess() {
 		slog.Int("status", r.Status), slog.Int64("bytes", r.Bytes), slog.Duration("duration", r.Duration),
 		slog.String("address", x.client.Address.String()), slog.String("client", x.client.Name),
 		slog.Any("backends", r.Asked), slog.String("cache", r.Cache))
+}
+func (x *exchange) openBill() {
+	origin, limit, name := backend.Origin{RequestID: x.record.RequestID}, int64(0), x.route.path
+	if x.record.Operation == capture.Query || x.route.path == "/explain" {
+		limit = x.state.Config.Limits.BackendRequests
+	}
+	if header := &x.http.Request.Header; x.gateway.spans != nil || len(header.Peek("Traceparent")) > 0 {
+		x.span = x.gateway.spans.Continue(&origin, header.Peek("Traceparent"), x.joinedHeader("Tracestate"), x.method+" "+name, x.record.Time)
+	}
+	x.ctx, x.meter = backend.WithBill(x.ctx, origin, limit)
+}
+
+func (x *exchange) closeBill() {
+	x.costs, x.record.Held, x.record.Spilled = x.meter.Bill().Totals(x.costs[:0])
+	x.record.Cost = x.costs
+	x.span.End(x.record.Status, x.record.Status >= fasthttp.StatusInternalServerError || x.streaming && x.record.Error != "")
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/app"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/lean"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/digest"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/extension"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
@@ -68,7 +69,7 @@ func (x queryRoute) serve() error {
 		return err
 	}
 	x.lendCredentials()
-	x.ctx, x.meter = backend.WithLimit(x.ctx, x.state.Config.Limits.BackendRequests)
+
 	x.asked = federationRequest(x.exchange, x.record.Query, control)
 	x.asked.Repair = x.repair
 	prepared, err := x.state.Federation.Route(x.ctx, x.asked)
@@ -78,6 +79,11 @@ func (x queryRoute) serve() error {
 	x.prepared, x.asOf = prepared, prepared.AsOf
 	x.record.Planning = time.Since(x.record.Time)
 	x.record.Shape, x.record.Asked, x.record.Pruned = prepared.Shape, prepared.Backends, prepared.Pruned
+	x.record.Overlap, x.record.Nowhere, x.record.Spared = prepared.Overlap, prepared.Nowhere, prepared.Spared
+	x.span.Planned(x.record.Time, prepared.Shape)
+	if err := x.obeyRule(); err != nil {
+		return err
+	}
 	if prepared.Volatile {
 		x.bypassCache()
 	}
@@ -94,6 +100,31 @@ func (x queryRoute) serve() error {
 	if x.record.Cache != "" {
 		x.setHeader(headerCache, x.record.Cache)
 	}
+	return nil
+}
+
+func (x queryRoute) obeyRule() error {
+	shape := x.record.Shape
+	if shape == "" && len(x.state.Rules) > 0 {
+		shape = digest.TextShape(x.record.Query)
+	}
+	rule := x.state.Rules[shape]
+	if rule == nil {
+		return nil
+	}
+	if rule.Deny != "" {
+		x.record.Asked = nil
+		x.gateway.metrics.Ruled(shape, "denied")
+		return protocol.Refuse(fasthttp.StatusForbidden, "%s (the rule for shape %s)", rule.Deny, shape)
+	}
+	if wait, ok := rule.Take(time.Now()); !ok {
+		x.record.Asked = nil
+		x.gateway.metrics.Ruled(shape, "throttled")
+		return &rateError{backend.LimitError{Limit: "rule.rate", Detail: fmt.Sprintf("more than %v queries a second of shape %s", rule.Rate, shape)}, wait}
+	}
+	x.gateway.metrics.Ruled(shape, "passed")
+	x.limitTime(rule.Timeout, "rule.timeout")
+	x.fill.KeepFor(rule.CacheTTL)
 	return nil
 }
 

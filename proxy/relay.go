@@ -113,6 +113,7 @@ func (x relay) sendLong() error {
 
 func (x *relay) end() error {
 	err := x.ending.Check()
+	x.meter.Bill().Charge(backend.Cost{Backend: x.from.Name, Rows: int64(x.ending.Rows())})
 	switch {
 	case x.exact == nil:
 	case err != nil:

@@ -47,6 +47,7 @@ func routes() []route {
 		{path: "/backends/NAME/changed", methods: "POST", rights: access.Write, serve: serveChanged},
 		{path: "/data", methods: get, rights: access.Read, shared: true, captured: true, serve: serveGraph},
 		{path: "/backends/NAME/data", methods: storing, anyRight: readOrWrite, shared: true, captured: true, serve: serveGraph},
+		{path: "/.well-known/void", methods: get, rights: access.Read, shared: true, serve: serveVoID},
 		{path: "/explain", methods: querying, rights: access.Read, shared: true, serve: serveExplain},
 		{path: "/search", methods: getOrPost, rights: access.Read, shared: true, serve: serveSearch},
 		{path: "/connect", methods: getOrPost, rights: access.Read, shared: true, captured: true, serve: serveConnect},

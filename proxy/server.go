@@ -92,6 +92,7 @@ func (g *Gateway) Shutdown(ctx context.Context) error {
 	defer cancel()
 	g.awaitConnections(grace)
 	current.Close()
+	_ = g.spans.Close() // The exporter logs its own failures.
 	return errors.Join(err, g.recorder.Close())
 }
 

@@ -117,12 +117,12 @@ func (x updateRoute) sendUpdate(target *app.Target, write *app.Write) error {
 
 // refreshState moves the request to the current state.
 func (x updateRoute) refreshState() {
-	if x.state == x.gateway.state.Load() {
+	if x.state.For(nil) == x.gateway.state.Load() {
 		return
 	}
 	x.state.Release()
 	x.state = x.gateway.acquireState()
-	x.client = x.state.Guard.Identify(&x.http.Request.Header, x.conn.Peer)
+	x.identify()
 	if x.member == nil {
 		return
 	}
@@ -138,7 +138,7 @@ func (x updateRoute) begin() (*app.Target, *app.Write, error) {
 	x.refreshState()
 	target, err := x.updateTarget()
 	if err == nil {
-		err = x.require(access.Write)
+		err = x.requireWrite(target)
 	}
 	var update *sparql.Update
 	if err == nil {
@@ -153,4 +153,10 @@ func (x updateRoute) begin() (*app.Target, *app.Write, error) {
 		return nil, nil, protocol.Refuse(fasthttp.StatusServiceUnavailable, "the update was not sent: this gateway is cut off from the others. It is safe to send it again")
 	}
 	return target, write, nil
+}
+func (x *exchange) requireWrite(target *app.Target) error {
+	if err := x.require(access.Write); err != nil || x.client.MayWriteTo(target.Name) {
+		return err
+	}
+	return protocol.Refuse(fasthttp.StatusForbidden, "client %q lacks the write right for backend %q", x.client.Name, target.Name)
 }

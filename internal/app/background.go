@@ -29,8 +29,11 @@ func (s *System) services() []service {
 }
 
 type background struct {
-	mu      sync.Mutex
-	cancel  context.CancelFunc
+	mu     sync.Mutex
+	cancel context.CancelFunc
+	// ctx is nil until the start. added has the services of views.
+	ctx     context.Context
+	added   []service
 	running sync.WaitGroup
 }
 
@@ -39,10 +42,21 @@ func (s *System) Start() {
 	b := &s.background
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	var ctx context.Context
-	ctx, b.cancel = context.WithCancel(context.Background())
-	for _, work := range s.services() {
-		b.running.Go(func() { work.Run(ctx) })
+	b.ctx, b.cancel = context.WithCancel(context.Background())
+	for _, work := range append(s.services(), b.added...) {
+		b.running.Go(func() { work.Run(b.ctx) })
+	}
+}
+
+// addService takes work that readiness does not wait for.
+func (s *System) addService(work service) {
+	b := &s.background
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.ctx == nil {
+		b.added = append(b.added, work)
+	} else if b.ctx.Err() == nil {
+		b.running.Go(func() { work.Run(b.ctx) })
 	}
 }
 

@@ -23,7 +23,7 @@ func (s *System) HarvestOptions(auto data.Level) manager.Options {
 	options := manager.Options{
 		Store: manager.Dir(s.Config.CatalogDir()), Parallel: settings.Parallel, Logger: s.Logger,
 		WriteLimit: s.Config.Limits.QueryTimeout, AuditShare: settings.AuditShare,
-		TrustWhileDown: settings.TrustWhileDown, Wanted: (&traffic{system: s}).frequent,
+		TrustWhileDown: settings.TrustWhileDown, Wanted: (&traffic{system: s}).fruitless,
 	}
 	if s.Config.Sets("catalog.probe_interval") {
 		options.ProbeInterval = settings.ProbeInterval
@@ -95,21 +95,21 @@ type traffic struct {
 
 	mu       sync.Mutex
 	read     time.Time
-	patterns [][]sparql.Triple
+	patterns map[string][][]sparql.Triple
 }
 
-func (t *traffic) frequent() [][]sparql.Triple {
+func (t *traffic) fruitless(backend string) [][]sparql.Triple {
 	const limit, budget, keepFor = 200, 2 * time.Second, 5 * time.Minute
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if time.Since(t.read) > keepFor {
 		var err error
-		if t.patterns, err = t.system.frequentPatterns(limit, budget); err != nil {
+		if t.patterns, err = t.system.fruitlessPatterns(limit, budget); err != nil {
 			t.system.Logger.Debug("no patterns from captured traffic", "error", err)
 		}
 		t.read = time.Now()
 	}
-	return t.patterns
+	return t.patterns[backend]
 }
 
 // catalogService keeps the catalogs built and fresh.

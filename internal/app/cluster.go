@@ -48,11 +48,25 @@ func (s *System) readTraffic(ctx context.Context, miner *mine.Miner, since time.
 	return complete, err
 }
 
-func (s *System) frequentPatterns(limit int, budget time.Duration) ([][]sparql.Triple, error) {
-	if s.Cluster == nil || !s.Config.Capture.Enabled {
-		return mine.Frequent(context.Background(), s.Config.CaptureDir(), limit, budget)
+func (s *System) fruitlessPatterns(limit int, budget time.Duration) (map[string][][]sparql.Triple, error) {
+	miner := mine.New(mine.Options{Fruitless: true})
+	if s.Cluster != nil && !s.Config.Capture.Enabled {
+		return nil, nil
 	}
-	limited, cancel := context.WithTimeout(context.Background(), budget)
-	defer cancel()
-	return mine.FrequentIn(context.Background(), s.recentRecords(limited, time.Time{}, nil), limit)
+	_, err := s.readTraffic(context.Background(), miner, time.Time{}, budget)
+	return miner.Fruitless(limit), err
+}
+
+// SparedRequests counts, for each backend, the requests that its pattern index has saved in the newest captured traffic, and says from when that is.
+func (s *System) SparedRequests(ctx context.Context) (spared map[string]int64, since time.Time) {
+	const budget = 3 * time.Second
+	miner, spared := mine.New(mine.Options{}), map[string]int64{}
+	if s.Cluster == nil { // A description must not wait for NATS.
+		_, _ = miner.ReadRecent(ctx, s.Config.CaptureDir(), budget) // What cannot be read is not counted.
+	}
+	report := miner.Report()
+	for _, use := range report.Backends {
+		spared[use.Name] = use.Spared
+	}
+	return spared, report.From
 }

@@ -43,7 +43,7 @@ type exams struct {
 func newExams(s *System) *exams {
 	e := &exams{system: s}
 	for _, b := range s.Members {
-		if b.Client == nil || b.Type == config.TypeTPF || b.ForwardCredentials || s.autoLevel() == data.None && !b.Repair {
+		if b.Client == nil || b.Type == config.TypeTPF || b.ForwardCredentials || s.autoLevel() == data.None && !b.Repair && !b.Confine {
 			continue
 		}
 		e.members = append(e.members, b)

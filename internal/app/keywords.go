@@ -12,17 +12,18 @@ import (
 )
 
 // newKeywords stores the index only if the configuration asks for one, since it copies labels.
-func (s *System) newKeywords() *keyword.Service {
+func (v *View) newKeywords() *keyword.Service {
+	s := v.system
 	c := s.Config.Search
 	options := keyword.Options{
-		Federation: s.Federation, Catalogs: catalogVersions{s.Catalogs, s.Members}, MaxAge: s.Config.Catalog.MaxAge, Logger: s.Logger,
+		Federation: v.Federation, Catalogs: catalogVersions{s.Catalogs, v.Members}, MaxAge: s.Config.Catalog.MaxAge, Logger: s.Logger,
 		Timeout:  c.Timeout,
 		Settings: index.Settings{Naming: c.NamingPredicates, K: c.K, MaxTriples: c.MaxTriples, Timeout: c.BuildTimeout},
 	}
-	if c.Enabled {
+	if c.Enabled && v.Key == "" {
 		options.Store = manager.Dir(filepath.Join(string(s.Config.DataDir), "search"))
 	}
-	for _, b := range s.Members {
+	for _, b := range v.Members {
 		switch {
 		case b.Source == nil:
 		case b.ForwardCredentials:

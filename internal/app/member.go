@@ -27,8 +27,8 @@ type Member struct {
 	emptyFiles []string
 }
 
-// OpenMember loads a backend's files or sets up its client. It makes no connection.
-func OpenMember(settings config.BackendSection, hosts *remote.Hosts) (*Member, error) {
+// OpenMember loads a backend's files or sets up its client. It makes no connection. Of shared it takes Hosts and Observe.
+func OpenMember(settings config.BackendSection, shared remote.Options) (*Member, error) {
 	b := &Member{BackendSection: settings}
 	var err error
 	if len(b.Files) > 0 {
@@ -40,7 +40,7 @@ func OpenMember(settings config.BackendSection, hosts *remote.Hosts) (*Member, e
 		return b, nil
 	}
 	options := clientOptions(&settings)
-	options.Hosts = hosts
+	options.Hosts, options.Observe = shared.Hosts, shared.Observe
 	if b.Client, err = remote.New(options); err != nil {
 		return nil, err
 	}
@@ -102,7 +102,7 @@ func isLoopback(target string) bool {
 
 func (b *Member) federationMember() federation.Member {
 	member := federation.Member{
-		Backend: b.Source, Prefixes: b.Prefixes, Private: b.ForwardCredentials, Optional: b.Optional, Disjoint: b.Disjoint, Repair: b.Repair, AllLive: b.Live.All, Live: b.Live.Predicates,
+		Backend: b.Source, Prefixes: b.Prefixes, Private: b.ForwardCredentials, Optional: b.Optional, Disjoint: b.Disjoint, Repair: b.Repair || b.Confine, Confined: b.Confine, AllLive: b.Live.All, Live: b.Live.Predicates,
 		Vendor: federation.Vendor{Predicates: b.VendorPredicates, Functions: b.VendorFunctions, Services: b.VendorServices},
 	}
 	for _, target := range b.URLs {

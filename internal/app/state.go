@@ -1,12 +1,16 @@
 package app
 
 import (
+	"context"
 	"crypto/tls"
 	"log/slog"
+	"strings"
+	"sync"
 
 	"golang.org/x/time/rate"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/access"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/console"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
@@ -16,12 +20,15 @@ import (
 // State is all that a server's reload replaces. A request keeps the one that it began with.
 type State struct {
 	*System
+	// View hides that of the System. See For.
+	*View
 	// Config is newer than that of the System if a reload has changed only keys of the server.
 	Config      *config.Config
 	Certificate *tls.Certificate
 	Guard       *access.Guard
 	Rates       *access.Rates
 	Admission   *access.Admission
+	Rules       map[string]*access.Rule
 	// Cache and Console are nil while they are off.
 	Cache   *resultcache.Cache[CachedAnswer]
 	Console *console.Console
@@ -31,6 +38,39 @@ type State struct {
 	AnyPrivate bool
 	// Generation is that of all catalogs.
 	Generation func() uint64
+
+	// whole is the state with all backends. restricted has those with fewer, by the keys of their views.
+	whole      *State
+	restricted *sync.Map
+}
+
+// For returns the state as it is for a client who may see only some backends, in sorted order. Nil is all.
+func (s *State) For(backends []string) *State {
+	if s = s.whole; backends == nil || len(backends) == len(s.Members) {
+		return s
+	}
+	if known, found := s.restricted.Load(strings.Join(backends, " ")); found {
+		return known.(*State)
+	}
+	part := *s
+	part.show(s.viewOf(backends), func(b *Member) *Target { return s.Targets[b.Name] })
+	s.restricted.Store(part.Key, &part)
+	return &part
+}
+
+// show sets all that depends on which backends there are.
+func (s *State) show(view *View, targetOf func(*Member) *Target) {
+	s.View, s.Targets, s.Writable, s.AnyPrivate = view, map[string]*Target{}, nil, false
+	for _, b := range s.Members {
+		s.Targets[b.Name] = targetOf(b)
+		s.AnyPrivate = s.AnyPrivate || b.ForwardCredentials
+		if b.Writable {
+			s.Writable = append(s.Writable, s.Targets[b.Name])
+		}
+	}
+	if s.Config.Console.Enabled {
+		s.Console = console.New(s.Config, s.shown())
+	}
 }
 
 // CachedAnswer describes a body in the result cache.
@@ -55,7 +95,8 @@ const warningsPerSecond, warningBurst = 1, 10
 
 // NewState builds on what previous has, if that is not nil and the configuration allows. It starts nothing.
 func NewState(c *config.Config, previous *State, logger *slog.Logger, counters *metrics.Metrics) (s *State, err error) {
-	s = &State{Config: c, Guard: access.NewGuard(c), Rates: access.NewRates(c.Limits), Admission: access.NewAdmission(c.Limits), Targets: map[string]*Target{}}
+	s = &State{Config: c, Guard: access.NewGuard(c), Rates: access.NewRates(c.Limits), Admission: access.NewAdmission(c.Limits), Rules: access.NewRules(c.Rules), restricted: &sync.Map{}}
+	s.whole = s
 	if previous != nil {
 		s.Certificate, s.Admission = previous.Certificate, previous.Admission.Resized(c.Limits)
 	}
@@ -68,30 +109,26 @@ func NewState(c *config.Config, previous *State, logger *slog.Logger, counters *
 	}
 	if previous != nil && previous.fits(c) {
 		s.System = previous.System
-	} else if s.System, err = Open(c, Options{Logger: logger}); err != nil {
+	} else if s.System, err = Open(c, Options{Logger: logger, Latency: counters.BackendLatency}); err != nil {
 		return nil, err
 	}
 	s.Generation = s.Catalogs.Generation
-	if c.Console.Enabled {
-		s.Console = console.New(c, s.shown())
-	}
 	if c.Cache.Enabled {
 		s.Cache = resultcache.New[CachedAnswer](resultcache.Options{
 			TTL: c.Cache.TTL, Size: int64(c.Cache.Size), MaxEntry: int64(c.Cache.MaxEntry),
 		})
 	}
-	for _, b := range s.Members {
-		s.Targets[b.Name] = &Target{b, counters.Backend(b.Name), rate.NewLimiter(warningsPerSecond, warningBurst), func() uint64 { return s.Catalogs.Version(b.Name) }}
-		s.AnyPrivate = s.AnyPrivate || b.ForwardCredentials
-		if b.Writable {
-			s.Writable = append(s.Writable, s.Targets[b.Name])
-		}
-	}
+	s.show(&s.System.View, func(b *Member) *Target {
+		return &Target{b, counters.Backend(b.Name), rate.NewLimiter(warningsPerSecond, warningBurst), func() uint64 { return s.Catalogs.Version(b.Name) }}
+	})
 	return s, nil
 }
 
-func (s *System) shown() console.System {
+func (s *State) shown() console.System {
 	shown := console.System{Catalogs: s.Catalogs, Federation: s.Federation, Keywords: s.Keywords, Connections: s.Connections, ReadTraffic: s.readTraffic}
+	shown.Explain = func(ctx context.Context, request federation.Request, analyze bool) (*federation.Explanation, error) {
+		return s.Explain(ctx, s.Config, request, analyze)
+	}
 	for _, b := range s.Members {
 		member := console.Member{BackendSection: &b.BackendSection}
 		if b.Client != nil {

@@ -7,17 +7,16 @@ import (
 	"log/slog"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/cluster"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
-	"github.com/sparqlsieve/sparqlsieve/internal/explore/connect"
-	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/spill"
 )
@@ -27,26 +26,25 @@ type Options struct {
 	Logger *slog.Logger
 	// StoredOnly is for a single command: it harvests no endpoint. See LoadStored.
 	StoredOnly bool
+	// Latency, if set, returns what notes the time of each request to a backend.
+	Latency func(backend string) func(time.Duration)
 }
 
 // System is the backends of one configuration, and all that is built on them.
 type System struct {
 	Config *config.Config
 	Logger *slog.Logger
-	// Members are in the order of the configuration.
-	Members    []*Member
-	Catalogs   *manager.Manager
-	Federation *federation.Federation
+	// View has all backends.
+	View
+	Catalogs *manager.Manager
 	// Disk is nil if nothing may be spilled.
 	Disk *spill.Disk
 	// Cluster is nil for a gateway that stands alone.
 	Cluster *cluster.Node
 
-	// Keywords is nil unless a server has search enabled. A single command uses PrepareKeywords.
-	Keywords    *keyword.Service
-	Connections *connect.Finder
-
-	targets serviceTargets
+	viewsMutex sync.Mutex
+	views      map[string]*View
+	targets    serviceTargets
 	// exams is nil for a single command, which examines only the backends that it asks.
 	exams *exams
 
@@ -60,7 +58,8 @@ type System struct {
 // Open loads the embedded stores and sets up the clients. It contacts no backend, and starts nothing.
 func Open(c *config.Config, options Options) (*System, error) {
 	s := &System{Config: c, Logger: options.Logger, files: stampFiles(c), targets: serviceTargets{settings: c.Service, allowed: c.Service.Allow}}
-	if err := s.openBackends(); err != nil {
+	s.system, s.views = s, map[string]*View{}
+	if err := s.openBackends(options); err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -83,14 +82,18 @@ func Open(c *config.Config, options Options) (*System, error) {
 	return s, nil
 }
 
-func (s *System) openBackends() error {
+func (s *System) openBackends(options Options) error {
 	s.Members = make([]*Member, len(s.Config.Backends))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 
 	for i, settings := range s.Config.Backends {
 		group.Go(func() (err error) {
-			if s.Members[i], err = OpenMember(settings, &s.targets.hosts); err != nil {
+			shared := remote.Options{Hosts: &s.targets.hosts}
+			if options.Latency != nil && len(settings.URLs) > 0 {
+				shared.Observe = options.Latency(settings.Name)
+			}
+			if s.Members[i], err = OpenMember(settings, shared); err != nil {
 				return fmt.Errorf("%s%w", s.Config.Place(i), err)
 			}
 			if empty := s.Members[i].emptyFiles; len(empty) > 0 {
@@ -122,21 +125,6 @@ func (s *System) federate() {
 	}
 	s.Federation = federation.New(options)
 
-}
-
-// Member returns the backend of that name, or nil.
-func (s *System) Member(name string) *Member {
-	if i := slices.IndexFunc(s.Members, func(b *Member) bool { return b.Name == name }); i >= 0 {
-		return s.Members[i]
-	}
-	return nil
-}
-
-// AllowsService reports whether a SERVICE target is a backend, one that a backend answers itself, or on the allow-list.
-func (s *System) AllowsService(target string) bool {
-	return s.targets.allowed.Allows(target) || slices.ContainsFunc(s.Members, func(b *Member) bool {
-		return slices.Contains(b.federationMember().URLs, target) || slices.Contains(b.VendorServices, target)
-	})
 }
 
 // Close stops the background work and closes all connections.

@@ -16,6 +16,7 @@ type Meter struct {
 	// shortened is Forever less the shortest lifetime of a response.
 	shortened atomic.Int64
 	parent    *Meter
+	bill      *Bill
 	// limit, if positive, bounds the requests.
 	limit int64
 	// query is set by WithLimit. kept has what backends keep for that query.
@@ -45,6 +46,7 @@ type meterKey struct{}
 // still to any Meter that ctx already has.
 func WithMeter(ctx context.Context) (context.Context, *Meter) {
 	meter := &Meter{parent: MeterOf(ctx)}
+	meter.bill = meter.parent.Bill()
 	return context.WithValue(ctx, meterKey{}, meter), meter
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -45,6 +46,7 @@ func catalogShowCommand() *cobra.Command {
 func describeCatalogs(ctx context.Context, system *app.System, options manager.Options) ([]report.Description, error) {
 	var descriptions []report.Description
 	var missing []error
+	spared, since := system.SparedRequests(ctx)
 	for _, source := range options.Sources {
 		name := source.Backend.Name()
 		found, status, err := catalogOf(ctx, options, source)
@@ -55,6 +57,9 @@ func describeCatalogs(ctx context.Context, system *app.System, options manager.O
 			missing = append(missing, fmt.Errorf("backend %q: %w", name, err))
 		default:
 			description := report.Describe(name, found)
+			if !since.IsZero() {
+				description.Spared = &report.Spared{Requests: spared[name], Since: since.Truncate(time.Second)}
+			}
 			if status.Window > 0 {
 				description.Upkeep = &report.Upkeep{CountWindow: status.CountWindow.Seconds(), Window: status.Window.Seconds(), Share: status.Share}
 			}

@@ -79,7 +79,7 @@ func (k checker) all(ctx context.Context, c *config.Config) [][]finding {
 
 func (k checker) one(ctx context.Context, settings config.BackendSection, found *finding) error {
 	settings.Retries = 0
-	b, err := app.OpenMember(settings, nil)
+	b, err := app.OpenMember(settings, remote.Options{})
 	if err != nil {
 		return err
 	}

@@ -23,7 +23,7 @@ func explainCommand() *cobra.Command {
 	analyze := cmd.Flags().Bool("analyze", false, "run the query, and show rows, requests, bytes and time for each operator")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return shared.run(cmd, args, func(ctx context.Context, system *app.System, request federation.Request) error {
-			explanation, err := system.Federation.Explain(ctx, request, *analyze)
+			explanation, err := system.Explain(ctx, system.Config, request, *analyze)
 			if err != nil {
 				return err
 			}

@@ -72,14 +72,28 @@ func (f *mineFlags) run(cmd *cobra.Command, args []string) error {
 	if t := report.Totals; t.Requests+t.Filtered == 0 && slices.ContainsFunc(report.Sources, func(s mine.Source) bool { return s.Error != "" || s.Unreadable > 0 }) {
 		return errors.New("no record could be read")
 	}
-	if f.output == "" {
+	return writeReport(cmd, f.output, write, report)
+}
+
+func writeReport[Report any](cmd *cobra.Command, output string, write func(io.Writer, Report) error, report Report) error {
+	if output == "" {
 		return write(cmd.OutOrStdout(), report)
 	}
 	var text bytes.Buffer
 	if err := write(&text, report); err != nil {
 		return err
 	}
-	return os.WriteFile(f.output, text.Bytes(), 0o600) // It holds what clients asked.
+	return os.WriteFile(output, text.Bytes(), 0o600) // It holds what clients asked.
+}
+
+// formatFor lets the ending of the output's name stand in for a missing --format.
+func formatFor(cmd *cobra.Command, format *choice, output string) string {
+	for _, named := range []string{"html", "json"} {
+		if !cmd.Flags().Changed("format") && strings.HasSuffix(strings.ToLower(output), "."+named) {
+			return named
+		}
+	}
+	return format.value
 }
 
 // settle checks the flags, and fills in those whose default depends on another.
@@ -91,14 +105,8 @@ func (f *mineFlags) settle(cmd *cobra.Command) (func(io.Writer, *mine.Report) er
 	if !o.Until.IsZero() && !o.Since.Before(o.Until) {
 		return nil, usagef("--since must be before --until")
 	}
-	format := f.format.value
-	for _, named := range []string{"html", "json"} {
-		if !cmd.Flags().Changed("format") && strings.HasSuffix(strings.ToLower(f.output), "."+named) {
-			format = named
-		}
-	}
 	write, top := render.Table, 10
-	switch format {
+	switch formatFor(cmd, f.format, f.output) {
 	case "html":
 		write, top = render.HTML, 25
 	case "json":
@@ -125,7 +133,10 @@ func (f *mineFlags) files(args []string) ([]string, error) {
 	if len(args) == 0 && f.stream == nil {
 		return nil, usagef("no logs: give files or folders, or --config FILE")
 	}
-	var files []string
+	return logFiles(args, f.output)
+}
+
+func logFiles(args []string, outputPath string) (files []string, err error) {
 	for _, arg := range args {
 		inside, err := []string{arg}, error(nil)
 		if arg != "-" {
@@ -136,7 +147,7 @@ func (f *mineFlags) files(args []string) ([]string, error) {
 		}
 		files = append(files, inside...)
 	}
-	output, _ := os.Stat(f.output)
+	output, _ := os.Stat(outputPath)
 	for _, file := range files {
 		if input, err := os.Stat(file); err == nil && os.SameFile(input, output) {
 			return nil, usagef("--output would overwrite %s, which is among the logs", file)
@@ -146,7 +157,7 @@ func (f *mineFlags) files(args []string) ([]string, error) {
 }
 
 func (f *mineFlags) mine(cmd *cobra.Command, files []string) (*mine.Report, error) {
-	bar := readingBar(cmd.ErrOrStderr(), files)
+	bar := readingBar(cmd.ErrOrStderr(), "mining", files)
 	defer func() { _ = bar.Finish() }()
 	miner := mine.New(f.options)
 	if f.stream != nil {
@@ -178,7 +189,7 @@ func (l barWriter) Write(read []byte) (int, error) {
 }
 
 // readingBar shows only on a terminal.
-func readingBar(stderr io.Writer, files []string) *progressbar.ProgressBar {
+func readingBar(stderr io.Writer, activity string, files []string) *progressbar.ProgressBar {
 	const unknown = -1
 	total := int64(1)
 	for _, file := range files {
@@ -192,7 +203,7 @@ func readingBar(stderr io.Writer, files []string) *progressbar.ProgressBar {
 	file, isFile := stderr.(*os.File)
 	return progressbar.NewOptions64(total,
 		progressbar.OptionSetVisibility(isFile && term.IsTerminal(int(file.Fd()))), progressbar.OptionSetWriter(stderr),
-		progressbar.OptionSetDescription("mining"), progressbar.OptionShowBytes(true),
+		progressbar.OptionSetDescription(activity), progressbar.OptionShowBytes(true),
 		progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
 }
 

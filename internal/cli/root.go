@@ -22,6 +22,7 @@ func commands() []*cobra.Command {
 		checkCommand(),
 		catalogCommand(),
 		mineCommand(),
+		replayCommand(),
 		searchCommand(),
 		connectCommand(),
 		leanCommand(),

@@ -51,6 +51,7 @@ type Remote struct {
 	Disjoint      bool     `toml:"disjoint"`
 	Public        bool     `toml:"public"`
 	Repair        bool     `toml:"repair"`
+	Confine       bool     `toml:"confine"`
 
 	Username           string            `toml:"username"`
 	Password           Secret            `toml:"password"`
@@ -174,8 +175,10 @@ func checkRemote(c *Config, r *report, key string, b *BackendSection) {
 	}
 	checkKeyPair(r, key, "cert", "key", b.Cert, b.Key)
 	switch {
-	case c.Sets(key+".federate") && b.Type != TypeTPF:
-		r.add(key+".federate", `only a backend of type "tpf" has this key: any other is always in the federation`)
+	case b.Confine && (len(b.DefaultGraphs)+len(b.NamedGraphs) == 0 || b.Writable):
+		r.add(key+".confine", "needs default_graphs or named_graphs, and a backend that is not writable: an update can copy from any graph")
+	case b.Federate && b.Type != TypeTPF:
+		r.add(key+".federate", `this is for a backend of type "tpf": any other is always in the federation`)
 	case b.Federate && len(b.DefaultGraphs)+len(b.NamedGraphs) > 0:
 		r.add(key+".federate", "a Triple Pattern Fragments server cannot be given default_graphs or named_graphs")
 	case b.Writable && b.Type == TypeTPF:

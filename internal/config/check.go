@@ -24,6 +24,8 @@ func checks() []func(*Config, *report) {
 		checkConnect,
 		checkCluster,
 		checkConsole,
+		checkRules,
+		checkOIDC,
 		checkBackends,
 	}
 }
@@ -112,6 +114,7 @@ func checkLimits(c *Config, r *report) {
 }
 
 func checkAccess(c *Config, r *report) {
+	checkVisible(c, r, "access.anonymous_backends", c.Access.AnonymousBackends, c.Access.Anonymous)
 	for i, origin := range c.Access.Origins {
 		key := item("access.origins", i)
 		if origin == "*" {
@@ -126,6 +129,7 @@ func checkAccess(c *Config, r *report) {
 func checkClients(c *Config, r *report) {
 	for i, client := range c.Clients {
 		key := item("client", i)
+		checkVisible(c, r, key+".backends", client.Backends, client.Rights)
 		switch {
 		case client.Name == "" || strings.Contains(client.Name, ":"):
 			r.add(key+".name", `a client needs a name, without ":"`)

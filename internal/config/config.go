@@ -34,6 +34,8 @@ type Config struct {
 	Connect  Connect          `toml:"connect"`
 	Cluster  Cluster          `toml:"cluster"`
 	Console  Console          `toml:"console"`
+	OIDC     OIDC             `toml:"oidc"`
+	Rules    []Rule           `toml:"rule"`
 	Clients  []Client         `toml:"client"`
 	Backends []BackendSection `toml:"backend"`
 
@@ -101,10 +103,11 @@ type Limits struct {
 
 // Access says what clients without credentials may do, and whom to believe.
 type Access struct {
-	Anonymous      []string       `toml:"anonymous" oneof:"read write admin"`
-	Local          []string       `toml:"local" oneof:"read write admin"`
-	TrustedProxies []netip.Prefix `toml:"trusted_proxies"`
-	Origins        []string       `toml:"origins"`
+	Anonymous         []string       `toml:"anonymous" oneof:"read write admin"`
+	AnonymousBackends []string       `toml:"anonymous_backends"`
+	Local             []string       `toml:"local" oneof:"read write admin"`
+	TrustedProxies    []netip.Prefix `toml:"trusted_proxies"`
+	Origins           []string       `toml:"origins"`
 }
 
 // Service lists the SERVICE targets that are allowed besides the backends.
@@ -142,6 +145,8 @@ type Client struct {
 	Token    Secret   `toml:"token"`
 	Password Secret   `toml:"password"`
 	Rights   []string `toml:"rights" oneof:"read write admin"`
+	// Backends is nil for all.
+	Backends []string `toml:"backends"`
 }
 
 func (c *Client) setDefaults() { c.Rights = []string{"read"} }
@@ -162,7 +167,7 @@ func (c *Config) WithoutServer() Config {
 	rest, l := *c, c.Limits
 	rest.Listen, rest.Compress, rest.file, rest.lines = "", false, "", nil
 	rest.TLS, rest.Log, rest.Cache, rest.Capture, rest.Access, rest.Clients = TLS{}, Log{}, Cache{}, Capture{}, Access{}, nil
-	rest.Console = Console{}
+	rest.Console, rest.OIDC, rest.Rules = Console{}, OIDC{}, nil
 	rest.Limits = Limits{
 		Depth: l.Depth, Patterns: l.Patterns, BackendRequests: l.BackendRequests, JoinRows: l.JoinRows,
 		QueryMemory: l.QueryMemory, TotalMemory: l.TotalMemory, SpillSize: l.SpillSize,

@@ -68,10 +68,10 @@ func defaults(dir string) *Config {
 
 // complete fills in the defaults that depend on other keys.
 func (c *Config) complete() {
-	if len(c.Clients) == 0 && !c.Sets("access.anonymous") {
+	if !c.HasAccounts() && !c.Sets("access.anonymous") {
 		c.Access.Anonymous = []string{"read"}
 	}
-	if len(c.Clients) == 0 && !c.Sets("access.local") {
+	if !c.HasAccounts() && !c.Sets("access.local") {
 		c.Access.Local = []string{"read", "write", "admin"}
 	}
 	if !c.Sets("limits.total_memory") {

@@ -22,7 +22,19 @@ const (
 // scratch is the reusable memory of one request.
 type scratch struct {
 	wire.Request
-	gzip []byte
+	gzip, origin []byte
+}
+
+// appendOrigin lets a backend's log and traces be matched with the gateway's.
+func (s *scratch) appendOrigin(headers []Header, origin *backend.Origin, traceparent string) []Header {
+	s.origin = s.origin[:0]
+	for _, field := range [...][2]string{{"X-Request-Id", origin.RequestID}, {"Traceparent", traceparent}, {"Tracestate", origin.Tracestate}} {
+		if start := len(s.origin); field[1] != "" {
+			s.origin = append(s.origin, field[1]...)
+			headers = append(headers, Header{Name: field[0], Value: s.origin[start:]})
+		}
+	}
+	return headers
 }
 
 // fetch sends a request to the response's replica, following redirects and answering challenges.
@@ -99,6 +111,9 @@ func (r *Response) exchangeOnce(out *scratch, request *ForwardRequest) error {
 			headers = append(headers, header)
 		}
 	}
+	if bill := r.meter.Bill(); bill != nil {
+		headers = out.appendOrigin(headers, &bill.Origin, r.traceparent)
+	}
 	if out.Origin.Identify {
 		headers = c.appendCredentials(headers, r.replica, out.Method, out.Target, r.forwarded)
 	}
@@ -114,6 +129,7 @@ func (r *Response) exchangeOnce(out *scratch, request *ForwardRequest) error {
 		return &fault{failure: backend.Unavailable, err: errors.New("it was not sent, since its client had left"), skipped: true}
 	}
 	r.replica.requests.Add(1)
+	r.sent++
 	if err := c.pool.Do(r.ctx, &out.Request, &r.exchange); err != nil {
 		return wireFault(err)
 	}

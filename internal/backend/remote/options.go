@@ -23,7 +23,9 @@ const DefaultUserAgent = "sparqlsieve (SPARQL federation gateway; +https://githu
 
 // Options describe a backend. Only Name and URLs are needed.
 type Options struct {
-	Name string
+	// Observe, if set, is told how long each request took.
+	Observe func(time.Duration)
+	Name    string
 	// URLs are replicas, in order of preference. A URL's user and password are credentials.
 	URLs []string
 	// Dialect is found by an exam if it is empty. Unexamined takes it as all there is to know.

@@ -8,6 +8,7 @@ import (
 	"iter"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/valyala/fasthttp"
@@ -44,6 +45,12 @@ type Response struct {
 	meter     *backend.Meter
 	forwarded string
 	holdsSlot bool
+	// began and sent cover redirects and challenges too.
+	began time.Time
+	sent  int64
+	// traceparent names the request's span, which endSpan ends if it is the gateway's own.
+	traceparent string
+	endSpan     func(status int, err error)
 
 	exchange wire.Exchange
 	// gzipped is set if the body is decoded here, which starts at the first Read.
@@ -174,6 +181,7 @@ func (r *Response) end(err error) {
 	}
 	if r.holdsSlot {
 		r.holdsSlot = false
+		r.settle(err)
 		<-r.client.slots
 		r.replica.peers.leave()
 	}
@@ -246,3 +254,26 @@ func (r *decoded) unzip(p []byte) (n int, err error) {
 
 // malformed is a bad body, which the next attempt may not have.
 func malformed(err error) *fault { return &fault{failure: backend.Broken, err: err, remedy: tryAgain} }
+func (r *Response) beginSpan() {
+	if bill := r.meter.Bill(); bill != nil && bill.Trace != nil {
+		r.traceparent, r.endSpan = bill.Trace(r.client.Name())
+	} else if bill != nil {
+		r.traceparent = bill.Traceparent
+	}
+}
+
+// settle reports what the request has cost.
+func (r *Response) settle(err error) {
+	took := time.Since(r.began)
+	r.meter.Bill().Charge(backend.Cost{Backend: r.client.Name(), Requests: r.sent, Bytes: r.received, Time: took})
+	if observe := r.client.options.Observe; observe != nil && r.sent > 0 {
+		observe(took)
+	}
+	if r.endSpan == nil {
+		return
+	}
+	if errors.Is(err, io.EOF) || errors.Is(err, wire.ErrCut) {
+		err = nil
+	}
+	r.endSpan(r.Status, err)
+}

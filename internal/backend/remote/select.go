@@ -23,6 +23,7 @@ func (c *Client) Select(ctx context.Context, query *sparql.Query) (backend.Rows,
 		return optionsFor(adapted.Query, r.blankPrefix), r.begin
 	})
 	if err == nil && r.rowCap > 0 && r.table == nil {
+		backend.MeterOf(ctx).Bill().Charge(backend.Cost{Backend: c.Name(), RowCap: int64(r.rowCap)})
 		err = r.startPaging()
 	}
 	if err != nil {

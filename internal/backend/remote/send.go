@@ -117,7 +117,8 @@ func (c *Client) try(ctx context.Context, r *replica, a attempt) (*Response, err
 	if a.isRetry {
 		c.retries.Add(1)
 	}
-	response := &Response{client: c, ctx: ctx, replica: r, meter: backend.MeterOf(ctx), forwarded: c.forwardedAuthorization(ctx), holdsSlot: true}
+	response := &Response{client: c, ctx: ctx, replica: r, meter: backend.MeterOf(ctx), forwarded: c.forwardedAuthorization(ctx), holdsSlot: true, began: time.Now()}
+	response.beginSpan()
 	err = response.fetch(a.request)
 	if err == nil && a.begin != nil {
 		err = a.begin(response)

@@ -127,6 +127,13 @@ func (d *decoder) summary() *Summary {
 	} else {
 		d.proofs(s)
 	}
+	for d.version > 1 && d.at < len(d.data) && d.err == nil {
+		if s.GraphSizes == nil {
+			s.GraphSizes = map[string]int64{}
+		}
+		name := d.text()
+		s.GraphSizes[name] = d.size()
+	}
 	return s
 }
 

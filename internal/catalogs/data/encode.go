@@ -49,6 +49,10 @@ func Encode(s *Summary) ([]byte, error) {
 		e.text(string(data))
 	}
 	e.proofs(s)
+	for _, name := range slices.Sorted(maps.Keys(s.GraphSizes)) { // They run to the end.
+		e.text(name)
+		e.number(s.GraphSizes[name])
+	}
 	return binary.LittleEndian.AppendUint32(e.data, checksum(e.data)), nil
 }
 

@@ -57,6 +57,8 @@ type Summary struct {
 	// Graphs has the names of the graphs that hold a triple, as listed at GraphsProved, or is nil.
 	Graphs       *Terms
 	GraphsProved time.Time
+	// GraphSizes has the triples of the largest graphs at that time. It proves nothing.
+	GraphSizes map[string]int64
 	// Patterns cover the parts of the default graph that are Indexed. Each index is sound by itself.
 	Patterns []*patterns.Index
 	// Version is a digest of the answer to the backend's version query, under which all proofs were made.

@@ -134,7 +134,7 @@ func (r *run) listGraphs(ctx context.Context) error {
 		return nil
 	}
 
-	names, _, err := r.listTerms(ctx, triplesIn(true, nil), graphVar, r.scopes[1].triples)
+	names, sizes, err := r.listTerms(ctx, triplesIn(true, nil), graphVar, r.scopes[1].triples)
 	if fatal := r.tolerate(ctx, "the graph names are not known", err); fatal != nil {
 		return fatal
 	}
@@ -142,7 +142,17 @@ func (r *run) listGraphs(ctx context.Context) error {
 	if err == nil {
 		terms = names.Terms()
 	}
-	r.ledger.GraphsListed(r.ticket, terms)
+	const mostSizes = 1000
+	var kept map[string]int64
+	for i, name := range largestFirst(sizes) {
+		if i == 0 {
+			kept = map[string]int64{}
+		}
+		if i < mostSizes {
+			kept[name] = sizes[name]
+		}
+	}
+	r.ledger.GraphsListed(r.ticket, terms, kept)
 	return nil
 }
 

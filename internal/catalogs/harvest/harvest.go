@@ -57,7 +57,7 @@ type Options struct {
 	RenewalsOnly bool
 	// Dump lists RDF files that together hold what the backend does.
 	Dump []string
-	// Wanted holds patterns from real traffic, the most frequent first. Their predicates are read before others.
+	// Wanted holds patterns for which the backend was asked in vain, the most frequent first. Their predicates are read before others.
 	Wanted [][]sparql.Triple
 	// Needed counts the queries that have lately had to do without each predicate's part.
 	Needed map[string]int
@@ -96,7 +96,10 @@ type run struct {
 	ticket ledger.Ticket
 
 	// dumped is the pattern index of a dump that has been adopted for the default graph.
-	dumped     *patterns.Index
+	dumped *patterns.Index
+	// builder has the triples of the default graph that this round has read, and built the predicates that it has in full.
+	builder    *patterns.Builder
+	built      map[string]bool
 	shortfalls []string
 	progress   Progress
 	// pageRows shrinks when the backend cannot give a page.

@@ -15,14 +15,18 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-// mine indexes the patterns of the default graph. Where no levels are called
-// for, or a dump has given them, it checks just the patterns from traffic.
+// mostBuilt bounds the indexes that are kept of earlier readings.
+const mostBuilt = 4
+
+// mine indexes the patterns of the default graph. Pairs come from what has been read.
+// The backend is asked about the patterns from traffic, and about levels only if their size is configured.
 func (r *run) mine(ctx context.Context) error {
 	wanted := digestOf(r.Wanted)
-	if r.paged || r.dumped == nil && !r.ledger.MiningDue(wanted) {
+	if r.dumped == nil && len(r.built) == 0 && !r.ledger.MiningDue(wanted) {
 		return nil
 	}
-	ticket, known := r.ledger.Ticket(), r.ledger.View().Scopes[0]
+	view := r.ledger.View()
+	known := view.Scopes[0]
 	known.Predicates = slices.DeleteFunc(known.Predicates, func(p data.Predicate) bool { return !p.Holds() })
 	options := patterns.Options{
 		Predicates: largestFirst(known.Sizes()), Classes: largestFirst(known.Classes),
@@ -33,17 +37,14 @@ func (r *run) mine(ctx context.Context) error {
 			r.report(Progress{Stage: "mining", Done: int64(p.Checked), Total: int64(p.Candidates)})
 		},
 	}
-	var indexes []*patterns.Index
-	if r.dumped != nil {
-		ticket, indexes = r.ticket, append(indexes, r.dumped)
-	}
-	wantedOnly := r.Level != data.Full || r.dumped != nil
+	indexes := r.builtIndexes(view.Patterns, known.Predicates)
+	wantedOnly := r.Level != data.Full || r.dumped != nil || r.Budget.PatternSize == 0
 	if wantedOnly {
 		unwanted := unusedBy(r.Wanted)
 		options.Predicates, options.Classes = slices.DeleteFunc(options.Predicates, unwanted), slices.DeleteFunc(options.Classes, unwanted)
 		options.MaxSize = 1
 	}
-	if len(known.Predicates) > 0 && (!wantedOnly || len(r.Wanted) > 0) {
+	if len(known.Predicates) > 0 && !r.paged && (!wantedOnly || len(r.Wanted) > 0) {
 		r.report(Progress{Stage: "mining"})
 		index, err := patternmine.Mine(ctx, r.source, options)
 		if err != nil {
@@ -51,7 +52,7 @@ func (r *run) mine(ctx context.Context) error {
 		}
 		indexes = append(indexes, index)
 	}
-	r.ledger.Mined(ticket, indexes, known.Predicates, wanted)
+	r.ledger.Mined(r.ticket, indexes, known.Predicates, wanted)
 	return nil
 }
 
@@ -85,4 +86,26 @@ func largestFirst(sizes map[string]int64) []string {
 	keys := slices.AppendSeq([]string{}, maps.Keys(sizes))
 	slices.SortFunc(keys, func(a, b string) int { return cmp.Or(cmp.Compare(sizes[b], sizes[a]), cmp.Compare(a, b)) })
 	return keys
+}
+
+// builtIndexes returns those of this round, and what still holds of the earlier ones.
+func (r *run) builtIndexes(earlier []*patterns.Index, parts []data.Predicate) (indexes []*patterns.Index) {
+	if r.dumped != nil {
+		indexes = append(indexes, r.dumped)
+	}
+	if len(r.built) > 0 {
+		indexes = append(indexes, r.builder.Index().Among(func(predicate string) bool { return r.built[predicate] }))
+	}
+	unchanged := map[string]bool{}
+	for _, p := range parts {
+		unchanged[p.IRI] = p.Indexed
+	}
+	var kept []*patterns.Index
+	for _, index := range earlier {
+		if index = index.Among(func(predicate string) bool { return unchanged[predicate] }); index.IsBuilt() && index.Covers() > 1 {
+			kept = append(kept, index)
+		}
+	}
+	slices.SortStableFunc(kept, func(a, b *patterns.Index) int { return b.Covers() - a.Covers() })
+	return append(indexes, kept[:min(len(kept), mostBuilt)]...)
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/patterns"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -134,6 +135,9 @@ func (sc *scanner) scan(ctx context.Context, batch []*predicate, careful bool) e
 		g := &gathering{}
 		g.subjects.AddBlanks(p.kinds.blankSubjects)
 		g.objects.AddBlanks(p.kinds.blankObjects)
+		if p.kinds.blankBoth > 0 {
+			sc.index(p.iri, [2]rdf.Term{})
+		}
 		in.terms[p.iri], in.unread[p.iri] = g, p.triples-p.kinds.blankBoth
 		all.blankSubjects += p.kinds.blankSubjects
 		all.blankObjects += p.kinds.blankObjects
@@ -160,7 +164,9 @@ func (sc *scanner) scan(ctx context.Context, batch []*predicate, careful bool) e
 		if p.checksum == "" { // Then each proof takes a reading.
 			p.cost += time.Duration(float64(time.Since(began)) * float64(p.triples) / float64(triples))
 		}
-		p.accept(in.terms[p.iri])
+		if p.accept(in.terms[p.iri]); !sc.scope.named() && sc.builder != nil {
+			sc.built[p.iri] = true
+		}
 	}
 	sc.ledger.Read(sc.ticket, sc.scope.index, partsOf(batch), in.classes)
 	sc.keep(batch)
@@ -250,7 +256,7 @@ func (sc *scanner) scanSlice(ctx context.Context, batch []*predicate, part slice
 			ends[1] = keys[objectAt]
 			g.objects.Add(ends[1])
 		}
-		if iri == rdf.Type {
+		if sc.index(iri, ends); iri == rdf.Type {
 			countClass(in.classes, ends[1], counts[0])
 		}
 		g.digest += hashTerms(ends[:]...) * uint64(counts[0])
@@ -261,4 +267,16 @@ func (sc *scanner) scanSlice(ctx context.Context, batch []*predicate, part slice
 		}
 		return nil
 	})
+}
+
+// index gives a triple to the pattern index. An end that is zero is a blank node.
+func (sc *scanner) index(predicate string, ends [2]rdf.Term) {
+	if sc.scope.named() {
+		return
+	}
+	if sc.builder == nil {
+		sc.builder, sc.built = patterns.NewBuilder(), map[string]bool{}
+	}
+	blank := rdf.Blank("any")
+	sc.builder.Add(rdf.Triple{S: cmp.Or(ends[0], blank), P: rdf.IRI(predicate), O: cmp.Or(ends[1], blank)})
 }

@@ -33,7 +33,7 @@ func (l *Ledger) Load(t Ticket, stored *data.Summary, since Change) (taken bool)
 		if l.void(t, graphNames) && first {
 			l.summary.Graphs, l.summary.GraphsProved = nil, time.Time{}
 		} else if !l.void(t, graphNames) && other.summary.GraphsProved.After(later(l.summary.GraphsProved, l.graphsDoubted)) {
-			l.summary.Graphs, l.summary.GraphsProved = other.summary.Graphs, other.summary.GraphsProved
+			l.summary.Graphs, l.summary.GraphsProved, l.summary.GraphSizes = other.summary.Graphs, other.summary.GraphsProved, other.summary.GraphSizes
 		}
 	})
 	return taken

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"reflect"
+	"slices"
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
@@ -30,8 +31,10 @@ func (l *Ledger) Measured(t Ticket, scope int, measures []data.Predicate) (unrea
 				p.Checksum, p.watched, p.Cost = m.Checksum, t.Began, m.Cost
 			case moving && t.Began.Sub(p.watched) < w.MaxAge:
 			case p.Scanned() && !differs && (comparable || p.FromDump && !p.Written && !p.Proved.IsZero()):
-				// No checksum shows how blank nodes are linked, which the pattern index depends on.
-				p.Indexed = p.Indexed && !p.Subjects.Kinds().Blanks && !p.Objects.Kinds().Blanks
+				// No checksum shows how blank nodes are linked, which a backend's answers on patterns depend on.
+				if p.Subjects.Kinds().Blanks || p.Objects.Kinds().Blanks {
+					l.forgetAsked(p.IRI)
+				}
 				p.Proved, p.Checksum, p.Cost, p.Written, p.Fewer, p.More = t.Began, m.Checksum, m.Cost, false, 0, 0
 			case m.Triples == 0:
 				delete(l.parts[scope], m.IRI)
@@ -131,13 +134,13 @@ func (l *Ledger) United(scope int, parts []data.Predicate, subjects, objects *da
 }
 
 // GraphsListed takes in the names of the graphs, or nil if they could not be listed.
-func (l *Ledger) GraphsListed(t Ticket, names *data.Terms) {
+func (l *Ledger) GraphsListed(t Ticket, names *data.Terms, sizes map[string]int64) {
 	l.update(func() {
 		l.graphsTried = t.Began
 		if l.void(t, graphNames) {
 			return
 		}
-		if !reflect.DeepEqual(l.summary.Graphs, names) { // The same names leave what was planned with them valid.
+		if l.summary.GraphSizes = sizes; !reflect.DeepEqual(l.summary.Graphs, names) { // The same names leave what was planned with them valid.
 			l.summary.Graphs = names
 		}
 		if l.summary.GraphsProved = (time.Time{}); names != nil {
@@ -164,4 +167,15 @@ func (l *Ledger) Mined(t Ticket, indexes []*patterns.Index, parts []data.Predica
 // FellShort replaces the notes on what is missing.
 func (l *Ledger) FellShort(shortfalls []string) {
 	l.update(func() { l.summary.Shortfalls = shortfalls })
+}
+
+// forgetAsked drops what the backend has answered of a predicate's joins. Built indexes take all blank nodes for one, and hold.
+func (l *Ledger) forgetAsked(predicate string) {
+	indexes := slices.Clone(l.summary.Patterns)
+	for i, index := range indexes {
+		if rest := index.Among(func(other string) bool { return other != predicate }); !index.IsBuilt() && rest != index {
+			indexes[i], l.minedFor = rest, ^uint64(0)
+		}
+	}
+	l.summary.Patterns = indexes
 }

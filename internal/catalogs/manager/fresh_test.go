@@ -215,7 +215,7 @@ func TestBuildsAreBoundedAndReportProgress(t *testing.T) {
 		var read, asked atomic.Int64
 		m := launch(t, Options{
 			Parallel: 2,
-			Wanted:   func() [][]sparql.Triple { asked.Add(1); return nil },
+			Wanted:   func(string) [][]sparql.Triple { asked.Add(1); return nil },
 			OnProgress: func(_ string, p harvest.Progress) {
 				if p.Stage == "reading" {
 					read.Add(p.Done)

@@ -77,8 +77,8 @@ type Options struct {
 	// AuditDelay keeps an audit away from the query behind it, 5 seconds by default.
 	AuditDelay time.Duration
 
-	// Wanted, if set, is called before each round for the patterns that are frequent in traffic.
-	Wanted func() [][]sparql.Triple
+	// Wanted, if set, is called before each round for the patterns for which a backend was asked in vain.
+	Wanted func(backend string) [][]sparql.Triple
 	// OnProgress, if set, is called as harvests go on, from several goroutines.
 	OnProgress func(name string, progress harvest.Progress)
 	Logger     *slog.Logger

@@ -191,7 +191,7 @@ func (k *keeper) harvest(ctx context.Context, slot *slot, renewalsOnly bool) (ha
 	dump, outdated := k.dumpToUse(ctx)
 	options.Dump = dump
 	if k.options.Wanted != nil {
-		options.Wanted = k.options.Wanted()
+		options.Wanted = k.options.Wanted(k.name)
 	}
 	outcome, err := harvest.Round(ctx, k.metered(), k.ledger, options)
 	if err == nil {

@@ -16,9 +16,7 @@ import (
 // It decides the patterns of two triples that share one node, by noting which
 // roles each node has. It takes 8 bytes for each role, and 320 MB at most.
 //
-// Nodes are told apart by a hash. Two that collide, like two blank nodes with
-// one label, only make more patterns look present. A blank node must keep its
-// label from one triple to the next.
+// Nodes are told apart by a hash. Two that collide only make more patterns look present.
 type Builder struct {
 	vocabulary vocabulary
 	counts     [maxSymbols]int
@@ -57,8 +55,12 @@ func (b *Builder) count(s symbol) (uint16, bool) {
 	return n, ok
 }
 
-// hashNode takes all literals for one node, since stores differ in which they join.
+// hashNode takes all literals for one node, since stores differ in which they join,
+// and all blank nodes for another, since nothing would show that they had changed.
 func hashNode(term rdf.Term) uint64 {
+	if term.IsBlank() {
+		return 1 << 63
+	}
 	if term.IsLiteral() || term.IsTriple() {
 		return 0
 	}
@@ -68,7 +70,7 @@ func hashNode(term rdf.Term) uint64 {
 // Index returns what the triples so far show.
 func (b *Builder) Index() *Index {
 	if b.roles.overflowed() {
-		return &Index{shortfall: "the dump has too many nodes to compare in memory"}
+		return &Index{shortfall: "there are too many nodes to compare in memory"}
 	}
 	order := make([]uint16, len(b.vocabulary.symbols))
 	for n := range order {

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/fingerprint"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -159,4 +160,43 @@ func (x *Index) excludes(p pattern) bool {
 		return slices.ContainsFunc(p.loosened(), x.excludes)
 	}
 	return known.minimal && !x.filter.MayContain(known.code)
+}
+
+// IsBuilt reports whether x comes from a Builder.
+func (x *Index) IsBuilt() bool { return x != nil && x.treesOnly }
+
+// Covers returns the number of predicates and classes that x knows.
+func (x *Index) Covers() (symbols int) {
+	for _, s := range x.vocabulary.symbols {
+		if !strings.HasPrefix(s.iri, retired) {
+			symbols++
+		}
+	}
+	return symbols
+}
+
+// retired begins the name of a symbol that keeps its number, and that no query can use.
+const retired = "\x00"
+
+// Among returns an Index that knows only the predicates for which holds is true. That is x itself if it knows no others.
+func (x *Index) Among(holds func(predicate string) bool) *Index {
+	symbols, changed := slices.Clone(x.vocabulary.symbols), false
+	for i, s := range symbols {
+		predicate := s.iri
+		if s.isClass {
+			predicate = rdf.Type
+		}
+		if !strings.HasPrefix(s.iri, retired) && !holds(predicate) {
+			symbols[i].iri, changed = retired+strconv.Itoa(i), true
+		}
+	}
+	if !changed {
+		return x
+	}
+	outdated := func(p pattern) bool {
+		return slices.ContainsFunc(p, func(a atom) bool { return strings.HasPrefix(symbols[a.symbol].iri, retired) })
+	}
+	rest := *x
+	rest.vocabulary, rest.absent, rest.maximal = newVocabulary(symbols), slices.DeleteFunc(slices.Clone(x.absent), outdated), slices.DeleteFunc(slices.Clone(x.maximal), outdated)
+	return &rest
 }

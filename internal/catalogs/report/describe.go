@@ -26,8 +26,16 @@ type Description struct {
 	Named   *Scope `json:"named_graphs"`
 	// Patterns are the maximal patterns of the default graph, with terms as in N-Triples.
 	Patterns [][][3]string `json:"patterns"`
+	// Spared is for the caller to fill in. It is nil without captured traffic.
+	Spared *Spared `json:"spared,omitempty"`
 	// PatternShortfall says what cut the mining short, if anything did.
 	PatternShortfall string `json:"pattern_shortfall,omitempty"`
+}
+
+// Spared counts the requests that the pattern index has saved.
+type Spared struct {
+	Requests int64     `json:"requests"`
+	Since    time.Time `json:"since"`
 }
 
 // Upkeep says how long a change by others can be missed, and what that costs.

@@ -74,6 +74,9 @@ func writePatterns(table *tabwriter.Writer, d Description) {
 		}
 		return printable(strings.Join(triples, " . "))
 	})
+	if s := d.Spared; s != nil {
+		fmt.Fprintf(table, "  The pattern index has saved %d requests since %s.\n", s.Requests, s.Since.Format(time.DateTime))
+	}
 	if d.PatternShortfall != "" {
 		fmt.Fprintf(table, "  Note: not all patterns were checked: %s\n", printable(d.PatternShortfall))
 	}

@@ -30,6 +30,7 @@ type budget struct {
 	Limits
 	// ctx ends a wait for memory. Without one the budget never waits.
 	ctx    context.Context
+	bill   *backend.Bill
 	memory atomic.Int64
 	// rank, unless it is zero, is the query's place among those that have needed much.
 	rank atomic.Int64
@@ -57,7 +58,7 @@ type Account struct{ account }
 
 // NewAccount returns an empty Account, whose waits end with ctx.
 func (l Limits) NewAccount(ctx context.Context) *Account {
-	return &Account{account{budget: &budget{Limits: l, ctx: ctx}}}
+	return &Account{account{budget: &budget{Limits: l, ctx: ctx, bill: backend.MeterOf(ctx).Bill()}}}
 }
 
 // Hold takes bytes from the limits. They count until Release, even if it fails.
@@ -69,6 +70,7 @@ func (a *Account) Release() { a.release() }
 // Take implements backend.Memory. It does not wait, so it may be called with a response open.
 func (b *budget) Take(bytes int64) error {
 	used := b.memory.Add(bytes)
+	b.bill.Hold(used)
 	if b.Pool != nil {
 		if err := b.Pool.take(b, used, bytes); err != nil {
 			return err

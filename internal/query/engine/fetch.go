@@ -111,7 +111,8 @@ func (f *fetch) send(q *request) error {
 	if q.limit > 0 {
 		query = build.Limit(query, q.limit)
 	}
-	retried := false
+	retried, cost := false, backend.Cost{Backend: q.member.Backend.Name()}
+	defer func() { f.run.budget.bill.Charge(cost) }()
 	ctx := backend.OnRetry(f.ctx, func() {
 		if !retried && !delivered {
 			retried = true
@@ -127,6 +128,7 @@ func (f *fetch) send(q *request) error {
 			r[slot] = terms[i]
 		}
 		delivered = true
+		cost.Rows++
 		return f.deliver(arrival{r, q})
 	})
 	if retried && !delivered && err == nil {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/catalog"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -255,6 +256,8 @@ func (g *gather) appendNew(batch []row, r row, source int) (_ []row, err error) 
 	}
 	if isNew {
 		batch = append(batch, r)
+	} else {
+		g.scope.budget.bill.Charge(backend.Cost{Backend: g.scope.Members[g.Sources[source].Backend].Backend.Name(), Duplicates: 1})
 	}
 	return batch, err
 }

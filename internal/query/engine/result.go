@@ -33,7 +33,7 @@ type Result struct {
 func (p *Program) Run(ctx context.Context, setting Setting) (*Result, error) {
 	shared, nested := ctx.Value(budgetKey{}).(*budget)
 	if !nested {
-		shared = &budget{Limits: setting.Limits}
+		shared = &budget{Limits: setting.Limits, bill: backend.MeterOf(ctx).Bill()}
 		ctx = backend.WithMemory(context.WithValue(ctx, budgetKey{}, shared), shared)
 		ctx, _ = backend.WithLimit(ctx, setting.Limits.Requests)
 	}
@@ -106,6 +106,7 @@ func (r *Result) Close() {
 	r.scope.fetchers.Wait()
 	r.scope.close()
 	for _, file := range r.scope.files {
+		r.scope.budget.bill.Spill(file.Size())
 		file.Close()
 	}
 	for _, known := range r.scope.lookups {

@@ -2,6 +2,7 @@ package expr
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/rdf"
@@ -92,4 +93,12 @@ func variadic(least, most int, f func(*Context, []value) value) builtin {
 			return f(ctx, values)
 		}
 	}}
+}
+
+// Extensions lists the functions of other standards that are evaluated here.
+func Extensions() (iris []string) {
+	for name := range strings.FieldsSeq("pi pow atan2 sqrt exp exp10 log log10 sin cos tan asin acos atan distance sfEquals sfDisjoint sfTouches sfCrosses sfWithin sfContains sfOverlaps sfIntersects") {
+		iris = append(iris, MathNamespace+name, GeoNamespace+name)
+	}
+	return slices.DeleteFunc(iris, func(iri string) bool { return !Supports(iri) })
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/digest"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -15,6 +16,9 @@ import (
 type Explanation struct {
 	// Refused is why the query would not be answered, if so.
 	Refused string `json:"refused,omitempty"`
+	// Shape is the query's digest. Rule, which the caller fills in, describes the rule for that.
+	Shape string `json:"shape,omitempty"`
+	Rule  string `json:"rule,omitempty"`
 	// Backend is set if one backend answers the whole query, for Reason.
 	Backend string `json:"backend,omitempty"`
 	Reason  string `json:"reason,omitempty"`
@@ -26,6 +30,8 @@ type Explanation struct {
 	Missing  []string        `json:"missing,omitempty"`
 	Patterns []PatternRoutes `json:"patterns"`
 	Plan     *plan.Operator  `json:"plan,omitempty"`
+	// Nowhere lists the query's predicates that no backend has.
+	Nowhere []string `json:"nowhere,omitempty"`
 	// Notes say why work stays in the gateway, and what would change that.
 	Notes []string `json:"notes,omitempty"`
 	// Total and Error are the outcome of an analysed run.
@@ -67,6 +73,9 @@ func (f *Federation) Explain(ctx context.Context, request Request, analyze bool)
 		return e, nil //nolint:nilerr // The refusal is what is explained.
 	}
 	e.Backends, e.Pruned, e.Passthrough = append(e.Backends, p.Backends...), append(e.Pruned, p.Pruned...), p.Route.Forwards()
+	if e.Shape, e.Nowhere = p.Shape, p.Nowhere; p.Route == Unparsed {
+		e.Shape = digest.TextShape(request.Text)
+	}
 	if p.sole != none {
 		e.Backend, e.Reason, e.Missing = f.nameOf(p.sole), p.reason, p.Missing
 	}

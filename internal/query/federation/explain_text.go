@@ -19,6 +19,9 @@ func (e *Explanation) String() string {
 	case e.Backend != "":
 		fmt.Fprintf(&text, "Answered by %s alone: %s.\n", e.Backend, e.Reason)
 	}
+	if e.Rule != "" {
+		fmt.Fprintf(&text, "The rule for shape %s: %s.\n", e.Shape, e.Rule)
+	}
 	if len(e.Missing) > 0 {
 		fmt.Fprintf(&text, "The answer lacks the data of %s.\n", nameList(e.Missing))
 	}

@@ -32,6 +32,8 @@ type Member struct {
 	Disjoint bool
 	// Repair has the gateway evaluate even a query for this backend alone.
 	Repair bool
+	// Confined is Repair, and keeps from the backend all that the gateway cannot evaluate, which could name another dataset.
+	Confined bool
 	// AllLive and Live name the predicates that others may write at any time.
 	AllLive bool
 	Live    []string
@@ -133,6 +135,15 @@ func New(options Options) *Federation {
 		f.services = append(f.services, &engine.Member{Backend: repaired{member.Backend, f, i}})
 	}
 	return f
+}
+
+// Among returns the federation of some members. It shares the limits of f, and nothing that f has learnt.
+func (f *Federation) Among(names []string) *Federation {
+	options := f.options
+	options.Members = slices.DeleteFunc(slices.Clone(options.Members), func(m Member) bool { return !slices.Contains(names, m.Backend.Name()) })
+	part := New(options)
+	part.limits = f.limits
+	return part
 }
 
 type noCatalogs struct{}

@@ -58,6 +58,7 @@ type Prepared struct {
 	MayLeaveOut bool
 	// Shape is the query's digest.
 	Shape string
+	Findings
 	// Borrowed is set if this tells only where to forward. It has no plan, and may be that of a text with other constants.
 	Borrowed bool
 
@@ -230,7 +231,7 @@ func (p *Prepared) routeUnparsed(syntaxError error) error {
 	if p.sole == none {
 		p.sole, p.reason = f.indexOf(f.options.DefaultBackend), "the gateway cannot read the query, and it is the default backend"
 	}
-	if p.sole == none || p.excludes(p.sole) || !f.capabilitiesOf(p.sole).TakesText() {
+	if p.sole == none || p.excludes(p.sole) || !f.capabilitiesOf(p.sole).TakesText() || f.options.Members[p.sole].Confined {
 		return syntaxError
 	}
 	if rawtext.MayUpdate(p.request.Text) {

@@ -47,6 +47,9 @@ func (p *Prepared) routeSurveyed(ctx context.Context, query *sparql.Query, s *su
 	}
 	if p.sole != none {
 		p.routeTo(f.capabilitiesOf(p.sole), p.lacksFunctions(s))
+		if f.options.Members[p.sole].Confined && p.Route.delegates() {
+			return errConfined(p.Member())
+		}
 	}
 	if p.Borrowed {
 		p.routed, p.program = nil, noProgram
@@ -149,6 +152,7 @@ func (p *Prepared) distribute(ctx context.Context, s *survey) error {
 		return err
 	}
 	p.offerAudit()
+	p.noteFindings(members)
 	for _, use := range s.services {
 		if name, ok := strings.CutPrefix(use.target.Term.Value(), backend.PartScheme); ok && !use.nested {
 			needed = slices.Compact(slices.Sorted(slices.Values(append(needed, p.federation.indexOf(name)))))
@@ -233,7 +237,15 @@ func (r Route) Forwards() bool { return r == Forwarded || r >= DelegatedVerbatim
 func (r Route) delegates() bool { return r >= Delegated }
 
 func (f *Federation) capabilitiesOf(member int) backend.Capabilities {
-	return f.members[member].Backend.Capabilities()
+	capabilities := f.members[member].Backend.Capabilities()
+	if f.options.Members[member].Confined {
+		capabilities.Verbatim, capabilities.Extensions = nil, nil
+	}
+	return capabilities
+}
+
+func errConfined(name string) error {
+	return &QueryError{fmt.Errorf("backend %q is confined to its graphs, so it gets no query that only it can evaluate", name)}
 }
 
 func (p *Prepared) planningMember(i int, known *catalog.Catalog) planner.Member {

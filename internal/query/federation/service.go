@@ -94,7 +94,11 @@ func (r repaired) Select(ctx context.Context, query *sparql.Query) (backend.Rows
 			return nil, err
 		}
 	}
-	if s := surveyOf(query); r.Capabilities().Mishandles == nil && !s.modern || len(s.services) > 0 || s.extended || r.federation.options.Members[r.member].Vendor.occursIn(s) {
+	s, settings := surveyOf(query), &r.federation.options.Members[r.member]
+	switch whole := len(s.services) > 0 || s.extended || settings.Vendor.occursIn(s); {
+	case settings.Confined && whole:
+		return nil, errConfined(r.Name())
+	case whole, !settings.Confined && r.Capabilities().Mishandles == nil && !s.modern:
 		return r.Backend.Select(ctx, query)
 	}
 	prepared := r.federation.newPrepared(Request{Only: r.Name(), Repair: true})

@@ -25,7 +25,7 @@ func (d *planner) countBeforeJoins(node plan.Node, correlated bool) plan.Node {
 		counted, copies := d.counted(remote, d.SetOf(group.Keys...))
 		switch *at = counted; {
 		case copies == "" && remote.Overlap:
-			d.note("COUNT", "two backends may hold the same triple. If none do, set disjoint = true")
+			d.note("COUNT", ReasonOverlap)
 		case copies == "":
 		case weight == nil:
 			weight = copies
@@ -82,3 +82,6 @@ func isPlainCount(a sparql.Aggregate) bool {
 	_, isVar := a.Expr.(sparql.Var)
 	return a.Func == "COUNT" && !a.Distinct && (isVar || a.Expr == nil)
 }
+
+// ReasonOverlap ends the note on a plan that would move fewer rows if its backends were declared disjoint.
+const ReasonOverlap = "two backends may hold the same triple. If none do, set disjoint = true"

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"encoding/base64"
+	"errors"
 	"net/netip"
+	"slices"
 
 	"github.com/valyala/fasthttp"
 
@@ -17,8 +19,10 @@ type Client struct {
 	Name    string
 	Address netip.Addr
 	Rights  Rights
-	// Rejected is set if the request has credentials that match no client.
-	Rejected bool
+	// Backends, in sorted order, are those that the client may see, and Writable those that its write right covers. Nil is all.
+	Backends, Writable []string
+	// Rejected says why the request's credentials match no client, or is empty.
+	Rejected string
 	// Foreign is set if a web page on another origin made the request.
 	Foreign bool
 	// Proxied is set if the request came from a trusted proxy.
@@ -26,8 +30,9 @@ type Client struct {
 }
 
 type account struct {
-	name   string
-	rights Rights
+	name               string
+	rights             Rights
+	backends, writable []string
 }
 
 // digest keys the accounts, so the time that a look-up takes says nothing about a secret.
@@ -35,8 +40,11 @@ type digest = [sha256.Size]byte
 
 // Guard identifies clients. It is safe for concurrent use.
 type Guard struct {
-	anonymous, local Rights
-	tokens, logins   map[digest]account
+	anonymous, local  Rights
+	tokens, logins    map[digest]account
+	anonymousBackends []string
+	// issuer is nil unless one is configured.
+	issuer *issuer
 	// strict is set if unknown credentials are an error. They are not where they may be meant for a backend.
 	strict    bool
 	proxies   []netip.Prefix
@@ -49,10 +57,14 @@ func NewGuard(c *config.Config) *Guard {
 	g := &Guard{
 		anonymous: rightsNamed(c.Access.Anonymous), local: rightsNamed(c.Access.Local),
 		tokens: map[digest]account{}, logins: map[digest]account{},
-		strict: len(c.Clients) > 0, proxies: c.Access.TrustedProxies, origins: c.Access.Origins, publicURL: c.PublicURL,
+		anonymousBackends: sortedSet(c.Access.AnonymousBackends),
+		strict:            c.HasAccounts(), proxies: c.Access.TrustedProxies, origins: c.Access.Origins, publicURL: c.PublicURL,
+	}
+	if c.OIDC.Issuer != "" {
+		g.issuer = newIssuer(c.OIDC)
 	}
 	for _, client := range c.Clients {
-		entry := account{client.Name, rightsNamed(client.Rights)}
+		entry := account{name: client.Name, rights: rightsNamed(client.Rights), backends: sortedSet(client.Backends)}
 		if client.Token != "" {
 			g.tokens[sha256.Sum256([]byte(client.Token))] = entry
 		}
@@ -68,19 +80,23 @@ func NewGuard(c *config.Config) *Guard {
 
 // Identify looks at a request that arrived from peer.
 func (g *Guard) Identify(header *fasthttp.RequestHeader, peer netip.Addr) Client {
-	client := Client{Address: peer, Rights: g.anonymous, Foreign: g.isForeign(header), Proxied: contains(g.proxies, peer)}
+	client := Client{Address: peer, Rights: g.anonymous, Backends: g.anonymousBackends, Foreign: g.isForeign(header), Proxied: contains(g.proxies, peer)}
 	if client.Proxied {
 		client.Address = g.forwardedFor(header, peer)
 	} else if peer.IsLoopback() && !client.Foreign && looksLocal(header) {
-		client.Rights |= g.local
+		if client.Rights |= g.local; g.local.Has(Read) {
+			client.Backends = nil
+		}
 	}
 	if authorization := header.Peek(fasthttp.HeaderAuthorization); len(authorization) > 0 {
-		if known, ok := g.account(authorization); ok {
-			client.Name = known.name
-			client.Rights |= known.rights
+		if known, err := g.account(authorization); err == nil {
+			client.signIn(known)
 		} else if g.strict {
-			client.Rights, client.Rejected = Public, true
+			client.Rights, client.Rejected = Public, err.Error()
 		}
+	}
+	if client.Backends != nil {
+		client.Rights &^= Admin
 	}
 	if client.Foreign {
 		// A browser attaches remembered credentials to requests that its user never meant to make.
@@ -89,21 +105,24 @@ func (g *Guard) Identify(header *fasthttp.RequestHeader, peer netip.Addr) Client
 	return client
 }
 
-func (g *Guard) account(authorization []byte) (account, bool) {
+func (g *Guard) account(authorization []byte) (account, error) {
 	scheme, credentials, _ := bytes.Cut(authorization, []byte(" "))
 	credentials = bytes.TrimSpace(credentials)
-	accounts := g.tokens
-	if bytes.EqualFold(scheme, []byte("Basic")) {
+	accounts, bearer := g.tokens, bytes.EqualFold(scheme, []byte("Bearer"))
+	if !bearer {
 		var err error
-		if credentials, err = base64.StdEncoding.AppendDecode(nil, credentials); err != nil {
-			return account{}, false
+		if credentials, err = base64.StdEncoding.AppendDecode(nil, credentials); err != nil || !bytes.EqualFold(scheme, []byte("Basic")) {
+			return account{}, errUnknown
 		}
 		accounts = g.logins
-	} else if !bytes.EqualFold(scheme, []byte("Bearer")) {
-		return account{}, false
 	}
-	known, ok := accounts[sha256.Sum256(credentials)]
-	return known, ok
+	if known, ok := accounts[sha256.Sum256(credentials)]; ok {
+		return known, nil
+	}
+	if bearer && g.issuer != nil && bytes.Count(credentials, []byte(".")) == 2 {
+		return g.issuer.account(string(credentials))
+	}
+	return account{}, errUnknown
 }
 
 // Challenges returns the WWW-Authenticate values, of which there are none if no client is configured.
@@ -112,8 +131,31 @@ func (g *Guard) Challenges() []string {
 	if len(g.logins) > 0 {
 		challenges = append(challenges, `Basic realm="sparqlsieve", charset="UTF-8"`)
 	}
-	if len(g.tokens) > 0 {
+	if len(g.tokens) > 0 || g.issuer != nil {
 		challenges = append(challenges, `Bearer realm="sparqlsieve"`)
 	}
 	return challenges
+}
+
+var errUnknown = errors.New("the credentials are not valid")
+
+// signIn adds an account's rights to those that anybody has, which never reach further than they did.
+func (c *Client) signIn(known account) {
+	c.Name = known.name
+	if known.rights == Public {
+		return
+	}
+	c.Writable = known.writable
+	if c.Backends != nil && !known.rights.Has(Write) {
+		c.Writable = c.Backends
+	}
+	if c.Backends != nil && !known.rights.Has(Read) {
+		c.Rights &^= Read
+	}
+	c.Rights, c.Backends = c.Rights|known.rights, known.backends
+}
+
+// MayWriteTo reports whether the client's write right, if it has that, covers a backend.
+func (c *Client) MayWriteTo(backend string) bool {
+	return c.Writable == nil || slices.Contains(c.Writable, backend)
 }

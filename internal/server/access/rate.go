@@ -43,11 +43,14 @@ func (r *Rates) Take(client *Client, now time.Time) (wait time.Duration, ok bool
 	if r.limit == 0 || contains(r.exempt, client.Address) {
 		return 0, true
 	}
-	bucket := r.bucket(keyOf(client), now)
+	return take(r.bucket(keyOf(client), now), now)
+}
+
+func take(bucket *rate.Limiter, now time.Time) (wait time.Duration, ok bool) {
 	if bucket.AllowN(now, 1) {
 		return 0, true
 	}
-	return time.Duration((1 - bucket.TokensAt(now)) / float64(r.limit) * float64(time.Second)), false
+	return time.Duration((1 - bucket.TokensAt(now)) / float64(bucket.Limit()) * float64(time.Second)), false
 }
 
 // keyOf takes an IPv6 /64 for one client, since every host has that many addresses.

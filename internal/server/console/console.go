@@ -45,6 +45,8 @@ type System struct {
 	Members    []Member
 	Catalogs   *manager.Manager
 	Federation *federation.Federation
+	// Explain is that of Federation, with the rules.
+	Explain func(ctx context.Context, request federation.Request, analyze bool) (*federation.Explanation, error)
 	// Keywords is nil while search is off.
 	Keywords    *keyword.Service
 	Connections *connect.Finder

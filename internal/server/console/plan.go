@@ -55,7 +55,7 @@ type subquery struct {
 func (c *Console) Plan(ctx context.Context, r Request) ([]byte, error) {
 	const mostPatterns = 60
 	text := r.Params.Get("query")
-	e, err := c.system.Federation.Explain(ctx, federation.Request{Text: text}, r.Params.Has("analyze"))
+	e, err := c.system.Explain(ctx, federation.Request{Text: text}, r.Params.Has("analyze"))
 	if err != nil {
 		return nil, err
 	}

@@ -28,7 +28,8 @@ type Metrics struct {
 	registry                        *prometheus.Registry
 	requests, limits                *prometheus.CounterVec
 	backendQueries, backendFailures *prometheus.CounterVec
-	latency                         *prometheus.HistogramVec
+	rules                           *prometheus.CounterVec
+	latency, backendLatency         *prometheus.HistogramVec
 }
 
 // New returns metrics with a registry of their own.
@@ -43,6 +44,10 @@ func New() *Metrics {
 	queries := counters("queries_total", "Queries passed through to one backend, or evaluated here.", "mode")
 	cache := counters("cache_lookups_total", "Queries by what the result cache did for them.", "outcome")
 	reloads := counters("reloads_total", "Reloads of the configuration.", "outcome")
+	histograms := func(name, help, label string) *prometheus.HistogramVec {
+		buckets := []float64{.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 10, 30, 60, 300}
+		return factory.NewHistogramVec(prometheus.HistogramOpts{Namespace: namespace, Name: name, Help: help, Buckets: buckets}, []string{label})
+	}
 	return &Metrics{
 		Asked: routing.WithLabelValues("asked"), Pruned: routing.WithLabelValues("pruned"),
 		Forwarded: queries.WithLabelValues("forwarded"), Evaluated: queries.WithLabelValues("evaluated"),
@@ -56,10 +61,9 @@ func New() *Metrics {
 		limits:          counters("limit_refusals_total", "Requests refused by a limit.", "limit"),
 		backendQueries:  counters("backend_queries_total", "Client queries that needed a backend.", "backend"),
 		backendFailures: counters("backend_failures_total", "Client queries in which a backend failed.", "backend"),
-		latency: factory.NewHistogramVec(prometheus.HistogramOpts{
-			Namespace: namespace, Name: "request_duration_seconds", Help: "Time to a response's last byte.",
-			Buckets: []float64{.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 10, 30, 60, 300},
-		}, []string{"route"}),
+		rules:           counters("rule_matches_total", "Queries that a rule applied to.", "shape", "outcome"),
+		latency:         histograms("request_duration_seconds", "Time to a response's last byte.", "route"),
+		backendLatency:  histograms("backend_request_duration_seconds", "Time to the last byte of a backend's response.", "backend"),
 	}
 }
 
@@ -112,3 +116,12 @@ func (m *Metrics) Write(w io.Writer) error {
 	}
 	return nil
 }
+
+// BackendLatency returns what notes the time of each request to a backend.
+func (m *Metrics) BackendLatency(name string) func(time.Duration) {
+	observer := m.backendLatency.WithLabelValues(name)
+	return func(took time.Duration) { observer.Observe(took.Seconds()) }
+}
+
+// Ruled counts a query that a rule has "denied", "throttled" or "passed", or that was "cached" under it.
+func (m *Metrics) Ruled(shape, outcome string) { m.rules.WithLabelValues(shape, outcome).Inc() }

@@ -29,6 +29,7 @@ type Entry[M any] struct {
 	// AsOf, if not zero, is the time of the oldest knowledge that went into the response.
 	AsOf time.Time
 
+	expires    time.Time
 	key        string
 	version    uint64
 	compressed atomic.Pointer[[]byte]
@@ -90,17 +91,24 @@ func (c *Cache[M]) put(entry *Entry[M], ttl time.Duration) {
 		c.remove(old.(*Entry[M]))
 	}
 	entry.size = int64(len(entry.key)+cap(entry.Body)) + entryOverhead
-	entry.place = c.order.PushBack(entry)
+	entry.place, entry.expires = c.order.PushBack(entry), entry.Stored.Add(ttl)
 	c.used += entry.size
 	c.entries.Set(entry.key, entry, ttl)
 	c.evict(entry.Stored)
 }
 
 func (c *Cache[M]) evict(now time.Time) {
-	for c.order.Len() > 0 {
+	const mostSpared = 16
+	for spared := 0; c.order.Len() > 0; {
 		oldest := c.order.Front().Value.(*Entry[M])
-		if c.used <= c.options.Size && now.Sub(oldest.Stored) < c.options.TTL {
+		if c.used <= c.options.Size && now.Before(oldest.expires) {
 			return
+		}
+		// An entry that is meant to last must not make way for newer ones that have expired behind it.
+		if oldest.expires.Sub(now) > c.options.TTL && spared < mostSpared {
+			spared++
+			c.order.MoveToBack(oldest.place)
+			continue
 		}
 		c.remove(oldest)
 	}

@@ -76,6 +76,13 @@ func (f *Fill[M]) Room() int {
 	return int(f.cache.options.MaxEntry)
 }
 
+// KeepFor sets the entry's time to live in place of the cache's, unless that is zero.
+func (f *Fill[M]) KeepFor(ttl time.Duration) {
+	if f != nil && ttl > 0 {
+		f.ttl = ttl
+	}
+}
+
 // Shorten lowers the entry's time to live. At zero nothing is kept.
 func (f *Fill[M]) Shorten(ttl time.Duration) {
 	if ttl <= 0 {

@@ -30,10 +30,31 @@ func (e *encoder) appendRecord(dst []byte, r *Record) []byte {
 	dst = e.appendQuery(dst, r)
 	dst = appendOutcome(dst, r)
 	dst = appendFragment(append(dst, `,"fragment":`...), r.Fragment)
-	if len(r.Missing) > 0 {
-		dst = appendStrings(append(dst, `,"missing":`...), r.Missing)
+	dst = appendStrings(append(dst, `,"missing":`...), r.Missing)
+	return append(appendCost(dst, r), "}\n"...)
+}
+
+func appendCost(dst []byte, r *Record) []byte {
+	number := func(key string, n int64) { dst = strconv.AppendInt(append(dst, key...), n, 10) }
+	dst = append(dst, `,"cost":[`...)
+	for i, c := range r.Cost {
+		if i > 0 {
+			dst = append(dst, ',')
+		}
+		dst = appendString(append(dst, `{"backend":`...), clip(Redact(c.Backend), maxFieldBytes))
+		number(`,"requests":`, c.Requests)
+		number(`,"rows":`, c.Rows)
+		number(`,"bytes":`, c.Bytes)
+		number(`,"time_us":`, c.Time.Microseconds())
+		number(`,"row_cap":`, c.RowCap)
+		number(`,"duplicates":`, c.Duplicates)
+		dst = append(dst, '}')
 	}
-	return append(dst, "}\n"...)
+	number(`],"held":`, r.Held)
+	number(`,"spilled":`, r.Spilled)
+	dst = strconv.AppendBool(append(dst, `,"overlap":`...), r.Overlap)
+	dst = appendStrings(append(dst, `,"nowhere":`...), r.Nowhere)
+	return appendStrings(append(dst, `,"spared":`...), r.Spared)
 }
 
 // maxFieldBytes bounds the fields other than the query whose length a client decides.

@@ -10,6 +10,8 @@ import (
 	"iter"
 	"time"
 	"unicode/utf8"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 )
 
 // Records is a stream of records from a file or from anywhere else. An
@@ -29,30 +31,46 @@ func (e *UnreadableError) Unwrap() error { return e.Err }
 
 // storedRecord is a line as the encoder writes it.
 type storedRecord struct {
-	Version   int       `json:"v"`
-	ID        string    `json:"id"`
-	Time      time.Time `json:"time"`
-	RequestID string    `json:"request_id"`
-	Route     string    `json:"route"`
-	Method    string    `json:"method"`
-	Client    string    `json:"client"`
-	UserAgent string    `json:"user_agent"`
-	Operation Operation `json:"operation"`
-	Query     string    `json:"query"`
-	Truncated bool      `json:"truncated"`
-	Shape     string    `json:"shape"`
-	Asked     []string  `json:"asked"`
-	Pruned    []string  `json:"pruned"`
-	Status    int       `json:"status"`
-	Error     string    `json:"error"`
-	Rows      int64     `json:"rows"`
-	Bytes     int64     `json:"bytes"`
-	Duration  int64     `json:"duration_us"`
-	Planning  int64     `json:"planning_us"`
-	FirstByte int64     `json:"first_byte_us"`
-	Cache     string    `json:"cache"`
-	Fragment  *Fragment `json:"fragment"`
-	Missing   []string  `json:"missing"`
+	Version   int          `json:"v"`
+	ID        string       `json:"id"`
+	Time      time.Time    `json:"time"`
+	RequestID string       `json:"request_id"`
+	Route     string       `json:"route"`
+	Method    string       `json:"method"`
+	Client    string       `json:"client"`
+	UserAgent string       `json:"user_agent"`
+	Operation Operation    `json:"operation"`
+	Query     string       `json:"query"`
+	Truncated bool         `json:"truncated"`
+	Shape     string       `json:"shape"`
+	Asked     []string     `json:"asked"`
+	Pruned    []string     `json:"pruned"`
+	Status    int          `json:"status"`
+	Error     string       `json:"error"`
+	Rows      int64        `json:"rows"`
+	Bytes     int64        `json:"bytes"`
+	Duration  int64        `json:"duration_us"`
+	Planning  int64        `json:"planning_us"`
+	FirstByte int64        `json:"first_byte_us"`
+	Cache     string       `json:"cache"`
+	Fragment  *Fragment    `json:"fragment"`
+	Missing   []string     `json:"missing"`
+	Cost      []storedCost `json:"cost"`
+	Held      int64        `json:"held"`
+	Spilled   int64        `json:"spilled"`
+	Overlap   bool         `json:"overlap"`
+	Nowhere   []string     `json:"nowhere"`
+	Spared    []string     `json:"spared"`
+}
+
+type storedCost struct {
+	Backend    string `json:"backend"`
+	Requests   int64  `json:"requests"`
+	Rows       int64  `json:"rows"`
+	Bytes      int64  `json:"bytes"`
+	Time       int64  `json:"time_us"`
+	RowCap     int64  `json:"row_cap"`
+	Duplicates int64  `json:"duplicates"`
 }
 
 // Decode reads one line. It does not keep the slice. The record's strings may share one copy of it.
@@ -73,7 +91,14 @@ func Decode(line []byte) (*Record, error) {
 	case s.Version < 1 || s.Time.IsZero():
 		return nil, errors.New(`not a capture record: "v" or "time" is missing`)
 	}
+	var costs []backend.Cost
+	for _, c := range s.Cost {
+		costs = append(costs, backend.Cost{
+			Backend: c.Backend, Requests: c.Requests, Rows: c.Rows, Bytes: c.Bytes, Time: time.Duration(c.Time) * time.Microsecond, RowCap: c.RowCap, Duplicates: c.Duplicates,
+		})
+	}
 	return &Record{
+		Cost: costs, Held: s.Held, Spilled: s.Spilled, Overlap: s.Overlap, Nowhere: s.Nowhere, Spared: s.Spared,
 		ID: s.ID, Time: s.Time, RequestID: s.RequestID, Route: s.Route, Method: s.Method, Client: s.Client, UserAgent: s.UserAgent,
 		Operation: s.Operation, Query: s.Query, Truncated: s.Truncated, Shape: s.Shape, Asked: s.Asked, Pruned: s.Pruned, Missing: s.Missing,
 		Status: s.Status, Error: s.Error, Rows: s.Rows, Bytes: s.Bytes, Cache: s.Cache, Fragment: s.Fragment,

@@ -1,10 +1,14 @@
 // Package capture writes one JSON line for each request, and reads such lines back.
 package capture
 
-import "time"
+import (
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+)
 
 // Version is the format of the records that this package writes.
-const Version = 1
+const Version = 2
 
 // UnknownRows is the Rows of a response that was passed on without being parsed.
 const UnknownRows = -1
@@ -60,6 +64,13 @@ type Record struct {
 	// Cache is "hit", "miss" or "bypass", and empty where no cache was involved.
 	Cache string
 
+	// Cost has an entry for each backend that did any work. Records of version 1 have none, nor any field after it but Fragment.
+	Cost []backend.Cost
+	// Held is the most bytes of rows that the gateway held at once, and Spilled all that it wrote to disk.
+	Held, Spilled int64
+	// Overlap, Nowhere and Spared are those of federation.Findings.
+	Overlap         bool
+	Nowhere, Spared []string
 	// Fragment is set for a FragmentLookup.
 	Fragment *Fragment
 }

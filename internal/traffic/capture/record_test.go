@@ -12,6 +12,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 )
 
 func sampleRecords() []*Record {
@@ -29,31 +31,6 @@ func sampleRecords() []*Record {
 		Fragment: &Fragment{Pattern: [3]string{"", "<http://example.org/title>", ""}, Page: 2, More: true,
 			Triples: [][3]string{{"<http://example.org/1>", "<http://example.org/title>", `"Amélie"@fr`}}},
 	}}
-}
-
-func TestVersion1Fixture(t *testing.T) {
-	fixture, err := os.ReadFile("testdata/v1.jsonl")
-	if err != nil {
-		t.Fatal(err)
-	}
-	var read []*Record
-	for record, err := range Read(bytes.NewReader(fixture)) {
-		if err != nil {
-			t.Fatal(err)
-		}
-		read = append(read, record)
-	}
-	if diff := cmp.Diff(sampleRecords(), read, cmpopts.EquateEmpty()); diff != "" {
-		t.Errorf("read (-want +got):\n%s", diff)
-	}
-	e := encoder{instance: "00c0ffee", maxQueryBytes: 1000}
-	var written []byte
-	for _, record := range sampleRecords() {
-		written = e.appendRecord(written, record)
-	}
-	if want := bytes.ReplaceAll(fixture, []byte("\r\n"), []byte("\n")); !bytes.Equal(written, want) {
-		t.Errorf("wrote:\n%s", written)
-	}
 }
 
 func TestLongQueryIsCutBetweenCharacters(t *testing.T) {
@@ -159,4 +136,35 @@ func BenchmarkDecode(b *testing.B) {
 			_, _ = unmarshalRecord(line)
 		}
 	})
+}
+
+func TestFixtures(t *testing.T) {
+	second := sampleRecords()
+	second[0].Missing, second[0].Held, second[0].Spilled, second[0].Overlap = []string{"places"}, 4096, 8192, true
+	second[0].Nowhere, second[0].Spared = []string{"http://example.org/year"}, []string{"people"}
+	second[0].Cost = []backend.Cost{{Backend: "films", Requests: 2, Rows: 3, Bytes: 500, Time: time.Millisecond, RowCap: 2, Duplicates: 1}, {Backend: "people"}}
+	e := encoder{instance: "00c0ffee", maxQueryBytes: 1000}
+	var written []byte
+	for _, record := range second {
+		written = e.appendRecord(written, record)
+	}
+	for name, want := range map[string][]*Record{"v1.jsonl": sampleRecords(), "v2.jsonl": second} {
+		fixture, err := os.ReadFile("testdata/" + name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var read []*Record
+		for record, err := range Read(bytes.NewReader(fixture)) {
+			if err != nil {
+				t.Fatal(err)
+			}
+			read = append(read, record)
+		}
+		if diff := cmp.Diff(want, read, cmpopts.EquateEmpty()); diff != "" {
+			t.Errorf("%s (-want +got):\n%s", name, diff)
+		}
+		if name == "v2.jsonl" && !bytes.Equal(written, bytes.ReplaceAll(fixture, []byte("\r\n"), []byte("\n"))) {
+			t.Errorf("wrote:\n%s", written)
+		}
+	}
 }

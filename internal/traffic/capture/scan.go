@@ -24,7 +24,8 @@ func scanRecord(line string) (storedRecord, bool) {
 		FirstByte: s.number(`,"first_byte_us":`), Cache: s.text(`,"cache":`), Fragment: s.fragment(),
 	}
 	if s.rest != "}" {
-		r.Missing = s.texts(`,"missing":`)
+		r.Missing, r.Cost, r.Held, r.Spilled = s.texts(`,"missing":`), s.costs(), s.number(`,"held":`), s.number(`,"spilled":`)
+		r.Overlap, r.Nowhere, r.Spared = s.boolean(`,"overlap":`), s.texts(`,"nowhere":`), s.texts(`,"spared":`)
 	}
 	return r, !s.failed && s.rest == "}"
 }
@@ -142,4 +143,15 @@ func (s *scanner) fragment() *Fragment {
 	}
 	s.check(s.accept("}"))
 	return f
+}
+func (s *scanner) costs() []storedCost {
+	s.check(s.accept(`,"cost":[`))
+	list := []storedCost{}
+	for key := `{"backend":`; !s.failed && !s.accept("]"); key = `,{"backend":` {
+		list = append(list, storedCost{
+			s.text(key), s.number(`,"requests":`), s.number(`,"rows":`), s.number(`,"bytes":`), s.number(`,"time_us":`), s.number(`,"row_cap":`), s.number(`,"duplicates":`),
+		})
+		s.check(s.accept("}"))
+	}
+	return list
 }

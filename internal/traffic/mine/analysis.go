@@ -82,13 +82,13 @@ func (a *analyser) remember(text string, result *analysis) {
 
 func (a *analyser) parse(text string) *analysis {
 	if len(text) > maxParsedBytes {
-		return &analysis{shape: textShape(text[:maxParsedBytes])}
+		return &analysis{shape: digest.TextShape(text[:maxParsedBytes])}
 	}
 	result := &analysis{parsed: true, predicates: make([]string, 0, 8), features: make([]string, 0, 8)}
 	q, err := sparql.ParseQuery(text, sparql.ParseOptions{})
 	if err != nil {
 		if q, err = sparql.ParseQuery(pragma.ReplaceAllLiteralString(text, ""), sparql.ParseOptions{Lenient: true, Expand: expand}); err != nil {
-			return &analysis{shape: textShape(text)}
+			return &analysis{shape: digest.TextShape(text)}
 		}
 		result.feature("non-standard syntax")
 	}

@@ -26,6 +26,10 @@ type Options struct {
 	Top int
 	// Workers is how many goroutines parse queries. The default is one.
 	Workers int
+	// WholeExamples keeps long queries uncut, as far as memory allows.
+	WholeExamples bool
+	// Fruitless has the Miner gather what its method of that name returns.
+	Fruitless bool
 }
 
 const (
@@ -33,6 +37,8 @@ const (
 	heavyTallySize  = 4000
 	nameTallySize   = 20_000
 	maxExampleBytes = 8 << 10
+	// maxLongExamples bounds the bytes of all examples that are kept whole although they are longer.
+	maxLongExamples = 16 << 20
 	maxProblems     = 10
 	batchBytes      = 512 << 10
 )
@@ -45,17 +51,19 @@ type Miner struct {
 	analyser analyser
 	lift     *lift.Miner
 	// queries waits to be parsed, and has about queryBytes.
-	queries    []*capture.Record
-	queryBytes int
+	queries      []*capture.Record
+	queryBytes   int
+	longExamples int
 
 	totals   Totals
 	latency  histogram
 	timeline timeline
 	sources  []Source
 
-	shapes              *tally[shapeCounts]
-	queryBGPs, liftBGPs *tally[[][3]string]
-	backends            *tally[BackendUse]
+	shapes                         *tally[shapeCounts]
+	queryBGPs, liftBGPs, fruitless *tally[[][3]string]
+	evidence                       *evidence
+	backends                       *tally[BackendUse]
 
 	predicates, classes, joins, features, errors, clients, agents, cache *names
 
@@ -68,6 +76,13 @@ type shapeCounts struct {
 	latency       histogram
 	example       string
 	parsed        bool
+
+	cost          Cost
+	held, spilled int64
+	clients       []Count
+	repeats       [len(lifetimes)]repeats
+	// answered counts the queries that may have had rows, and changed the repeated ones whose answer was not the same size.
+	answered, changed int64
 }
 
 // New returns a Miner that has read nothing.
@@ -80,13 +95,15 @@ func New(opts Options) *Miner {
 		analyser:  analyser{recent: map[string]*analysis{}},
 		shapes:    newTally[shapeCounts](heavyTallySize),
 		queryBGPs: newTally[[][3]string](heavyTallySize), liftBGPs: newTally[[][3]string](heavyTallySize),
-		backends: newTally[BackendUse](nameTallySize),
+		backends: newTally[BackendUse](nameTallySize), fruitless: newTally[[][3]string](heavyTallySize), evidence: newEvidence(),
 	}
 	for _, t := range []**names{&m.predicates, &m.classes, &m.joins, &m.features, &m.errors, &m.clients, &m.agents, &m.cache} {
 		*t = newTally[struct{}](nameTallySize)
 	}
 	// Bytes decide only where there are no timings.
-	m.shapes.worth = func(s *shapeCounts) float64 { return cmp.Or(s.latency.total, float64(s.bytes)*1e-15) }
+	m.shapes.worth = func(s *shapeCounts) float64 {
+		return cmp.Or(max(s.latency.total, s.cost.Milliseconds), float64(s.bytes)*1e-15)
+	}
 	m.lift = lift.New(lift.Options{Gap: opts.Gap}, m.addLifted)
 	return m
 }
@@ -163,6 +180,12 @@ func (m *Miner) addOutcome(r *capture.Record) {
 	for _, name := range r.Pruned {
 		m.backends.add(name).value.Pruned++
 	}
+	for _, name := range r.Spared {
+		m.backends.add(name).value.Spared++
+	}
+	for _, cost := range r.Cost {
+		m.backends.add(cost.Backend).value.Cost.add(costOf(cost))
+	}
 }
 
 func addIfSet(t *names, name string) {
@@ -201,12 +224,23 @@ func (m *Miner) addQuery(r *capture.Record, a *analysis) {
 	// The gateway's fingerprint holds also where the text was cut, or relies on configured prefixes.
 	shape := &m.shapes.add(cmp.Or(r.Shape, a.shape)).value
 	if shape.example == "" || r.Duration > shape.latency.max {
-		shape.example, shape.parsed = strings.Clone(abridge(r.Query, maxExampleBytes)), a.parsed || r.Shape != ""
+		limit := maxExampleBytes
+		if m.opts.WholeExamples && len(r.Query) > limit && m.longExamples < maxLongExamples {
+			limit, m.longExamples = len(r.Query), m.longExamples+max(len(r.Query)-len(shape.example), 0)
+		}
+		shape.example, shape.parsed = strings.Clone(abridge(r.Query, limit)), a.parsed || r.Shape != ""
 	}
 	shape.latency.add(r.Duration)
 	shape.bytes += r.Bytes
 	if failed(r) {
 		shape.errors++
+	} else if r.Rows != 0 {
+		shape.answered++
+	}
+	shape.cost.add(costOf(r.Cost...))
+	shape.held, shape.spilled, shape.clients = max(shape.held, r.Held), shape.spilled+r.Spilled, countClient(shape.clients, r.Client)
+	if m.evidence.add(r, cmp.Or(r.Shape, a.shape), shape); m.opts.Fruitless {
+		m.addFruitless(r, a)
 	}
 	m.predicates.addAll(a.predicates)
 	m.classes.addAll(a.classes)

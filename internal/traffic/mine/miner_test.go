@@ -1,8 +1,6 @@
 package mine
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -15,6 +13,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
@@ -70,7 +69,7 @@ func TestReport(t *testing.T) {
 	equal(t, "joins", r.Joins, []Count{{"subject-subject (star)", 2}, {"subject-object (chain)", 1}})
 	equal(t, "errors", r.Errors, []Count{{"504 Gateway Timeout: backend people timed out", 1}})
 	equal(t, "clients and cache", [][]Count{r.Clients, r.Cache}, [][]Count{{{"c1", 1}}, {{"miss", 1}}})
-	equal(t, "backends", r.Backends, []BackendUse{{"people", 1, 0}, {"films", 0, 1}})
+	equal(t, "backends", r.Backends, []BackendUse{{Name: "people", Asked: 1}, {Name: "films", Pruned: 1}})
 	points := r.Timeline.Points
 	equal(t, "timeline", []int64{r.Timeline.StepSeconds, int64(len(points)), points[0].Requests, points[40].Errors}, []int64{15, 41, 6, 1})
 	if !hasNote(r, "2 of 5 queries") || !hasNote(r, "LIFT cannot run") || hasNote(r, "approximate") {
@@ -214,35 +213,6 @@ func captureTo(t testing.TB, dir string, count int, record func(int) *capture.Re
 	}
 }
 
-func TestFrequent(t *testing.T) {
-	dir := filepath.Join(t.TempDir(), "capture")
-	if got, err := Frequent(t.Context(), dir, 10, time.Minute); got != nil || err != nil {
-		t.Errorf("without a folder: %v, %v", got, err)
-	}
-	captureTo(t, dir, 20, func(i int) *capture.Record {
-		switch {
-		case i < 10:
-			return query(`ASK { ?alone <urn:p> 1 }`, 1)
-		case i < 13:
-			return query(`ASK { ?a <urn:p> ?b . ?b <urn:q> ?c }`, 1)
-		case i < 19:
-			return query(fmt.Sprintf(`ASK { ?x%d a <urn:Film> ; <urn:year> %[1]d }`, i), 1)
-		}
-		return query(`ASK { ?a <urn:r> ?b . ?b <urn:q> ?c }`, 1)
-	})
-	got, err := Frequent(t.Context(), dir, 2, time.Minute)
-	equal(t, "patterns", fmt.Sprint(got, err),
-		"[[?v1 <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <urn:Film> ?v1 <urn:year> ?v2] [?v1 <urn:p> ?v2 ?v2 <urn:q> ?v3]] <nil>")
-	if got, err := Frequent(t.Context(), dir, 2, 0); got != nil || err != nil {
-		t.Errorf("without time: %v, %v", got, err)
-	}
-	ctx, cancel := context.WithCancel(t.Context())
-	cancel()
-	if _, err := Frequent(ctx, dir, 2, time.Minute); !errors.Is(err, context.Canceled) {
-		t.Errorf("when cancelled: %v", err)
-	}
-}
-
 func FuzzAnalyse(f *testing.F) {
 	f.Add(`DEFINE a:b "c" SELECT DISTINCT(?a), count(*) as ?n { ?a own:p [ a <urn:C> ] OPTIONAL { ?a <urn:p>* 1 } { SELECT ?a {} } } GROUP BY ?a`)
 	f.Add(`DESCRIBE "x # y`)
@@ -252,4 +222,24 @@ func FuzzAnalyse(f *testing.F) {
 			t.Fatalf("%+v", r)
 		}
 	})
+}
+func TestFruitless(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "capture")
+	captureTo(t, dir, 20, func(i int) *capture.Record {
+		r := query(`ASK { ?a <urn:r> ?b . ?b <urn:q> ?c }`, 1)
+		switch {
+		case i < 10:
+			r = query(`ASK { ?alone <urn:p> 1 }`, 1)
+		case i < 13:
+			r = query(`ASK { ?a <urn:p> ?b . ?b <urn:q> ?c }`, 1)
+		case i < 19:
+			r = query(fmt.Sprintf(`ASK { ?x%d a <urn:Film> ; <urn:year> %[1]d }`, i), 1)
+		}
+		r.Asked, r.Cost = []string{"empty", "full"}, []backend.Cost{{Backend: "empty", Requests: 1}, {Backend: "full", Requests: 1, Rows: 1}}
+		return r
+	})
+	m := New(Options{Fruitless: true})
+	_, err := m.ReadRecent(t.Context(), dir, time.Minute)
+	equal(t, "patterns", fmt.Sprint(m.Fruitless(2), err),
+		"map[empty:[[?v1 <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <urn:Film> ?v1 <urn:year> ?v2] [?v1 <urn:p> ?v2 ?v2 <urn:q> ?v3]]] <nil>")
 }

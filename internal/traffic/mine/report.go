@@ -22,7 +22,7 @@ type Report struct {
 	Shapes       []Shape `json:"shapes"`
 	CostlyShapes []Shape `json:"costly_shapes"`
 	SlowShapes   []Shape `json:"slow_shapes"`
-	// CostMeasure is "time", or "bytes" for logs without timings, or "" for logs with neither.
+	// CostMeasure is "backend time", or "time" for logs without costs, or "bytes" for logs without timings, or "" for logs with neither.
 	CostMeasure string `json:"cost_measure"`
 
 	// These count the requests in which something occurs.
@@ -38,7 +38,8 @@ type Report struct {
 
 	Sources []Source `json:"sources"`
 	// Notes says what could not be found out, and which counts are approximate.
-	Notes []string `json:"notes"`
+	Notes  []string `json:"notes"`
+	Advice []Advice `json:"advice"`
 }
 
 // Totals counts the requests within the time filter, by operation.
@@ -90,6 +91,12 @@ type Shape struct {
 	Example string `json:"example"`
 	// Parsed is false for a group of queries that are not SPARQL 1.1.
 	Parsed bool `json:"parsed"`
+	Cost   Cost `json:"cost"`
+	// Held is the most bytes that one query held in the gateway, and Spilled what all wrote to disk.
+	Held    int64 `json:"held"`
+	Spilled int64 `json:"spilled"`
+	// Clients has the most frequent first. The counts may be too high if there are eight.
+	Clients []Count `json:"clients"`
 }
 
 // The values of BGP.Source.
@@ -116,6 +123,9 @@ type BackendUse struct {
 	Name   string `json:"name"`
 	Asked  int64  `json:"asked"`
 	Pruned int64  `json:"pruned"`
+	// Spared counts the requests that its pattern index has saved.
+	Spared int64 `json:"spared"`
+	Cost   Cost  `json:"cost"`
 }
 
 // Source is one log.

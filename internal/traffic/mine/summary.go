@@ -23,7 +23,10 @@ func (m *Miner) Report() *Report {
 		Clients: m.clients.counts(top), UserAgents: m.agents.counts(top), Cache: m.cache.counts(top),
 		Backends: []BackendUse{}, Sources: append([]Source{}, m.sources...),
 	}
-	r.CostMeasure, r.CostlyShapes = "time", m.topShapes(func(e *entry[shapeCounts]) float64 { return e.value.latency.total })
+	r.Advice, r.CostMeasure, r.CostlyShapes = m.advice(), ByBackendTime, m.topShapes(func(e *entry[shapeCounts]) float64 { return e.value.cost.Milliseconds })
+	if len(r.CostlyShapes) == 0 {
+		r.CostMeasure, r.CostlyShapes = "time", m.topShapes(func(e *entry[shapeCounts]) float64 { return e.value.latency.total })
+	}
 	if len(r.CostlyShapes) == 0 {
 		r.CostMeasure, r.CostlyShapes = "bytes", m.topShapes(func(e *entry[shapeCounts]) float64 { return float64(e.value.bytes) })
 	}
@@ -31,7 +34,7 @@ func (m *Miner) Report() *Report {
 		r.CostMeasure = ""
 	}
 	for _, e := range m.backends.sorted(func(e *entry[BackendUse]) float64 { return float64(e.value.Asked) }) {
-		r.Backends = append(r.Backends, BackendUse{e.key, e.value.Asked, e.value.Pruned})
+		r.Backends = append(r.Backends, BackendUse{e.key, e.value.Asked, e.value.Pruned, e.value.Spared, e.value.Cost.times(1)})
 	}
 	r.Notes = append([]string{}, slices.Concat(m.liftNotes(), m.coverageNotes(r.CostMeasure), m.approximationNotes())...)
 	return r
@@ -42,7 +45,7 @@ func (m *Miner) topShapes(rank func(*entry[shapeCounts]) float64) []Shape {
 	shapes := []Shape{}
 	for _, e := range first(m.shapes.sorted(rank), m.opts.Top) {
 		if s := &e.value; rank(e) > 0 {
-			shapes = append(shapes, Shape{e.key, e.count, s.errors, s.bytes, s.latency.summary(), s.example, s.parsed})
+			shapes = append(shapes, Shape{e.key, e.count, s.errors, s.bytes, s.latency.summary(), s.example, s.parsed, s.cost.times(1), s.held, s.spilled, append([]Count{}, s.clients...)})
 		}
 	}
 	return shapes
@@ -117,3 +120,6 @@ func (m *Miner) approximationNotes() []string {
 	}
 	return notes
 }
+
+// ByBackendTime is the CostMeasure of logs that have costs.
+const ByBackendTime = "backend time"

@@ -45,7 +45,7 @@ func rendered(t *testing.T, write func(io.Writer, *mine.Report) error, r *mine.R
 
 func TestClientsTextStaysText(t *testing.T) {
 	r := markupReport(t)
-	for name, write := range map[string]func(io.Writer, *mine.Report) error{"table": Table, "JSON": JSON, "HTML": HTML} {
+	for name, write := range map[string]func(io.Writer, *mine.Report) error{"table": Table, "JSON": JSON[*mine.Report], "HTML": HTML} {
 		if text := rendered(t, write, r); strings.ContainsAny(text, "\x1b\u009b\u202e\x7f") || !strings.Contains(text, `alert(1)`) {
 			t.Errorf("%s: %q", name, text)
 		}

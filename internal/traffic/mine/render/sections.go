@@ -31,9 +31,7 @@ type row struct {
 func sections(r *mine.Report) []section {
 	all := []section{
 		shapeSection("Most frequent shapes", r, r.Shapes, func(s mine.Shape) float64 { return float64(s.Count) }),
-		shapeSection("Most costly shapes, by total "+r.CostMeasure, r, r.CostlyShapes, func(s mine.Shape) float64 {
-			return cmp.Or(s.Latency, &mine.Latency{Total: float64(s.Bytes)}).Total
-		}),
+		costSection(r),
 		shapeSection("Slowest shapes, by 95th percentile", r, r.SlowShapes, func(s mine.Shape) float64 { return s.Latency.P95 }),
 		bgpSection("Basic graph patterns recovered by LIFT", r.BGPs, mine.FromLIFT),
 		bgpSection("Basic graph patterns in queries", r.BGPs, mine.FromQueries),
@@ -47,6 +45,7 @@ func sections(r *mine.Report) []section {
 		backendSection(r.Backends),
 		countSection("Cache", "Outcome", r.Cache),
 		sourceSection(r.Sources),
+		adviceSection(r.Advice),
 	}
 	return slices.DeleteFunc(all, func(s section) bool { return len(s.Rows) == 0 })
 }
@@ -58,6 +57,7 @@ func shapeSection(title string, r *mine.Report, shapes []mine.Shape, weight func
 	if r.Latency != nil {
 		s.Columns = slices.Insert(s.Columns, 4, "Total", "Median", "p95")
 	}
+	s.Columns = slices.Insert(s.Columns, len(s.Columns)-1, "Shape")
 	for _, shape := range shapes {
 		figures := []string{number(shape.Count), percent(shape.Count, r.Totals.Queries), number(shape.Errors), "-"}
 		if shape.Bytes > 0 {
@@ -68,12 +68,49 @@ func shapeSection(title string, r *mine.Report, shapes []mine.Shape, weight func
 		} else if r.Latency != nil {
 			figures = append(figures, "-", "-", "-")
 		}
-		text := oneLine(prologue.ReplaceAllLiteralString(shape.Example, ""))
-		if !shape.Parsed {
-			text = "(not parsed) " + text
+		s.Rows = append(s.Rows, shapeRow(shape, figures, weight(shape)))
+	}
+	return s
+}
+
+func shapeRow(shape mine.Shape, figures []string, weight float64) row {
+	text := oneLine(prologue.ReplaceAllLiteralString(shape.Example, ""))
+	if !shape.Parsed {
+		text = "(not parsed) " + text
+	}
+	full := "# shape " + shape.Shape + "\n" + strings.ReplaceAll(shape.Example, "\r\n", "\n")
+	return row{append(figures, oneLine(shape.Shape)), text, Printable(full), weight}
+}
+
+func costSection(r *mine.Report) section {
+	title := "Most costly shapes, by total " + r.CostMeasure
+	if r.CostMeasure != mine.ByBackendTime {
+		return shapeSection(title, r, r.CostlyShapes, func(s mine.Shape) float64 { return cmp.Or(s.Latency, &mine.Latency{Total: float64(s.Bytes)}).Total })
+	}
+	s := section{Title: title, Code: true, Columns: []string{"Count", "Time", "Requests", "Rows", "Read", "Held", "Spilled", "Clients", "Shape", "Example"}}
+	for _, shape := range r.CostlyShapes {
+		var clients []string
+		for _, client := range shape.Clients[:min(len(shape.Clients), 2)] {
+			clients = append(clients, oneLine(client.Name)+" ("+number(client.Count)+")")
 		}
-		full := "# shape " + shape.Shape + "\n" + strings.ReplaceAll(shape.Example, "\r\n", "\n")
-		s.Rows = append(s.Rows, row{figures, text, Printable(full), weight(shape)})
+		if rest := len(shape.Clients) - len(clients); rest > 0 {
+			clients = append(clients, "and others")
+		}
+		figures := slices.Concat([]string{number(shape.Count)}, costFigures(shape.Cost), []string{size(shape.Held), size(shape.Spilled), strings.Join(clients, ", ")})
+		s.Rows = append(s.Rows, shapeRow(shape, figures, shape.Cost.Milliseconds))
+	}
+	return s
+}
+
+func costFigures(c mine.Cost) []string {
+	return []string{duration(c.Milliseconds), number(c.Requests), number(c.Rows), size(c.Bytes)}
+}
+
+func adviceSection(advice []mine.Advice) section {
+	s := section{Title: "Advice, with what each change would save", Code: true, Columns: []string{"Time", "Requests", "Rows", "Read", "Change"}}
+	for _, a := range advice {
+		text := oneLine(a.Change) + ".\n" + oneLine(a.Evidence) + "\n    " + strings.ReplaceAll(Printable(a.Lines), "\n", "\n    ")
+		s.Rows = append(s.Rows, row{Figures: costFigures(a.Saving), Text: text, Weight: a.Saving.Milliseconds})
 	}
 	return s
 }
@@ -102,9 +139,9 @@ func countSection(title, column string, counts []mine.Count) section {
 }
 
 func backendSection(backends []mine.BackendUse) section {
-	s := section{Title: "Backends", Columns: []string{"Asked", "Pruned", "Backend"}}
+	s := section{Title: "Backends", Columns: []string{"Asked", "Pruned", "Time", "Requests", "Rows", "Read", "Backend"}}
 	for _, b := range backends {
-		s.Rows = append(s.Rows, row{Figures: []string{number(b.Asked), number(b.Pruned)}, Text: oneLine(b.Name), Weight: float64(b.Asked)})
+		s.Rows = append(s.Rows, row{Figures: append([]string{number(b.Asked), number(b.Pruned)}, costFigures(b.Cost)...), Text: oneLine(b.Name), Weight: float64(b.Asked)})
 	}
 	return s
 }

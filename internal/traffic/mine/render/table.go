@@ -11,18 +11,20 @@ import (
 const maxExampleRunes = 200
 
 // Table writes the report for a terminal. Examples lose their prefixes and are cut to one line.
-func Table(w io.Writer, r *mine.Report) error {
+func Table(w io.Writer, r *mine.Report) error { return documentOf(r).writeTable(w) }
+
+func (d document) writeTable(w io.Writer) error {
 	var out strings.Builder
 	var totals []string
-	for _, f := range headline(r) {
+	for _, f := range d.Headline {
 		totals = append(totals, f.Name+" "+f.Value)
 	}
-	fmt.Fprintf(&out, "%s\n%s\n", period(r), strings.Join(totals, ", "))
-	for _, s := range sections(r) {
+	fmt.Fprintf(&out, "%s\n%s\n", d.Period, strings.Join(totals, ", "))
+	for _, s := range d.Sections {
 		writeSection(&out, s)
 	}
-	if len(r.Notes) > 0 {
-		fmt.Fprintf(&out, "\nNotes\n  %s\n", strings.Join(r.Notes, "\n  "))
+	if len(d.Notes) > 0 {
+		fmt.Fprintf(&out, "\nNotes\n  %s\n", strings.Join(d.Notes, "\n  "))
 	}
 	_, err := io.WriteString(w, out.String())
 	return err
@@ -44,7 +46,7 @@ func writeSection(out *strings.Builder, s section) {
 			figures += fmt.Sprintf("  %*s", widths[i], text)
 		}
 		text := r.Text
-		if runes := []rune(text); r.Full != "" && len(runes) > maxExampleRunes {
+		if runes := []rune(text); r.Full != "" && len(runes) > maxExampleRunes && !strings.Contains(text, "\n") {
 			text = string(runes[:maxExampleRunes]) + "…"
 		}
 		fmt.Fprintf(out, "%s  %s\n", figures, strings.ReplaceAll(text, "\n", "\n"+strings.Repeat(" ", len(figures)+2)))

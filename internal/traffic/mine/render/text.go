@@ -15,10 +15,11 @@ import (
 	"unicode/utf16"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/replay"
 )
 
 // JSON writes the report as one indented object.
-func JSON(w io.Writer, r *mine.Report) error {
+func JSON[Report *mine.Report | *replay.Report](w io.Writer, r Report) error {
 	var text bytes.Buffer
 	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)

@@ -1,4 +1,4 @@
-package mine
+package digest
 
 import (
 	"fmt"
@@ -22,9 +22,9 @@ func words(text string) []string {
 	return kept
 }
 
-// textShape groups what cannot be parsed: by its words, with variables numbered,
+// TextShape groups what cannot be parsed: by its words, with variables numbered,
 // and without literals, numbers and the IRIs in angle brackets.
-func textShape(text string) string {
+func TextShape(text string) string {
 	digest := xxhash.New()
 	numbers := map[string]int{}
 	for _, w := range words(text) {
