@@ -57,7 +57,7 @@ client = [{name = "reader", token = %q}, {name = "admin", token = %q, rights = [
 		}
 	}
 	response, body := browse(t, g.url+"/sparql?query=SELECT*%7B?s?p?o%7D", reader)
-	if !strings.Contains(body, "found") || strings.Contains(response.Header.Get("Content-Type"), "html") {
+	if !strings.Contains(body, "found") || !strings.HasPrefix(response.Header.Get("Content-Security-Policy"), "sandbox") {
 		t.Errorf("a browser's query got %s: %s", response.Header.Get("Content-Type"), body)
 	}
 }

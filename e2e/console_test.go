@@ -196,7 +196,7 @@ func driveExplore(b *tab) {
 	b.sees(".classes li", "Moon11 instancesbodies")
 	b.fill("#q", "Titann ESA")
 	b.press(kb.Enter)
-	b.click(".state a", "itan")
+	b.sees("main", "Titann")
 	b.click(".findings a", "Cassini-Huygens")
 	b.click("#outgoing a", "Titan")
 	b.sees("#outgoing", "Christiaan Huygens") //nolint:misspell // A Dutch name.

@@ -53,7 +53,7 @@ func TestAdviceFindsPlantedProblemsAndLowersTheirCost(t *testing.T) {
 		"row-cap":  {6, "SELECT * { ?s <http://e/only0> ?o FILTER(?o != -%d) }"},
 		"disjoint": {6, "SELECT (COUNT(*) + %d AS ?n) { ?s <http://e/p> ?o }"},
 		"client":   {200, "SELECT * { <http://e/%d> <http://e/p> ?o }"},
-		"nowhere":  {8, "SELECT * { ?s <http://e/only1> %d1 OPTIONAL { ?s <http://e/misspelt> ?o } FILTER(BOUND(?o)) }"},
+		"nowhere":  {8, "SELECT * { ?s <http://e/only1> %d1 OPTIONAL { ?s <http://e/misspelt> ?o } { ?s <http://e/p> ?z FILTER(?z = ?z + 1) } }"},
 	}
 	run := func(sections, keys string, planted bool) *mine.Report {
 		r := startRig(t, clients+sections+"\n"+backendTable("a", a.URL, keys)+backendTable("b", b.URL, keys))

@@ -67,7 +67,7 @@ func TestRefusalsSayWhy(t *testing.T) {
 	p.get(queryPath(joinQuery)+"&format=pdf").want(406, `"pdf"`)
 	p.do("POST", "/sparql", joinQuery, "Content-Type: text/plain").want(415, "application/sparql-query")
 	p.do("POST", "/sparql", "x", "Content-Type: application/sparql-query", "Content-Encoding: gzip").want(415, "gzip")
-	p.do("PUT", queryPath(joinQuery), "").want(405).wantHeader("Allow", "GET, HEAD, POST, OPTIONS")
+	p.do("PUT", queryPath(joinQuery), "").want(405).wantHeader("Allow", "GET, HEAD, POST, QUERY, OPTIONS")
 	p.get("/nothing").want(404, "/sparql")
 	p.get("/backends/nobody/sparql").want(404, `"nobody"`)
 	p.get("/backends//sparql").want(404)

@@ -1,4 +1,4 @@
-// Usage: tpf-client.cjs CLIENT URL QUERY... Prints, for each query in turn, its sorted solutions.
+// Usage: tpf-client.cjs CLIENT URL QUERY... Prints, for each query in turn, its sorted solutions. With AT_ONCE set, all run side by side.
 const [client, url, ...queries] = process.argv.slice(2);
 
 const clients = {
@@ -19,9 +19,8 @@ const clients = {
 };
 
 (async () => {
-  const answers = [];
-  for (const query of queries) {
-    answers.push((await clients[client](query)).map((row) => JSON.stringify(row.sort())).sort());
-  }
+  const ask = async (query) => (await clients[client](query)).map((row) => JSON.stringify(row.sort())).sort();
+  const answers = process.env.AT_ONCE ? await Promise.all(queries.map(ask)) : [];
+  for (const query of queries.slice(answers.length)) answers.push(await ask(query));
   process.stdout.write(JSON.stringify(answers), () => process.exit(0));
 })();

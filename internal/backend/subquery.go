@@ -26,7 +26,7 @@ type Subquery struct {
 func (s Subquery) Query() *sparql.Query {
 	pattern := s.Input
 	for _, hint := range s.Hints {
-		if _, vendors := hint.(*sparql.Extension); !vendors {
+		if call, ok := hint.(*sparql.Extension); !ok || !IsMagicPredicate(call.IRI) {
 			pattern = &sparql.Filter{Input: pattern, Condition: hint}
 		}
 	}

@@ -78,13 +78,16 @@ func (s *setup) openKeywords(cmd *cobra.Command, sources []string, rebuild bool)
 	return system, keywords, nil
 }
 
-// reportSearch writes the notes, and returns the unknown keywords as an error.
+// reportSearch writes the notes, and returns the unknown keywords as an error if nothing was found without them.
 func reportSearch(w io.Writer, answer *keyword.Answer) error {
 	for _, note := range answer.Notes {
 		fmt.Fprintln(w, "note:", note)
 	}
 	if answer.Truncated {
 		fmt.Fprintln(w, "note: there are more results than --limit allows")
+	}
+	if len(answer.Results) > 0 {
+		return nil
 	}
 	var unknown []error
 	for _, word := range answer.Unknown {

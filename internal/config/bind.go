@@ -131,6 +131,9 @@ func hint(name string, fields map[string]reflect.StructField) string {
 		return " (it belongs at the top of the file, before the first table)"
 	}
 	near := suggestion(name, slices.Sorted(maps.Keys(fields)))
+	if _, singular := fields[strings.TrimSuffix(name, "s")]; singular {
+		return near
+	}
 	for _, section := range slices.Sorted(maps.Keys(top)) {
 		table, header := top[section].Type, "["+section+"]"
 		if table.Kind() == reflect.Slice {

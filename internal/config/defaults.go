@@ -57,7 +57,7 @@ func defaults(dir string) *Config {
 			ClientRate: 1000, ClientBurst: 2000, RateExempt: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")},
 			Connections: 4096, ReadTimeout: 30 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 2 * time.Minute, DrainTimeout: 30 * time.Second,
 		},
-		Search:  Search{K: 1, MaxTriples: 1_000_000, BuildTimeout: 5 * time.Minute, Timeout: 10 * time.Second},
+		Search:  Search{MaxTriples: 1_000_000, BuildTimeout: 5 * time.Minute, Timeout: 10 * time.Second},
 		Connect: Connect{MaxNodes: 6000, HubDegree: 500, MaxRequests: 1000, Timeout: 20 * time.Second},
 		Service: Service{MaxConcurrent: DefaultMaxConcurrent, ResponseTimeout: DefaultResponseTimeout, MaxResponseSize: DefaultMaxResponseBytes},
 		Cluster: defaultCluster(),

@@ -131,6 +131,9 @@ func sortRows(rows [][]rdf.Term) {
 
 // positions returns what a member's catalog knows of the near and the far end of its triples.
 func (s *search) positions(member backend.Backend, d direction) (near, far *catalog.Terms) {
+	if isMerged(member) {
+		return nil, nil
+	}
 	known, anyPredicate := s.Catalogs.Catalog(member.Name()), build.Var(varPredicate)
 	subjects, objects := known.Terms(anyPredicate, catalog.Subject, catalog.DefaultGraph), known.Terms(anyPredicate, catalog.Object, catalog.DefaultGraph)
 	if d == inward {

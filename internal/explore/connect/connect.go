@@ -58,6 +58,7 @@ type Options struct {
 type Finder struct {
 	options    Options
 	statistics statisticsCache
+	widened    widenedCache
 }
 
 // New returns a Finder. It asks nothing until it is used.
@@ -95,6 +96,7 @@ func (f *Finder) Find(ctx context.Context, request Request) (*Result, error) {
 	labelling, stopLabelling := context.WithTimeout(ctx, s.Limits.Time)
 	defer stopLabelling()
 
+	s.Options = f.widened.get(growing, &f.options)
 	from, to, err := s.resolveEnds(growing)
 	if err != nil && ctx.Err() == nil && growing.Err() != nil {
 		err = &backend.LimitError{Limit: string(ByTime), Detail: fmt.Sprintf("the ends were not found within %v", s.Limits.Time)}

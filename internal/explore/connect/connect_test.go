@@ -44,11 +44,11 @@ func TestClassesLiteralsListEndsAndIgnoredPredicatesAreNoLinks(t *testing.T) {
 
 func TestBlankNodesAreFollowed(t *testing.T) {
 	options, _ := served(t, `[] a :Border ; :of :s, :t .`, `:s :list (:a :b :c :m) .`, `:m :p :t .`)
-	result := find(t, options, sToT(1))
+	result := find(t, options, sToT(0))
 	if wantNodes(t, result, "s _:b1 t"); result.Classes["_:b1"] != ex+"Border" {
 		t.Errorf("got the classes %v", result.Classes)
 	}
-	if result = find(t, options, sToT(20)); len(result.Nodes) != 8 || !hasEdge(result, "", "#first", "m") {
+	if result = find(t, options, sToT(1)); len(result.Nodes) != 8 || !hasEdge(result, "", "#first", "m") {
 		t.Errorf("want the border once, and the list: got %s", short(result.Nodes))
 	}
 }
@@ -196,7 +196,7 @@ func TestRandomGraphs(t *testing.T) {
 		result := find(t, options, request)
 		outcomes[result.Outcome]++
 		right := result.Outcome == map[bool]Outcome{true: Connected, false: Unconnected}[connected] || tight && result.Outcome == OutOfBudget
-		if !right || len(result.Nodes) > request.Budget+2 || !holds(t, load(t, strings.Join(texts, "\n"))[0], result.Edges) {
+		if !right || strings.Count(strings.Join(result.Nodes, " "), ex) > request.Budget+2 || !holds(t, load(t, strings.Join(texts, "\n"))[0], result.Edges) {
 			t.Fatalf("trial %d: connected is %t, got %+v from %q", trial, connected, result, texts)
 		}
 		for i, node := range result.Nodes {
@@ -263,4 +263,44 @@ func TestVirtuoso(t *testing.T) {
 	wantNodes(t, find(t, options, sToT(3)), "s big m large t")
 	wantNodes(t, find(t, options, NewRequest(ex+"u", ex+"v")), "u _:b1 _:b2 _:b3 v")
 	wantOutcome(t, find(t, options, NewRequest(ex+"w", ex+"z")), OutOfBudget, "blank nodes in a row")
+}
+func TestActorsAreJoinedByTheirFilm(t *testing.T) {
+	store, err := memory.Load("films", testenv.Shared(t, "films", "starwars.trig"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	const voc = "https://swapi.co/vocabulary/"
+	query, _ := sparql.ParseQuery(`SELECT ?a ?b (GROUP_CONCAT(DISTINCT STR(?film)) AS ?films) {
+		?x :film ?film ; :person ?a . ?y :film ?film ; :person ?b . ?x a :FilmRole . ?y a :FilmRole . ?a :citizenOf/^:citizenOf ?b FILTER(STR(?a) < STR(?b)) } GROUP BY ?a ?b ORDER BY (MD5(CONCAT(STR(?a), STR(?b)))) LIMIT 30`,
+		sparql.ParseOptions{Prefixes: map[string]string{"": voc}})
+	pairs, err := backend.All(t.Context(), store, query)
+	if err != nil || len(pairs) < 30 {
+		t.Fatal(len(pairs), err)
+	}
+	members := []backend.Backend{store}
+	finder := New(optionsFor(t, members, members))
+	for _, pair := range pairs {
+		result, err := finder.Find(t.Context(), NewRequest(pair[0].Value(), pair[1].Value()))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !slices.ContainsFunc(strings.Fields(pair[2].Value()), func(film string) bool { return slices.Contains(result.Nodes, film) }) {
+			text, _ := result.text()
+			t.Errorf("no film in %+v %s", result.Searched, text)
+		}
+	}
+}
+
+func TestNamedGraphsAreFollowed(t *testing.T) {
+	options, _ := served(t, ":g { :s :p :a }", ":a :q :b . :h { :b :r [ :r :t ] }")
+	if result := find(t, options, sToT(2)); result.Outcome != Connected || !hasEdge(result, "s", "p", "a") {
+		t.Errorf("got %+v", result)
+	}
+}
+
+func TestAFactIsShownOnce(t *testing.T) {
+	options, _ := served(t, ":s :in :a, :x, :y . :a :has :s . :x :has :s . :y :has :s . :a :next :t ; :likes :t .")
+	if result := find(t, options, sToT(2)); len(result.Edges) != 3 || len(result.Edges[0].Also) != 1 {
+		t.Errorf("got %+v", result.Edges)
+	}
 }

@@ -75,7 +75,7 @@ func (s *search) resolveLabel(ctx context.Context, end, text string) (rdf.Term, 
 	case len(meanings) == 1:
 		return rdf.IRI(meanings[0]), nil
 	case len(meanings) > 1:
-		return rdf.Term{}, refuse("%s: %q names several things; give one of their IRIs:%s", end, text, listOf(meanings))
+		return rdf.Term{}, &InputError{Reason: fmt.Sprintf("%s: %q names several things; give one of their IRIs:%s", end, text, listOf(meanings)), End: end, Choices: meanings}
 	}
 	reason := fmt.Sprintf("%s: nothing is named %q", end, text)
 	if len(similar) > 0 {
@@ -83,7 +83,7 @@ func (s *search) resolveLabel(ctx context.Context, end, text string) (rdf.Term, 
 	} else if s.names == nil {
 		reason += " (without a search index, a label must be exact, and in English or without a language)"
 	}
-	return rdf.Term{}, &InputError{Reason: reason, Unknown: true}
+	return rdf.Term{}, &InputError{Reason: reason, Unknown: true, End: end, Choices: similar}
 }
 
 func listOf(iris []string) string {

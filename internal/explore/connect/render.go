@@ -123,10 +123,11 @@ func (r *Result) Drawing() *drawing.Graph {
 		picture.Nodes = []drawing.Node{r.box(r.From), {Label: r.brief(), Tooltip: r.Message, Dashed: true}, r.box(r.To)}
 		return picture
 	}
-	for _, name := range r.Nodes {
+	folded := r.withListsFolded()
+	for _, name := range folded.Nodes {
 		picture.Nodes = append(picture.Nodes, r.box(name))
 	}
-	picture.Edges = r.arrows(r.Display)
+	picture.Edges = r.arrows(folded)
 	return picture
 }
 
@@ -208,4 +209,29 @@ func (r *Result) dot() ([]byte, error) {
 		body = fmt.Appendf(body, "  n%d -> n%d [label=%s, dir=%s, penwidth=%.1f];\n", min(e.From, e.To), max(e.From, e.To), quote(e.Label), heads, 1+3*math.Sqrt(e.Weight))
 	}
 	return append(body, "}\n"...), nil
+}
+
+// withListsFolded has one node for the cells of each list.
+func (d Display) withListsFolded() Display {
+	before := map[string]string{}
+	head := func(name string) string {
+		for before[name] != "" {
+			name = before[name]
+		}
+		return name
+	}
+	isRest := func(e Edge) bool { return e.P == rdf.Rest && termOf(e.O).IsBlank() }
+	for _, e := range d.Edges {
+		if isRest(e) && head(e.S) != head(e.O) {
+			before[head(e.O)] = head(e.S)
+		}
+	}
+	folded := Display{Nodes: slices.DeleteFunc(slices.Clone(d.Nodes), func(name string) bool { return before[name] != "" })}
+	for _, e := range d.Edges {
+		if !isRest(e) {
+			e.S, e.O = head(e.S), head(e.O)
+			folded.Edges = append(folded.Edges, e)
+		}
+	}
+	return folded
 }

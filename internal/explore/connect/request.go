@@ -18,7 +18,7 @@ const (
 type Request struct {
 	// From and To are IRIs, prefixed names or labels.
 	From, To string
-	// Budget is the most nodes that a display has besides the two ends.
+	// Budget is the most nodes that a display has besides the two ends and blank nodes.
 	Budget int
 	// Display is 1 for the best display, 2 for the next best, and so on.
 	Display int
@@ -37,6 +37,9 @@ type InputError struct {
 	Reason string
 	// Unknown is set if the request is well-formed, but an end names nothing.
 	Unknown bool
+	// End is "from" or "to" if that has Choices: the IRIs of the things that it names or, with Unknown, resembles.
+	End     string
+	Choices []string
 }
 
 func (e *InputError) Error() string { return e.Reason }

@@ -2,6 +2,7 @@ package connect
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/connect/circuit"
@@ -25,6 +26,8 @@ type Edge struct {
 	O string `json:"o"`
 	// Current is the share of all delivered current that passes here within the display.
 	Current float64 `json:"current"`
+	// Also lists the inverse and synonymous predicates by which the data says the same.
+	Also []string `json:"also,omitempty"`
 }
 
 // Display is a connected subgraph, or else empty. Its nodes run from one end to the other.
@@ -63,27 +66,6 @@ type Searched struct {
 	StoppedBy Stop  `json:"stopped_by,omitempty"`
 }
 
-// network turns the candidate graph into a circuit, with the edges behind each link.
-func (g *candidate) network() (*circuit.Network, [][]*edge) {
-	network, linkOf := &circuit.Network{Nodes: len(g.nodes)}, map[[2]int]int{}
-	var bundles [][]*edge
-	firstOf := map[*kind]int{}
-	for _, e := range g.edges {
-		a, b := min(e.subject.id, e.object.id), max(e.subject.id, e.object.id)
-		link, found := linkOf[[2]int{a, b}]
-		if !found {
-			link, linkOf[[2]int{a, b}] = len(bundles), len(bundles)
-			if _, seen := firstOf[e.kind]; !seen {
-				firstOf[e.kind] = link
-			}
-			network.Links, bundles = append(network.Links, circuit.Link{A: a, B: b, Kind: firstOf[e.kind]}), append(bundles, nil)
-		}
-		network.Links[link].Conductance += e.weight
-		bundles[link] = append(bundles[link], e)
-	}
-	return network, bundles
-}
-
 func (s *search) result(stop Stop) *Result {
 	s.weigh()
 	g, request := s.graph, s.request
@@ -95,7 +77,7 @@ func (s *search) result(stop Stop) *Result {
 		r.Notes = append(r.Notes, "some statistics could not be read, so the weights are rough")
 	}
 	network, bundles := g.network()
-	d := describer{Result: r, graph: g, network: network, bundles: bundles, blanks: map[*node]string{}}
+	d := describer{Result: r, graph: g, network: network, bundles: bundles, twins: g.twins(), blanks: map[*node]string{}}
 	d.name(g.nodes[0])
 	d.name(g.nodes[1])
 	last := request.Display + request.Alternatives
@@ -121,6 +103,8 @@ func (s *search) verdict(network *circuit.Network, displays int, stop Stop) (Out
 		return Connected, fmt.Sprintf("connected, but display %d is the last", displays)
 	case connected:
 		return OutOfBudget, fmt.Sprintf("connected, but the shortest path found needs a budget of %d", len(shortest.Nodes)-2)
+	case s.graph.bridges() > 0:
+		return OutOfBudget, "connected, but only through more blank nodes than can be shown"
 	case s.graph.isClosed(0) || s.graph.isClosed(1):
 		return Unconnected, "no connection exists"
 	case stop == ByShape:
@@ -135,6 +119,7 @@ type describer struct {
 	graph   *candidate
 	network *circuit.Network
 	bundles [][]*edge
+	twins   twins
 	blanks  map[*node]string
 }
 
@@ -158,12 +143,49 @@ func (d describer) describe(picked circuit.Display) Display {
 	for _, id := range picked.Nodes {
 		display.Nodes = append(display.Nodes, d.name(d.graph.nodes[id]))
 	}
+	var shown []*edge
 	for _, current := range picked.Currents {
+		link := d.network.Links[current.Link]
+		ends := [2]string{d.name(d.graph.nodes[link.A]), d.name(d.graph.nodes[link.B])}
+		var leaving []int
 		for _, e := range d.bundles[current.Link] {
-			share := current.Share * e.weight / d.network.Links[current.Link].Conductance
-			display.Edges = append(display.Edges, Edge{d.name(e.subject), e.predicate, d.name(e.object), share})
-			d.Labels[e.predicate] = ""
+			i := slices.IndexFunc(shown, func(other *edge) bool { return other == e || d.twins.repeat(other, e) })
+			if i >= 0 && shown[i] != e && !slices.Contains(display.Edges[i].Also, e.predicate) {
+				display.Edges[i].Also = append(display.Edges[i].Also, e.predicate)
+			}
+			if i < 0 {
+				i, shown = len(shown), append(shown, e)
+				display.Edges, d.Labels[e.predicate] = append(display.Edges, Edge{S: d.name(e.subject), P: e.predicate, O: d.name(e.object)}), ""
+
+			}
+			if !slices.Contains(leaving, i) {
+				leaving = append(leaving, i)
+			}
+		}
+		// The current divides among the ways from one end of the link to the other.
+		ways := 0.0
+		for _, i := range leaving {
+			if e := display.Edges[i]; e.S == ends[0] || e.O == ends[0] {
+				ways++
+			}
+		}
+		for _, i := range leaving {
+			display.Edges[i].Current += current.Share / ways
 		}
 	}
+	display.placeBlanks()
 	return display
+}
+
+// placeBlanks puts each blank node after the first node that leads to it.
+func (d *Display) placeBlanks() {
+	for i := 0; i < len(d.Nodes); i++ {
+		for _, e := range d.Edges {
+			for _, ends := range [][2]string{{e.S, e.O}, {e.O, e.S}} {
+				if ends[0] == d.Nodes[i] && !slices.Contains(d.Nodes, ends[1]) {
+					d.Nodes = slices.Insert(d.Nodes, min(i+1, len(d.Nodes)-1), ends[1])
+				}
+			}
+		}
+	}
 }

@@ -77,6 +77,9 @@ func (s *search) readStatistics(ctx context.Context) *statistics {
 	for i, member := range s.Members {
 		if known := s.Catalogs.Summary(member.Name()); known != nil {
 			counted[i] = known.Scopes[0].Sizes()
+			for predicate, size := range known.Scopes[1].Sizes() {
+				counted[i][predicate] = max(counted[i][predicate], size)
+			}
 		} else if !s.Private {
 			work.Go(func() {
 				var err error

@@ -3,7 +3,9 @@ package keyword
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
+	"unicode"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/index"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
@@ -17,6 +19,8 @@ const (
 	maxInterpretations = 96
 	// phraseCost makes one long name better than several short ones.
 	phraseCost = 0.2
+	// strayCost is that of leaving out a word that only fits a small part of some names.
+	strayCost = 3.5
 )
 
 // keyword is a phrase of the query with one of its meanings.
@@ -54,7 +58,7 @@ func readWords(x *index.Index, text string) (wording, error) {
 	if len(text) > maxTextBytes {
 		return wording{}, &InputError{fmt.Sprintf("the keywords take %d bytes, and the most is %d", len(text), maxTextBytes)}
 	}
-	w := wording{typed: words.Split(text)}
+	w := wording{typed: words.Split(withoutPrefixes(text))}
 	if len(w.typed) == 0 {
 		return w, &InputError{"there is no keyword: give some words, such as a name and what you want to know of it"}
 	}
@@ -62,19 +66,39 @@ func readWords(x *index.Index, text string) (wording, error) {
 	if w.content = withoutFillers(x, w.typed); len(w.content) > maxWords {
 		return w, &InputError{fmt.Sprintf("there are %d keywords, and the most is %d", len(w.content), maxWords)}
 	}
-	for i, word := range w.content {
-		if x.Knows(word) {
-			continue
-		}
-		if variant, ok := x.Variant(word); ok {
-			w.content[i] = variant
-			w.notes = append(w.notes, fmt.Sprintf("%q was read as %q", word.Text, variant.Folded))
-		} else {
-			w.unknown = append(w.unknown, Unknown{word.Text, x.Suggest(word)})
-		}
+	typed := w.content
+	w.content = nil
+	for _, word := range typed {
+		w.take(x, word)
 	}
 	return w, nil
 }
+
+// take adds a word to the content, as it is or as the one that was most likely meant, or else notes that it is left out.
+func (w *wording) take(x *index.Index, word words.Word) {
+	if x.Knows(word) || len(x.Matches([]words.Word{word}, w.typed)) > 0 {
+		w.content = append(w.content, word)
+		return
+	}
+	meant, suggestions := x.Complete(word), x.Suggest(word)
+	if variant, ok := x.Variant(word); ok {
+		meant = variant.Folded
+	} else if singular := words.Split(words.Singular(word.Folded)); len(singular) == 1 && x.Knows(singular[0]) {
+		meant = singular[0].Text
+	} else if meant == "" && len(suggestions) > 0 && len(words.Formal(word.Folded)) == 0 {
+		meant = suggestions[0]
+	}
+	if meant == "" {
+		w.unknown, w.notes = append(w.unknown, Unknown{word.Text, suggestions}), append(w.notes, fmt.Sprintf("%q is in no name, and was left out", word.Text))
+		return
+	}
+	w.content, w.notes = append(w.content, words.Split(meant)...), append(w.notes, fmt.Sprintf("%q was read as %q", word.Text, meant))
+}
+
+var prefixedName = regexp.MustCompile(`<?https?://[^\s>]*[/#]|\b[a-z][a-z0-9]*:\b`)
+
+// withoutPrefixes leaves the last part of each IRI and prefixed name.
+func withoutPrefixes(text string) string { return prefixedName.ReplaceAllLiteralString(text, " ") }
 
 // reglue leaves a camelCase word whole if a part of it is unknown.
 func reglue(x *index.Index, typed []words.Word) []words.Word {
@@ -140,8 +164,24 @@ func interpret(x *index.Index, w wording) []interpretation {
 				}
 			}
 		}
+		if len(w.content) > 1 && isStray(x, w, to-1) {
+			for _, before := range upTo[to-1] {
+				all = append(all, interpretation{before.keywords, before.cost + strayCost})
+			}
+		}
 		slices.SortStableFunc(all, func(a, b interpretation) int { return cmp.Compare(a.cost, b.cost) })
 		upTo[to] = all[:min(len(all), maxInterpretations)]
 	}
-	return upTo[len(w.content)]
+	return slices.DeleteFunc(upTo[len(w.content)], func(in interpretation) bool { return len(in.keywords) == 0 })
+}
+
+// isStray is true for a word in lower case that is no whole name, and makes none with a neighbour.
+func isStray(x *index.Index, w wording, at int) bool {
+	for _, phrase := range [][]words.Word{w.content[max(at-1, 0) : at+1], w.content[at:min(at+2, len(w.content))]} {
+		if len(phrase) > 1 && len(x.Matches(phrase, w.typed)) > 0 {
+			return false
+		}
+	}
+	word := w.content[at : at+1]
+	return unicode.IsLower([]rune(word[0].Text)[0]) && !slices.ContainsFunc(x.Matches(word, w.typed), func(m index.Match) bool { return m.Sort != index.Instance && m.Sort != index.OfValue || !m.Loose })
 }

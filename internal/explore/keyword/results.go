@@ -39,7 +39,7 @@ func (f *findings) add(t *tree, s *statement, rows [][]rdf.Term) {
 	}
 	// Of rows that say the same, the one shown must not depend on which backend was quicker.
 	slices.SortFunc(rows, compareRows)
-	query, order := s.query().String(), t.byInterest()
+	query, order := s.query().String(), slices.Concat(s.details, t.byInterest())
 	for _, solution := range rows {
 		row := s.widen(solution)
 		terms := make([]rdf.Term, len(order))
@@ -121,7 +121,7 @@ func (f *finding) show(s *statement, row []rdf.Term) {
 	}
 	for _, pattern := range s.triples {
 		triple := rdf.Triple{S: term(pattern.S), P: term(pattern.P), O: term(pattern.O)}
-		if len(f.triples) < maxTriples && !slices.Contains(f.triples, triple) {
+		if !triple.O.IsZero() && len(f.triples) < maxTriples && !slices.Contains(f.triples, triple) {
 			f.triples = append(f.triples, triple)
 		}
 	}

@@ -53,8 +53,10 @@ type Answer struct {
 	Results []Result `json:"results"`
 	// Labels names each IRI in the results.
 	Labels map[string]string `json:"labels"`
-	// Unknown lists the keywords that no name holds. If there is one, there are no results.
+	// Unknown lists the keywords that no name holds or resembles. They are left out.
 	Unknown []Unknown `json:"unknown,omitempty"`
+	// Read says how the first result takes the words.
+	Read []Meaning `json:"read,omitempty"`
 	// Truncated is set if the limit cut the results.
 	Truncated bool `json:"truncated"`
 	// Complete is false if a backend was down or a budget ran out. The notes then say so.
@@ -82,6 +84,9 @@ type search struct {
 	usable  int
 	answer  *Answer
 	queries int
+	// best is the first reading with a solution, and failed is set once a backend has.
+	best   *tree
+	failed bool
 	// probed holds the outcome of each probe.
 	probed map[string]bool
 }
@@ -106,7 +111,7 @@ func (s *Service) Search(ctx context.Context, request Request) (*Answer, error) 
 	for _, gap := range state.gaps() {
 		answer.lacks(gap)
 	}
-	if len(w.unknown) > 0 {
+	if len(w.content) == 0 {
 		return answer, nil
 	}
 	run := &search{
@@ -122,7 +127,9 @@ func (s *Service) Search(ctx context.Context, request Request) (*Answer, error) 
 		}
 		answer.lacks(fmt.Sprintf("search.timeout (%v) ran out before every reading of the keywords was tried", s.options.Timeout))
 	}
-	run.fill(answer, request.Limit)
+	if run.fill(answer, request.Limit); run.best != nil {
+		answer.explain(run.best, w.content)
+	}
 	return answer, nil
 }
 
@@ -160,7 +167,7 @@ func (s *search) run(ctx context.Context, all *readings, request Request) error 
 	case ctx.Err() != nil:
 	case all.dropped:
 		s.answer.lacks("the keywords can be connected in too many ways to try them all")
-	case len(s.all) == 0:
+	case len(s.all) == 0 && !s.failed:
 		s.answer.Notes = append(s.answer.Notes, fmt.Sprintf("every keyword is known, but no paths of up to %d links connect them", maxPath))
 	}
 	return ctx.Err()
@@ -168,10 +175,13 @@ func (s *search) run(ctx context.Context, all *readings, request Request) error 
 
 func (s *search) try(ctx context.Context, t *tree) error {
 	statement := s.statement(t)
-	rows, err := s.solve(ctx, statement.limited(maxRows+1))
+	rows, err := s.solve(ctx, statement.limited(maxRows+1), s.needless(t))
 	if err == nil && len(rows) == 0 && len(t.keywords) == 1 && t.keywords[0].Sort == index.Instance {
 		statement = s.mentions(t)
-		rows, err = s.solve(ctx, statement.limited(maxRows+1))
+		rows, err = s.solve(ctx, statement.limited(maxRows+1), nil)
+	}
+	if s.best == nil && len(rows) > 0 {
+		s.best = t
 	}
 	if len(rows) > maxRows {
 		s.answer.Truncated = true

@@ -57,6 +57,11 @@ func checkFilmCases(t *testing.T, s *Service) {
 		"Alien directing":             "scott alien",
 		"Fox Weaver Montmartre":       "fox weaver Montmartre_Hill alien jeunet amelie",
 		"Tommy Alien":                 "",
+		"movies by Jeunet":            "amelie jeunet",
+		"Sigour":                      "weaver Sigourney Weaver",
+		"film 1979":                   "alien 1979",
+		"people Amélie":               "jeunet amelie",
+		"ex:releaseYear Alien":        "alien 1979",
 	}
 	for keywords, want := range cases {
 		answer := ask(t, s, Request{Keywords: keywords})
@@ -82,13 +87,6 @@ func TestPredicateBeatsSuperclassOfTheSameName(t *testing.T) {
 	s := prepared(t, optionsFor(nil, turtle(t, "all", `:Park rdfs:subClassOf :Area . :hyde a :Park; :area 142 .`)))
 	if got := brief(ask(t, s, Request{Keywords: "area hyde"})); got != "hyde 142" {
 		t.Errorf("got %q", got)
-	}
-}
-
-func TestUnknownKeywordsAreNamed(t *testing.T) {
-	answer := ask(t, prepared(t, optionsFor(nil, filmBackends(t)...)), Request{Keywords: "film Jeunte zzyzx"})
-	if got := fmt.Sprint(answer.Unknown); got != "[{Jeunte [Jeunet]} {zzyzx []}]" || len(answer.Results) > 0 {
-		t.Errorf("got %s and %d results", got, len(answer.Results))
 	}
 }
 
@@ -218,4 +216,25 @@ func FuzzSearch(f *testing.F) {
 			t.Fatal(err)
 		}
 	})
+}
+
+func TestUnknownKeywordsAreCorrectedOrLeftOut(t *testing.T) {
+	answer := ask(t, prepared(t, optionsFor(nil, filmBackends(t)...)), Request{Keywords: "film Jeunte zzyzx"})
+	if got := fmt.Sprint(brief(answer), answer.Unknown, answer.Notes); got != `amelie jeunet[{zzyzx []}] ["Jeunte" was read as "Jeunet" "zzyzx" is in no name, and was left out "Jeunet" was read as the entity "Jean-Pierre Jeunet"]` {
+		t.Errorf("got %s", got)
+	}
+}
+func TestNamedGraphsAreSearched(t *testing.T) {
+	checkFilmCases(t, prepared(t, optionsFor(nil, turtle(t, "types", filmTypes), turtle(t, "rest", ":g {"+filmNames+"} :h {"+filmLinks+"}"))))
+}
+
+func TestBloomCodesChooseBackends(t *testing.T) {
+	x := prepared(t, optionsFor(nil, turtle(t, "films", ":a a :Film; :year 1979 ."), turtle(t, "books", ":b a :Book; :year 1979 ."))).Index()
+	var lacking []string
+	for i := range x.Patterns {
+		lacking = append(lacking, x.KindLabel(x.Patterns[i].Subject)[len(base):]+fmt.Sprint(x.Lacking([]int32{int32(i)}, false)))
+	}
+	if slices.Sort(lacking); !slices.Equal(lacking, []string{"Book[films]", "Film[books]"}) {
+		t.Errorf("got %q", lacking)
+	}
 }

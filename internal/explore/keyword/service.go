@@ -133,8 +133,8 @@ func (s *Service) sound() bool {
 	return current != nil && len(current.unread) == 0 && time.Since(current.index.Report.Built) < s.options.MaxAge
 }
 
-func (s *Service) identity() string {
-	return fmt.Sprintf("%q %#v", s.options.Identity, s.options.Settings)
+func (s *Service) identity(settings index.Settings) string {
+	return fmt.Sprintf("%q %#v", s.options.Identity, settings)
 }
 
 func (s *Service) load(ctx context.Context) {
@@ -144,7 +144,14 @@ func (s *Service) load(ctx context.Context) {
 	data, err := s.options.Store.Load(ctx, storeKey)
 	var x *index.Index
 	if err == nil {
-		x, err = index.Decode(data, s.identity())
+		x, err = index.Decode(data, s.identity(s.options.Settings))
+	}
+	// Where k was left at its old default of 1, the index serves until a new one is built.
+	if older := s.options.Settings; errors.Is(err, index.ErrForeign) && older.K == 0 {
+		older.K = 1
+		if x, err = index.Decode(data, s.identity(older)); err == nil {
+			x.Report.Version = "outdated"
+		}
 	}
 	switch {
 	case err == nil:
@@ -182,7 +189,7 @@ func (s *Service) save(ctx context.Context, x *index.Index) error {
 	if s.options.Store == nil {
 		return nil
 	}
-	data, err := x.Encode(s.identity())
+	data, err := x.Encode(s.identity(s.options.Settings))
 	if err != nil {
 		return err
 	}

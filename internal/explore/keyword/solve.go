@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/index"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -15,6 +16,9 @@ import (
 
 // possible puts small questions to the backends, since one "no" spares all the readings that a tree could grow into.
 func (s *search) possible(ctx context.Context, t *tree) (bool, error) {
+	if n := len(t.edges); n > 0 && len(s.without) > 0 && s.allOf(s.Lacking(t.edges[n-1].patterns, false)) {
+		return false, nil
+	}
 	if t.finished() && len(t.edges) == 1 {
 		return true, nil
 	}
@@ -22,7 +26,7 @@ func (s *search) possible(ctx context.Context, t *tree) (bool, error) {
 		query := probe.limited(1)
 		text := query.String()
 		if _, known := s.probed[text]; !known {
-			rows, err := s.solve(ctx, query)
+			rows, err := s.solve(ctx, query, nil)
 			if err != nil {
 				return false, err
 			}
@@ -59,10 +63,13 @@ func (s *search) probes(t *tree) (all []*statement) {
 }
 
 // solve runs a query. It goes on without a backend that fails, as long as another is left.
-func (s *search) solve(ctx context.Context, query *sparql.Query) ([][]rdf.Term, error) {
+func (s *search) solve(ctx context.Context, query *sparql.Query, needless []string) ([][]rdf.Term, error) {
 	s.queries++
 	for {
-		rows, err := s.rows(ctx, query)
+		if s.allOf(needless) {
+			return nil, nil
+		}
+		rows, err := s.rows(ctx, query, slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.without, needless)))))
 		var failed *backend.Error
 		var limit *backend.LimitError
 		switch {
@@ -74,13 +81,30 @@ func (s *search) solve(ctx context.Context, query *sparql.Query) ([][]rdf.Term, 
 		case !errors.As(err, &failed) || s.usable == 1 || slices.Contains(s.without, failed.Backend):
 			return nil, err
 		}
-		s.without, s.usable = append(s.without, failed.Backend), s.usable-1
+		s.without, s.usable, s.failed = append(s.without, failed.Backend), s.usable-1, true
 		s.answer.lacks(fmt.Sprintf("backend %q failed, so results that need it are missing", failed.Backend))
 	}
 }
 
-func (s *search) rows(ctx context.Context, query *sparql.Query) ([][]rdf.Term, error) {
-	prepared, err := s.federation.Prepare(ctx, federation.Request{Text: query.String(), Without: s.without})
+// needless names the backends whose Bloom codes show that they have no triple of a reading.
+func (s *search) needless(t *tree) []string {
+	var patterns []int32
+	for _, e := range t.edges {
+		patterns = append(patterns, e.patterns...)
+	}
+	if patterns == nil {
+		return nil
+	}
+	return s.Lacking(patterns, slices.ContainsFunc(t.keywords, func(k *keyword) bool { return k.Sort == index.OfClass }))
+}
+
+// allOf reports whether names has every backend that may still be asked.
+func (s *search) allOf(names []string) bool {
+	return len(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return slices.Contains(s.without, name) })) >= s.usable
+}
+
+func (s *search) rows(ctx context.Context, query *sparql.Query, without []string) ([][]rdf.Term, error) {
+	prepared, err := s.federation.Prepare(ctx, federation.Request{Text: query.String(), Without: without})
 	if err != nil {
 		return nil, err
 	}

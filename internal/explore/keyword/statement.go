@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/graphs"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -19,10 +21,18 @@ type statement struct {
 	// triples are those that a solution shows.
 	triples []sparql.Triple
 	pattern sparql.Pattern
+	// details are the places in vars of optional nodes, which name what a node without a name stands for.
+	details []int
+	// named has the triples match in any graph.
+	named bool
 }
 
 func (s *statement) query() *sparql.Query {
-	return &sparql.Query{Pattern: &sparql.Project{Input: s.pattern, Vars: slices.DeleteFunc(slices.Clone(s.vars), s.isFixed)}}
+	query := build.Select(s.pattern, slices.DeleteFunc(slices.Clone(s.vars), s.isFixed)...)
+	if s.named {
+		return graphs.Everywhere(query)
+	}
+	return query
 }
 
 func (s *statement) isFixed(v sparql.Var) bool { return !s.fixed[v].IsZero() }

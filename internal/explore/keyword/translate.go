@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/index"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -26,7 +27,7 @@ func (g typeGraph) literal(value int32) rdf.Term {
 
 // statement translates a tree into SPARQL.
 func (g typeGraph) statement(t *tree) *statement {
-	s := &statement{}
+	s := &statement{named: g.Report.Named}
 	for i, n := range t.nodes {
 		name := ""
 		if k := slices.IndexFunc(t.places, func(at place) bool { return at.object == i }); k >= 0 {
@@ -34,7 +35,7 @@ func (g typeGraph) statement(t *tree) *statement {
 		}
 		if v := s.declare(name); n.entities != nil {
 			s.restrict(values(v.Var, n.entities, g.entityIRI), len(s.fixed) == len(t.nodes)-1)
-		} else if n.values != nil {
+		} else if n.values != nil && g.Values[n.values[0]].Scale == 0 {
 			s.restrict(values(v.Var, n.values, g.literal), len(s.fixed) == len(t.nodes)-1)
 		}
 	}
@@ -50,8 +51,54 @@ func (g typeGraph) statement(t *tree) *statement {
 	for _, table := range subclasses {
 		s.join(table)
 	}
-	s.keepApart(t)
+	for i, n := range t.nodes {
+		if n.values != nil && g.Values[n.values[0]].Scale != 0 {
+			s.pattern = build.Filter(s.pattern, g.hasDigits(s.vars[i], n.values))
+		}
+	}
+	if s.keepApart(t); t.finished() {
+		g.addDetails(s, t)
+	}
 	return s
+}
+
+// addDetails is for a reading whose answer would be only a role, a statement or the like. It adds the things that those lead to.
+func (g typeGraph) addDetails(s *statement, t *tree) {
+	const mostDetails = 4
+	if slices.ContainsFunc(t.nodes, func(n node) bool { return n.entities == nil && slices.ContainsFunc(n.kinds, g.IsLabelled) }) {
+		return
+	}
+	for i := range t.nodes {
+		if t.nodes[i].entities != nil {
+			continue
+		}
+		for _, way := range g.steps(&t.nodes[i], nil) {
+			predicate := g.Predicates[way.predicate]
+			if !way.forward || len(s.details) == mostDetails || !slices.ContainsFunc(way.kinds, g.IsLabelled) ||
+				slices.ContainsFunc(t.edges, func(e edge) bool { return e.subject == i && e.predicate == way.predicate }) {
+				continue
+			}
+			link := sparql.Triple{S: s.node(i), P: build.IRI(predicate.IRI), O: s.declare(words.LocalName(predicate.IRI))}
+			s.triples, s.details = append(s.triples, link), append(s.details, len(s.vars)-1)
+			s.pattern = &sparql.LeftJoin{Left: s.pattern, Right: build.BGP(link)}
+		}
+	}
+}
+
+// hasDigits tests a variable for a number by its value, and for a year by its beginning.
+func (g typeGraph) hasDigits(v sparql.Var, values []int32) sparql.Expr {
+	var tests []sparql.Expr
+	for _, i := range values {
+		switch value := g.Values[i]; value.Scale {
+		case index.Year:
+			tests = append(tests, build.StartsWith(v, value.Text))
+		case index.Number:
+			tests = append(tests, build.Call("=", v, build.Constant(rdf.Typed(value.Text, rdf.XSDInteger))))
+		default:
+			tests = append(tests, build.Call("SAMETERM", v, build.Constant(g.literal(i))))
+		}
+	}
+	return build.Any(tests...)
 }
 
 // addClasses adds a type triple for each class keyword, and returns the lists of subclasses that these need.
@@ -102,7 +149,7 @@ func not(function string, args ...sparql.Expr) sparql.Expr {
 
 // probe is the query for any triple of a predicate that has one of the entities as its subject, or its object.
 func (g typeGraph) probe(entities []int32, predicate int32, asSubject bool) *statement {
-	s := &statement{}
+	s := &statement{named: g.Report.Named}
 	link := sparql.Triple{S: s.declare("s"), P: build.IRI(g.Predicates[predicate].IRI), O: s.declare("o")}
 	named := link.O
 	if asSubject {
@@ -116,7 +163,7 @@ func (g typeGraph) probe(entities []int32, predicate int32, asSubject bool) *sta
 
 // mentions answers a lone name of which nothing is said with what points to it.
 func (g typeGraph) mentions(t *tree) *statement {
-	s := &statement{}
+	s := &statement{named: g.Report.Named}
 	named := s.declare(t.keywords[0].text)
 	s.triples = []sparql.Triple{{S: s.declare("subject"), P: s.declare("predicate"), O: named}}
 	s.restrict(values(named.Var, t.nodes[0].entities, g.entityIRI), false)

@@ -141,13 +141,13 @@ func TestBadPages(t *testing.T) {
 	}
 }
 
-// The lenient reader must agree with the strict one on all that is valid.
+// The lenient reader must agree with the strict one on all that is valid RDF 1.1, which is what fragments hold.
 func TestReaderAgreesWithTheW3CSuites(t *testing.T) {
 	byExtension := map[string]formats.Format{".ttl": formats.Turtle, ".trig": formats.TriG, ".nt": formats.NTriples, ".nq": formats.NQuads}
 	checked := 0
 	must(0, filepath.WalkDir(testenv.Shared(t, "w3c"), func(path string, _ os.DirEntry, err error) error {
 		format, known := byExtension[filepath.Ext(path)]
-		if !known || strings.HasPrefix(filepath.Base(path), "manifest") || strings.Contains(path, "result") {
+		if !known || strings.HasPrefix(filepath.Base(path), "manifest") || strings.Contains(path, "result") || strings.Contains(path, "rdf12") || strings.Contains(path, "sparql12") {
 			return err
 		}
 		body := must(os.ReadFile(path))

@@ -69,6 +69,9 @@ func normalised(term rdf.Term) rdf.Term {
 	switch {
 	case !term.IsLiteral():
 		return term
+	case strings.Contains(term.Language(), "--"):
+		language, direction, _ := strings.Cut(term.Language(), "--")
+		return rdf.DirLangString(term.Value(), language, direction)
 	case term.Language() != "":
 		return rdf.LangString(term.Value(), term.Language())
 	}

@@ -45,7 +45,7 @@ func (c *Console) read(ctx context.Context, p period) (reading, error) {
 	if kept := cache.readings[p.Key]; began.Before(kept.expires) {
 		return kept, nil
 	}
-	miner := mine.New(mine.Options{Since: began.Add(-p.length), Top: top})
+	miner := mine.New(mine.Options{Since: began.Add(-p.length), Top: top, WholeExamples: true})
 	complete, err := c.system.ReadTraffic(ctx, miner, began.Add(-p.length), budget)
 	if err != nil {
 		return reading{}, err

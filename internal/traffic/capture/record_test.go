@@ -65,7 +65,7 @@ func TestRedact(t *testing.T) {
 
 func TestUnreadableLinesAreNamedAndSkipped(t *testing.T) {
 	const good = `{"v":1,"time":"2026-03-01T14:00:00Z"}`
-	text := good + "\r\n\n" + `{"v":2,"time":3}` + "\n{}\n" + strings.Repeat("x", maxLineBytes+1<<20) + "\n" + good + "\n" + good[:20]
+	text := good + "\r\n\n" + `{"v":3,"time":3}` + "\n{}\n" + strings.Repeat("x", maxLineBytes+1<<20) + "\n" + good + "\n" + good[:20]
 	var got []string
 	for _, err := range Read(strings.NewReader(text)) {
 		if unreadable, ok := errors.AsType[*UnreadableError](err); ok {
@@ -75,7 +75,7 @@ func TestUnreadableLinesAreNamedAndSkipped(t *testing.T) {
 		}
 	}
 	want := []string{
-		"record", "line 3: the record has version 2 and this program reads up to 1: upgrade it",
+		"record", "line 3: the record has version 3 and this program reads up to 2: upgrade it",
 		`line 4: not a capture record: "v" or "time" is missing`, "line 5: longer than 32 MiB", "record",
 		"line 7: torn last line: not a capture record: unexpected end of JSON input",
 	}

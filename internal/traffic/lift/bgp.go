@@ -9,6 +9,8 @@ import (
 func (c *component) runs() int {
 	root := c.nodes[0]
 	switch {
+	case len(c.nodes) > 1 && root.refined && root.first.more && !root.paged && root.burst.crowded:
+		return 0 // It was another query's probe, whose first page has the values of some loop by chance.
 	case len(c.nodes) > 1:
 		return max(1, min(root.asked, c.nodes[1].passes()))
 	case root.isProbe():
@@ -75,6 +77,9 @@ func (a aliases) unite(v, with *variable) {
 func (c *component) aliases() aliases {
 	checkedAs := map[[2]*variable]bool{}
 	aliases := aliases{}
+	for _, pair := range c.inferred {
+		aliases.unite(pair[1], pair[0])
+	}
 	for _, n := range c.nodes {
 		for _, other := range c.nodes {
 			if !n.isNarrowedBy(other) {

@@ -125,12 +125,17 @@ type component struct {
 	// entries is the session's count of entry requests at the latest request.
 	entries int
 	element *list.Element
+	// inferred has the variables that no request shows to be one.
+	inferred [][2]*variable
 }
 
 // A burst is a run of roots, as a client sends to count a query's patterns before it joins them.
 type burst struct {
 	// planned is set once one of them turns out to belong to a join, or to end it by being empty.
 	planned bool
+	roots   []*node
+	// crowded is set if several queries began at once, so that timing tells nothing.
+	crowded bool
 }
 
 // origins indexes occurrences by value, newest last.

@@ -34,6 +34,8 @@ type Options struct {
 	Gap time.Duration
 	// Budget bounds the values held for all clients together, at about 200 bytes each.
 	Budget int
+	// Inferred, if set, gets the BGPs with a join that rests only on timing and shared values, in place of their parts.
+	Inferred func(BGP)
 }
 
 // Request is one request and its response.

@@ -164,7 +164,7 @@ func (s *session) newNode(r *request, from [2]*occurrence, c *component) *node {
 func (s *session) root(r *request) *node {
 	if r.isEntry() {
 		s.entries++
-		s.burst = nil
+		s.burst = &burst{crowded: s.burst != nil && (s.burst.crowded || len(s.burst.roots) == 1 && s.burst.roots[0].first.isEntry())}
 	}
 	if s.burst == nil {
 		s.burst = &burst{}
@@ -181,6 +181,9 @@ func (s *session) root(r *request) *node {
 		s.roots[r.pattern] = appendRecent(s.roots[r.pattern], n)
 	} else if !n.isConsumed() {
 		r.rows = nil
+	}
+	if len(s.burst.roots) < maxNodes {
+		s.burst.roots = append(s.burst.roots, n)
 	}
 	n.asked++
 	n.burst, n.places = s.burst, appendRecent(n.places, s.explained)
@@ -278,8 +281,14 @@ func (s *session) forgetUnfinished() {
 // close reports a component and forgets it.
 func (s *session) close(c *component) {
 	s.components.Remove(c.element)
-	for range c.runs() {
-		s.miner.found(c.bgp())
+	runs, report := c.runs(), s.miner.found
+	if s.miner.opts.Inferred != nil && runs == 1 {
+		if s.inferJoins(c); c.inferred != nil {
+			report = s.miner.opts.Inferred
+		}
+	}
+	for range runs {
+		report(c.bgp())
 	}
 	for _, n := range c.nodes {
 		s.forget(n)

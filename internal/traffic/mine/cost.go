@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 // Cost is what requests have cost the backends.
@@ -52,4 +53,10 @@ func countClient(clients []Count, name string) []Count {
 		clients[i], clients[i-1] = clients[i-1], clients[i]
 	}
 	return clients
+}
+
+// cameBackEmpty is for a response that was passed on. Its rows are counted only in JSON and XML, so its size must agree.
+func cameBackEmpty(r *capture.Record) bool {
+	const largestEmpty = 512
+	return len(r.Cost) == 1 && r.Cost[0].Rows == 0 && r.Bytes < largestEmpty
 }

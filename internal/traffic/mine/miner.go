@@ -60,10 +60,10 @@ type Miner struct {
 	timeline timeline
 	sources  []Source
 
-	shapes                         *tally[shapeCounts]
-	queryBGPs, liftBGPs, fruitless *tally[[][3]string]
-	evidence                       *evidence
-	backends                       *tally[BackendUse]
+	shapes                                       *tally[shapeCounts]
+	queryBGPs, liftBGPs, inferredBGPs, fruitless *tally[[][3]string]
+	evidence                                     *evidence
+	backends                                     *tally[BackendUse]
 
 	predicates, classes, joins, features, errors, clients, agents, cache *names
 
@@ -96,6 +96,7 @@ func New(opts Options) *Miner {
 		shapes:    newTally[shapeCounts](heavyTallySize),
 		queryBGPs: newTally[[][3]string](heavyTallySize), liftBGPs: newTally[[][3]string](heavyTallySize),
 		backends: newTally[BackendUse](nameTallySize), fruitless: newTally[[][3]string](heavyTallySize), evidence: newEvidence(),
+		inferredBGPs: newTally[[][3]string](heavyTallySize),
 	}
 	for _, t := range []**names{&m.predicates, &m.classes, &m.joins, &m.features, &m.errors, &m.clients, &m.agents, &m.cache} {
 		*t = newTally[struct{}](nameTallySize)
@@ -104,7 +105,7 @@ func New(opts Options) *Miner {
 	m.shapes.worth = func(s *shapeCounts) float64 {
 		return cmp.Or(max(s.latency.total, s.cost.Milliseconds), float64(s.bytes)*1e-15)
 	}
-	m.lift = lift.New(lift.Options{Gap: opts.Gap}, m.addLifted)
+	m.lift = lift.New(lift.Options{Gap: opts.Gap, Inferred: func(bgp lift.BGP) { m.addLifted(m.inferredBGPs, bgp) }}, func(bgp lift.BGP) { m.addLifted(m.liftBGPs, bgp) })
 	return m
 }
 
@@ -234,7 +235,7 @@ func (m *Miner) addQuery(r *capture.Record, a *analysis) {
 	shape.bytes += r.Bytes
 	if failed(r) {
 		shape.errors++
-	} else if r.Rows != 0 {
+	} else if r.Rows > 0 || r.Rows < 0 && !cameBackEmpty(r) {
 		shape.answered++
 	}
 	shape.cost.add(costOf(r.Cost...))
@@ -267,8 +268,8 @@ func (m *Miner) addFragment(r *capture.Record) {
 	}
 }
 
-func (m *Miner) addLifted(bgp lift.BGP) {
+func (m *Miner) addLifted(to *tally[[][3]string], bgp lift.BGP) {
 	triples := unspelled(bgp)
-	countBGP(m.liftBGPs, keyedBGP{bgpKey(triples, anyTriple), bgp})
+	countBGP(to, keyedBGP{bgpKey(triples, anyTriple), bgp})
 	m.joins.addAll(joinTypes(&sparql.BGP{Triples: triples}))
 }

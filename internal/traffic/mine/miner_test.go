@@ -63,7 +63,7 @@ func TestReport(t *testing.T) {
 	equal(t, "costly", []string{r.CostMeasure, r.CostlyShapes[0].Example, r.SlowShapes[0].Example}, []string{"time", slow.Query, slow.Query})
 	equal(t, "BGP", r.BGPs[0], BGP{2, [][3]string{
 		{"?a", "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>", "<urn:Film>"}, {"?a", "<urn:by>", "<urn:ann>"}, {"?a", "<urn:year>", "?const1"},
-	}, FromQueries})
+	}, FromQueries, false})
 	equal(t, "predicate", r.Predicates[0], Count{"urn:by", 3})
 	equal(t, "classes", r.Classes, []Count{{"urn:Film", 2}})
 	equal(t, "joins", r.Joins, []Count{{"subject-subject (star)", 2}, {"subject-object (chain)", 1}})
@@ -110,10 +110,6 @@ func TestFeaturesAndJoins(t *testing.T) {
 		a := New(Options{}).analyser.parse(text)
 		equal(t, text, [2]string{strings.Join(slices.Sorted(slices.Values(a.features)), ", "), strings.Join(a.joins, ", ")}, want)
 	}
-}
-
-func TestUnclosedStringIsOneWord(t *testing.T) {
-	equal(t, "words", words(`ASK "a \" \" b`), []string{"ASK", `"a \" \" b`})
 }
 
 func TestTallyKeepsItsPromise(t *testing.T) {

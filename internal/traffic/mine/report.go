@@ -110,6 +110,8 @@ type BGP struct {
 	Count   int64       `json:"count"`
 	Triples [][3]string `json:"triples"`
 	Source  string      `json:"source"`
+	// Inferred is set if a join rests only on the timing of requests and on shared values.
+	Inferred bool `json:"inferred,omitempty"`
 }
 
 // Count is how often something occurs.

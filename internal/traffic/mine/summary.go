@@ -55,10 +55,13 @@ func (m *Miner) topShapes(rank func(*entry[shapeCounts]) float64) []Shape {
 func (m *Miner) bgps() []BGP {
 	bgps := []BGP{}
 	for _, e := range first(m.liftBGPs.sorted(byCount), m.opts.Top) {
-		bgps = append(bgps, BGP{e.count, e.value, FromLIFT})
+		bgps = append(bgps, BGP{e.count, e.value, FromLIFT, false})
+	}
+	for _, e := range first(m.inferredBGPs.sorted(byCount), m.opts.Top) {
+		bgps = append(bgps, BGP{e.count, e.value, FromLIFT, true})
 	}
 	for _, e := range first(m.queryBGPs.sorted(byCount), m.opts.Top) {
-		bgps = append(bgps, BGP{e.count, e.value, FromQueries})
+		bgps = append(bgps, BGP{e.count, e.value, FromQueries, false})
 	}
 	slices.SortStableFunc(bgps, func(a, b BGP) int { return cmp.Compare(b.Count, a.Count) })
 	return bgps

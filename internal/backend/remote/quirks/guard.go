@@ -15,7 +15,7 @@ import (
 func guard(s backend.Subquery) *sparql.Query {
 	g := guarded{Subquery: s}
 	for _, hint := range s.Hints {
-		if search, ok := hint.(*sparql.Extension); ok {
+		if search, ok := hint.(*sparql.Extension); ok && backend.IsMagicPredicate(search.IRI) && len(search.Args) == 2 {
 			g.Input = searching(g.Input, search)
 		} else if test := (translator{isResource: g.isResource}).holds(hint, true); test.exact {
 			g.Input = build.Filter(g.Input, hint)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/graphs"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/labels"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
@@ -20,7 +21,7 @@ type Settings struct {
 	Naming []string
 	// K makes a pattern frequent if it occurs at least K times as often as the average one.
 	K float64
-	// MaxTriples bounds the triples read, and with them the index's size.
+	// MaxTriples bounds the triples read, and with them the index's size. Names and types may each take as many again.
 	MaxTriples int
 	// Timeout bounds a build.
 	Timeout time.Duration
@@ -28,7 +29,7 @@ type Settings struct {
 
 // DefaultSettings returns the settings of an index that is only switched on.
 func DefaultSettings() Settings {
-	return Settings{K: 1, MaxTriples: 1_000_000, Timeout: 5 * time.Minute}
+	return Settings{MaxTriples: 1_000_000, Timeout: 5 * time.Minute}
 }
 
 // builder is the state of one build.
@@ -40,7 +41,7 @@ type builder struct {
 	refused map[string]bool
 }
 
-// Build reads the default graphs of the backends. A backend that fails or a budget
+// Build reads all graphs of the backends. A backend that fails or a budget
 // that runs out leaves a gap, which the Report tells; the only error is that of ctx.
 // outage is told why a backend failed, which the Report keeps to itself.
 func Build(ctx context.Context, backends []backend.Backend, settings Settings, version string, outage func(error)) (*Index, error) {
@@ -63,7 +64,14 @@ func Build(ctx context.Context, backends []backend.Backend, settings Settings, v
 			outage(s.failure)
 		}
 	}
-	return newIndex(tables), nil
+	x := newIndex(tables)
+	for i, s := range b.sources {
+		_, merged := s.Backend.(graphs.Merged)
+		if x.Report.Named = x.Report.Named || merged; len(x.Report.Gaps) == 0 && i < 64 {
+			x.addHolder(s.Name(), func(pattern int) bool { return b.graph.holders[pattern]>>i&1 == 1 }, s.counts[rdf.Type] > 0)
+		}
+	}
+	return x, nil
 }
 
 // order puts types first, since every pattern needs them, and names next, in case time runs out.
@@ -75,27 +83,33 @@ func (b *builder) order() []string {
 		}
 	}
 	return slices.SortedFunc(maps.Keys(totals), func(p, q string) int {
-		return cmp.Or(b.weight(q)-b.weight(p), totals[q]-totals[p], cmp.Compare(p, q))
+		return cmp.Or(b.rank(p)-b.rank(q), totals[q]-totals[p], cmp.Compare(p, q))
 	})
 }
 
-// weight is a predicate's claim on a budget that is too small.
-func (s Settings) weight(predicate string) int {
+// The ranks of predicates.
+const (
+	ofTypes = iota
+	ofNames
+	ofOthers
+)
+
+func (s Settings) rank(predicate string) int {
 	switch {
 	case predicate == rdf.Type:
-		return 32
+		return ofTypes
 	case slices.Contains(s.Naming, predicate), len(s.Naming) == 0 && labels.Rank(predicate) != labels.Unconventional:
-		return 16
+		return ofNames
 	}
-	return 1
+	return ofOthers
 }
 
 // read gathers one predicate's triples from all backends, so that one held twice counts once.
 func (b *builder) read(ctx context.Context, predicate string) {
 	batch := b.graph.newBatch(predicate, len(b.Naming) == 0 || slices.Contains(b.Naming, predicate))
 	whole := true
-	for _, s := range b.sources {
-		if s.failure != nil || ctx.Err() != nil {
+	for i, s := range b.sources {
+		if batch.source = 1 << i; s.failure != nil || ctx.Err() != nil {
 			whole = whole && s.counts[predicate] == 0
 			continue
 		}

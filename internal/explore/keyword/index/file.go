@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/fingerprint"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
 )
 
@@ -85,6 +86,9 @@ func (t *Tables) consistent() bool {
 	}
 	for _, value := range t.Values {
 		within(len(t.Predicates), value.Predicate)
+	}
+	for _, holder := range t.Holders {
+		ok = ok && new(fingerprint.Filter).UnmarshalBinary(holder.Filter) == nil
 	}
 	sizes := map[Sort]int{Instance: len(t.Entities), OfClass: len(t.Classes), OfPredicate: len(t.Predicates), OfValue: len(t.Values)}
 	for _, n := range t.Names {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"hash/maphash"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -49,10 +50,13 @@ type graph struct {
 	kinds                   []Kind
 	predicates              []Predicate
 	patterns                []Pattern
+	// holders has the sources of each pattern.
+	holders []sourceSet
 	// parents leads from a class or property to those directly above it.
 	parents map[string]map[string][]string
 	// candidates holds the predicates that may be naming ones.
 	candidates []*labelSet
+	digits     []Value
 	triples    int
 	seed       maphash.Seed
 }
@@ -99,8 +103,12 @@ type end struct {
 type batch struct {
 	*graph
 	predicate string
-	pairs     map[[2]end]struct{}
-	blanks    numbering
+	pairs     map[[2]end]sourceSet
+	// source is the one that is being read.
+	source sourceSet
+	// digits has the whole numbers and years among the objects, while they are few.
+	digits map[Value]bool
+	blanks numbering
 	// blankClasses holds the classes of each blank node.
 	blankClasses [][]int32
 	// labels is nil if the predicate cannot be a naming one.
@@ -108,7 +116,7 @@ type batch struct {
 }
 
 func (g *graph) newBatch(predicate string, mayName bool) *batch {
-	b := &batch{graph: g, predicate: predicate, pairs: map[[2]end]struct{}{}}
+	b := &batch{graph: g, predicate: predicate, pairs: map[[2]end]sourceSet{}, digits: map[Value]bool{}}
 	if mayName {
 		b.labels = &labelSet{predicate: predicate}
 	}
@@ -120,10 +128,13 @@ func (b *batch) add(s statement) {
 		return
 	}
 	pair := [2]end{b.end(s.subject, s.subjectClass), b.end(s.object, s.objectClass)}
-	if _, again := b.pairs[pair]; again {
+	sources, again := b.pairs[pair]
+	if b.pairs[pair] = sources | b.source; again {
 		return
 	}
-	b.pairs[pair] = struct{}{}
+	if value, ok := digitsOf(s.object); ok && len(b.digits) <= mostDigits {
+		b.digits[value] = true
+	}
 	b.triples++
 	for _, e := range pair {
 		if e.form == IRI {
@@ -176,7 +187,7 @@ func (b *batch) close(whole bool) {
 		return
 	}
 	number := int32(len(b.predicates))
-	patterns := map[[2]int32]*Pattern{}
+	patterns, holders := map[[2]int32]*Pattern{}, map[[2]int32]sourceSet{}
 	subjects, objects := map[end]bool{}, map[end]bool{}
 	// The order of a map would number the kinds differently each time.
 	pairs := slices.SortedFunc(maps.Keys(b.pairs), func(p, q [2]end) int { return cmp.Or(p[0].compare(q[0]), p[1].compare(q[1])) })
@@ -191,13 +202,19 @@ func (b *batch) close(whole bool) {
 			patterns[key] = &Pattern{Subject: key[0], Predicate: number, Object: key[1], Frequent: whole}
 		}
 		patterns[key].add(pair)
+		holders[key] |= b.pairs[pair]
 	}
 	for _, key := range slices.SortedFunc(maps.Keys(patterns), func(p, q [2]int32) int { return slices.Compare(p[:], q[:]) }) {
-		b.patterns = append(b.patterns, *patterns[key])
+		b.patterns, b.holders = append(b.patterns, *patterns[key]), append(b.holders, holders[key])
 	}
 	b.predicates = append(b.predicates, Predicate{
 		IRI: b.predicate, OneObject: whole && len(subjects) == len(pairs), OneSubject: whole && len(objects) == len(pairs),
 	})
+	for value := range b.digits {
+		if value.Predicate = number; len(b.digits) <= mostDigits {
+			b.graph.digits = append(b.graph.digits, value)
+		}
+	}
 	if b.labels != nil && len(b.labels.values) > 0 {
 		b.labels.number = number
 		b.candidates = append(b.candidates, b.labels)
@@ -223,4 +240,28 @@ func (p *Pattern) add(pair [2]end) {
 	if pair[1].form == IRI {
 		p.Objects = append(p.Objects, int32(pair[1].id))
 	}
+}
+
+// sourceSet has a bit for each of the first 64 sources.
+type sourceSet uint64
+
+// mostDigits bounds the different numbers or years of a predicate that can be searched for.
+const mostDigits = 20_000
+
+var wholeOrYear = regexp.MustCompile(`^(\d{1,15})(?:\.0*|(-\d\d.*|Z|\+\d\d:\d\d))?$`)
+
+// digitsOf returns the year of a date, or a whole number.
+func digitsOf(term rdf.Term) (Value, bool) {
+	kind, standard := strings.CutPrefix(term.Datatype(), rdf.XSDNamespace)
+	if !standard || term.Value() == "" || term.Value()[0] > '9' {
+		return Value{}, false
+	}
+	match := wholeOrYear.FindStringSubmatch(term.Value())
+	switch dated := strings.HasPrefix(kind, "date") || strings.HasPrefix(kind, "gYear") || kind == "string"; {
+	case match == nil, kind == "boolean":
+		return Value{}, false
+	case dated:
+		return Value{Text: strings.Clone(match[1]), Scale: Year}, len(match[1]) == len("2000")
+	}
+	return Value{Text: strings.Clone(match[1]), Scale: Number}, match[2] == ""
 }

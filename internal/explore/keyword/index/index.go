@@ -74,6 +74,25 @@ type Value struct {
 	Predicate int32  `json:"p"`
 	Text      string `json:"text"`
 	Language  string `json:"language,omitempty"`
+	// Scale is set if Text is the digits of a value that is no string.
+	Scale Scale `json:"scale,omitempty"`
+}
+
+// Scale says what some digits stand for.
+type Scale uint8
+
+// The scales. Year stands for all dates in it.
+const (
+	Number Scale = iota + 1
+	Year
+)
+
+// Holder is the Bloom code of the patterns that one backend has triples of.
+type Holder struct {
+	Name   string `json:"name"`
+	Filter []byte `json:"filter"`
+	// Types is set if it has any triple of rdf:type.
+	Types bool `json:"types,omitempty"`
 }
 
 // Sort says what a name is the name of.
@@ -103,6 +122,8 @@ type Report struct {
 	Version string `json:"version"`
 	// Triples is the number of triples read.
 	Triples int `json:"triples"`
+	// Named is set if named graphs were read too.
+	Named bool `json:"named,omitempty"`
 	// Missing names the backends that could not be read to the end.
 	Missing []string `json:"missing,omitempty"`
 	// Gaps says in sentences what the index lacks, and why.
@@ -120,6 +141,8 @@ type Tables struct {
 	Entities []Entity `json:"entities"`
 	Names    []name   `json:"names"`
 	Values   []Value  `json:"values"`
+	// Holders has the backends that were read whole.
+	Holders []Holder `json:"holders,omitempty"`
 }
 
 // Index is the tables and the means to look things up in them.
@@ -129,9 +152,10 @@ type Index struct {
 	// incident lists the patterns at each kind, and codes holds the DFS code of each pattern.
 	incident [][]int32
 	codes    []fingerprint.Code
-	// searchPatterns holds for each kind the Bloom code of its frequent search
-	// pattern: the star of the frequent patterns that have it as their subject.
-	searchPatterns []fingerprint.Filter
+	// labelled tells the kinds of which an entity has a label.
+	labelled []bool
+	// filters are those of the Holders.
+	filters []fingerprint.Filter
 }
 
 func newIndex(tables Tables) *Index {
@@ -140,7 +164,6 @@ func newIndex(tables Tables) *Index {
 	for kind := range labels {
 		labels[kind] = x.KindLabel(int32(kind))
 	}
-	stars := make([][]fingerprint.Code, len(x.Kinds))
 	for i, p := range x.Patterns {
 		graph := fingerprint.Graph{
 			Nodes: []string{labels[p.Subject], labels[p.Object]},
@@ -148,16 +171,18 @@ func newIndex(tables Tables) *Index {
 		}
 		code, _ := graph.Code(fingerprint.DefaultWork) // One edge never reaches the cap.
 		x.codes = append(x.codes, code)
-		if p.Frequent {
-			stars[p.Subject] = append(stars[p.Subject], code)
-		}
 		x.incident[p.Subject] = append(x.incident[p.Subject], int32(i))
 		if p.Object != p.Subject {
 			x.incident[p.Object] = append(x.incident[p.Object], int32(i))
 		}
 	}
-	for _, star := range stars {
-		x.searchPatterns = append(x.searchPatterns, fingerprint.NewFilter(star))
+	x.labelled = make([]bool, len(x.Kinds))
+	for _, entity := range x.Entities {
+		x.labelled[entity.Kind] = x.labelled[entity.Kind] || entity.Label != ""
+	}
+	x.filters = make([]fingerprint.Filter, len(x.Holders))
+	for i, holder := range x.Holders {
+		_ = x.filters[i].UnmarshalBinary(holder.Filter) // Decode has checked it.
 	}
 	return x
 }
@@ -188,10 +213,31 @@ func (x *Index) classesOf(kind int32) []string {
 // Incident lists the patterns that have a kind at either end.
 func (x *Index) Incident(kind int32) []int32 { return x.incident[kind] }
 
-// IsFrequent reports whether a pattern is part of a frequent search pattern.
-func (x *Index) IsFrequent(pattern int32) bool {
-	p := &x.Patterns[pattern]
-	return x.searchPatterns[p.Subject].MayContain(x.codes[pattern]) && p.Frequent
+// IsFrequent reports whether a pattern has inverted lists.
+func (x *Index) IsFrequent(pattern int32) bool { return x.Patterns[pattern].Frequent }
+
+// Lacking names the backends whose Bloom codes have none of the patterns and which, if types are needed, have none of those.
+func (x *Index) Lacking(patterns []int32, types bool) (names []string) {
+	for i, holder := range x.Holders {
+		if (!types || !holder.Types) && !slices.ContainsFunc(patterns, func(pattern int32) bool { return x.filters[i].MayContain(x.codes[pattern]) }) {
+			names = append(names, holder.Name)
+		}
+	}
+	return names
+}
+
+// addHolder codes the patterns of a source.
+func (x *Index) addHolder(name string, holds func(pattern int) bool, types bool) {
+	var codes []fingerprint.Code
+	for i := range x.Patterns {
+		if holds(i) {
+			codes = append(codes, x.codes[i])
+		}
+	}
+	filter := fingerprint.NewFilter(codes)
+	if content, err := filter.MarshalBinary(); err == nil {
+		x.Holders, x.filters = append(x.Holders, Holder{name, content, types}), append(x.filters, filter)
+	}
 }
 
 // Admits is false if the inverted lists show that none of the entities is the
@@ -225,3 +271,6 @@ func sortedSet(numbers []int32) []int32 {
 	slices.Sort(numbers)
 	return slices.Compact(numbers)
 }
+
+// IsLabelled is false for a kind whose nodes only tie others together, such as a role or a statement.
+func (x *Index) IsLabelled(kind int32) bool { return x.labelled[kind] }

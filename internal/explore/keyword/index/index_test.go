@@ -42,7 +42,9 @@ func school(t testing.TB, settings Settings) *Index {
 }
 
 func TestTypeGraphSpansBackends(t *testing.T) {
-	x := school(t, DefaultSettings())
+	settings := DefaultSettings()
+	settings.K = 1
+	x := school(t, settings)
 	var got []string
 	for i, p := range x.Patterns {
 		line := fmt.Sprintf("%s %s %s %d %v", x.KindLabel(p.Subject), x.Predicates[p.Predicate].IRI, x.KindLabel(p.Object), p.Count, x.IsFrequent(int32(i)))
@@ -109,7 +111,8 @@ func TestBudgetIsSharedAndReported(t *testing.T) {
 	settings := DefaultSettings()
 	settings.MaxTriples = 60
 	x := buildIndex(t, settings, turtle(t, types+links+names+many.String()))
-	if x.Report.Triples != 60 || len(x.Report.Gaps) != 1 || !strings.Contains(x.Report.Gaps[0], "search.max_triples (60)") {
+	// The six types and names have budgets of their own.
+	if x.Report.Triples != 66 || len(x.Report.Gaps) != 1 || !strings.Contains(x.Report.Gaps[0], "search.max_triples (60)") {
 		t.Errorf("got %+v", x.Report)
 	}
 	if x.Label(base+"c1") != "Algebra" {

@@ -67,10 +67,28 @@ func naming(candidates []*labelSet, configured []string) []*labelSet {
 	rank := func(l *labelSet) uint { return uint(slices.Index(configured, l.predicate)) }
 	if len(configured) == 0 {
 		rank = func(l *labelSet) uint { return uint(labels.Rank(l.predicate)) }
+		named := map[int32]bool{}
+		for _, l := range candidates {
+			for i := 0; i < len(l.values) && rank(l) != labels.Unconventional; i++ {
+				named[l.values[i].entity] = true
+			}
+		}
 		candidates = slices.DeleteFunc(candidates, func(l *labelSet) bool {
-			return rank(l) == labels.Unconventional && (l.predicate == rdfs+"comment" || !l.looksNaming())
+			return rank(l) == labels.Unconventional && (l.predicate == rdfs+"comment" || !l.looksNaming() || l.describes(named))
 		})
 	}
 	slices.SortStableFunc(candidates, func(a, b *labelSet) int { return cmp.Or(cmp.Compare(rank(a), rank(b)), len(b.values)-len(a.values)) })
 	return candidates
+}
+
+// describes reports whether the values are often lists or sentences, about things that have a name already.
+func (l *labelSet) describes(named map[int32]bool) bool {
+	const mostWords = 4
+	descriptions := 0
+	for _, value := range l.values {
+		if named[value.entity] && (strings.Contains(value.text, ", ") || len(strings.Fields(value.text)) > mostWords) {
+			descriptions++
+		}
+	}
+	return 3*descriptions > len(l.values)
 }

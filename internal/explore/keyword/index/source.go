@@ -11,6 +11,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/harvest"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/graphs"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -38,6 +39,11 @@ func survey(ctx context.Context, backends []backend.Backend, settings Settings) 
 		s := &source{Backend: b, quotas: map[string]int{}}
 		sources[i] = s
 		group.Go(func() {
+			asking, cancel := context.WithTimeout(ctx, patience)
+			defer cancel()
+			if graphs.HasOwn(asking, b, nil) {
+				s.Backend = graphs.Merged{Backend: b}
+			}
 			everything := build.AnyTriple()
 			if s.failure = s.count(ctx, patience, everything); s.failure != nil && !isOutage(s.failure) {
 				s.uncounted = true
@@ -63,29 +69,36 @@ func (s *source) count(ctx context.Context, patience time.Duration, triples spar
 	return nil
 }
 
-// allot shares out the budget of triples by weight, and passes on what a small
-// predicate leaves, so that a big one crowds out no other. It reports whether anything was cut.
+// allot gives types, names and all else a budget each. It reports whether anything was cut.
 func allot(sources []*source, settings Settings) (cut bool) {
+	for _, rank := range []int{ofTypes, ofNames, ofOthers} {
+		cut = shareOut(sources, settings.MaxTriples, func(predicate string) bool { return settings.rank(predicate) == rank }) || cut
+	}
+	return cut
+}
+
+// shareOut passes on what a small predicate leaves, so that a big one crowds out no other.
+func shareOut(sources []*source, left int, among func(predicate string) bool) (cut bool) {
 	type claim struct {
-		source        *source
-		predicate     string
-		count, weight int
+		source    *source
+		predicate string
+		count     int
 	}
 	var claims []claim
-	weights := 0
+
 	for _, s := range sources {
 		for predicate, count := range s.counts {
-			claims = append(claims, claim{s, predicate, count, settings.weight(predicate)})
-			weights += settings.weight(predicate)
+			if among(predicate) {
+				claims = append(claims, claim{s, predicate, count})
+			}
 		}
 	}
 	slices.SortStableFunc(claims, func(a, b claim) int {
-		return cmp.Or(cmp.Compare(a.count*b.weight, b.count*a.weight), cmp.Compare(a.predicate, b.predicate))
+		return cmp.Or(cmp.Compare(a.count, b.count), cmp.Compare(a.predicate, b.predicate))
 	})
-	left := settings.MaxTriples
-	for _, c := range claims {
-		quota := int(min(float64(c.count), float64(left)*float64(c.weight)/float64(weights)))
-		c.source.quotas[c.predicate], left, weights = quota, left-quota, weights-c.weight
+	for i, c := range claims {
+		quota := min(c.count, left/(len(claims)-i))
+		c.source.quotas[c.predicate], left = quota, left-quota
 		cut = cut || quota < c.count
 	}
 	return cut

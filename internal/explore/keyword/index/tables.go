@@ -2,6 +2,7 @@ package index
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -29,9 +30,17 @@ func (g *graph) tables(settings Settings) Tables {
 			given[entity.IRI] = append(given[entity.IRI], value.text)
 		}
 	}
-	t.addNames(given, g.parents[subPropertyOf])
+	inSchema := t.addNames(given, g.parents[subPropertyOf])
 	for _, l := range g.candidates {
+		// What a schema says of itself is no value of the data.
+		l.values = slices.DeleteFunc(l.values, func(value label) bool { return value.entity != noEntity && inSchema[g.iris.texts[value.entity]] })
 		t.addValues(l)
+	}
+	slices.SortFunc(g.digits, func(a, b Value) int {
+		return cmp.Or(cmp.Compare(a.Predicate, b.Predicate), cmp.Compare(a.Text, b.Text), cmp.Compare(a.Scale, b.Scale))
+	})
+	for _, value := range g.digits {
+		t.Names, t.Values = append(t.Names, name{Text: value.Text, Sort: OfValue, Target: int32(len(t.Values))}), append(t.Values, value)
 	}
 	return t
 }
@@ -40,7 +49,7 @@ func (g *graph) tables(settings Settings) Tables {
 func (t *Tables) addValues(l *labelSet) {
 	naming, seen := t.Predicates[l.number].Naming, map[Value]bool{}
 	for _, found := range l.values {
-		value := Value{l.number, found.text, found.language}
+		value := Value{Predicate: l.number, Text: found.text, Language: found.language}
 		wanted := naming && found.entity == noEntity || !naming && found.isPhrase()
 		if wanted && !seen[value] && len(words.Split(value.Text)) > 0 {
 			seen[value] = true
@@ -126,7 +135,7 @@ func ancestry(iri string, parents map[string][]string) []string {
 }
 
 // addNames names classes and predicates by their labels and IRIs, and other entities by their labels or else IRIs.
-func (t *Tables) addNames(given map[string][]string, superproperties map[string][]string) {
+func (t *Tables) addNames(given map[string][]string, superproperties map[string][]string) (inSchema map[string]bool) {
 	add := func(texts []string, n name) {
 		for _, n.Text = range slices.Compact(slices.Sorted(slices.Values(texts))) {
 			if len(n.Text) <= maxNameBytes && len(words.Split(n.Text)) > 0 {
@@ -134,7 +143,7 @@ func (t *Tables) addNames(given map[string][]string, superproperties map[string]
 			}
 		}
 	}
-	inSchema := map[string]bool{}
+	inSchema = map[string]bool{}
 	addSchema := func(iri string, n name) {
 		inSchema[iri] = true
 		add(append([]string{words.LocalName(iri)}, given[iri]...), n)
@@ -150,10 +159,23 @@ func (t *Tables) addNames(given map[string][]string, superproperties map[string]
 	for i, entity := range t.Entities {
 		switch texts := given[entity.IRI]; {
 		case inSchema[entity.IRI]:
+		case t.isSchema(entity.Kind):
+			inSchema[entity.IRI] = true
 		case len(texts) > 0:
 			add(texts, name{Target: int32(i)})
-		default:
+		case !fileName.MatchString(entity.IRI):
 			add([]string{words.LocalName(entity.IRI)}, name{Target: int32(i), Borrowed: true})
 		}
 	}
+	return inSchema
+}
+
+var fileName = regexp.MustCompile(`(?i)\.(pdf|jpe?g|png|gif|svg|webp|tiff?|mp[34]|ogg|zip|gz|csv|docx?|pptx?|html?|php)$`)
+
+// isSchema is true for the kind of a property or an ontology. Classes without instances stay entities, as in a thesaurus.
+func (t *Tables) isSchema(kind int32) bool {
+	return slices.ContainsFunc(t.Kinds[kind].Classes, func(class int32) bool {
+		name := t.Classes[class].IRI
+		return strings.HasPrefix(name, "http://www.w3.org/") && (strings.HasSuffix(name, "Property") || strings.HasSuffix(name, "#Ontology"))
+	})
 }

@@ -1,9 +1,11 @@
 package index
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
 )
@@ -138,6 +140,31 @@ func (v *vocabulary) IsFillerName(phrase []words.Word) bool { return v.fillerNam
 // Knows reports whether a name holds the word.
 func (v *vocabulary) Knows(word words.Word) bool { return len(v.postings[words.Stem(word.Folded)]) > 0 }
 
+// Complete returns the most used word that begins with an unfinished one.
+func (x *Index) Complete(word words.Word) (whole string) {
+	const shortest = 4
+	best := ""
+	for _, other := range withPrefix(x.stems, word.Folded) {
+		if len(x.postings[other]) > len(x.postings[best]) {
+			best = other
+		}
+	}
+	if len(word.Folded) < shortest || best == "" || !unicode.IsLetter([]rune(best)[0]) {
+		return ""
+	}
+	return x.written(best)
+}
+
+// written returns a stem as a name spells it.
+func (x *Index) written(stem string) string {
+	for _, word := range words.Split(x.Names[x.postings[stem][0]].Text) {
+		if words.Stem(word.Folded) == stem {
+			return word.Text
+		}
+	}
+	return stem
+}
+
 // Variant finds a word of a class or predicate that differs only in its ending,
 // as "discoverer" does from "discovered", or that abbreviates the word.
 func (v *vocabulary) Variant(word words.Word) (words.Word, bool) {
@@ -148,7 +175,13 @@ func (v *vocabulary) Variant(word words.Word) (words.Word, bool) {
 			return word, true
 		}
 	}
-	stem := words.Stem(word.Folded)
+	stem, family := words.Stem(word.Folded), words.Root(word.Folded)
+	for _, other := range withPrefix(v.schemaStems, family[:min(len(family), ending)]) {
+		if other != stem && words.Root(other) == family {
+			word.Folded = other
+			return word, true
+		}
+	}
 	if len(stem) < root {
 		return word, false
 	}
@@ -158,7 +191,7 @@ func (v *vocabulary) Variant(word words.Word) (words.Word, bool) {
 		for shared < min(len(stem), len(other)) && stem[shared] == other[shared] {
 			shared++
 		}
-		if shared > longest && len(other)-shared <= ending && (shared == len(other) || len(stem)-shared <= ending) {
+		if other != stem && shared > longest && len(other)-shared <= ending && (shared == len(other) || len(stem)-shared <= ending) {
 			best, longest = other, shared
 		}
 	}
@@ -170,7 +203,7 @@ func (v *vocabulary) Variant(word words.Word) (words.Word, bool) {
 func (x *Index) Suggest(word words.Word) []string {
 	const most, shortest, longWord = 3, 4, 8
 	stem, slips := words.Stem(word.Folded), 1
-	if len(stem) < shortest || len(stem) > maxNameBytes {
+	if len(stem) < shortest || len(stem) > maxNameBytes || !strings.ContainsFunc(stem, unicode.IsLetter) {
 		return nil
 	}
 	if len(stem) >= longWord {
@@ -182,14 +215,12 @@ func (x *Index) Suggest(word words.Word) []string {
 			near = append(near, other)
 		}
 	}
-	slices.SortStableFunc(near, func(a, b string) int { return words.Distance(stem, a) - words.Distance(stem, b) })
+	slices.SortStableFunc(near, func(a, b string) int {
+		return cmp.Or(words.Distance(stem, a)-words.Distance(stem, b), len(x.postings[b])-len(x.postings[a]))
+	})
 	near = near[:min(len(near), most)]
 	for i, other := range near {
-		for _, written := range words.Split(x.Names[x.postings[other][0]].Text) {
-			if words.Stem(written.Folded) == other {
-				near[i] = written.Text
-			}
-		}
+		near[i] = x.written(other)
 	}
 	return near
 }

@@ -135,7 +135,9 @@ func (w Word) IsPreposition() bool {
 func (w Word) IsFiller() bool {
 	switch w.Folded {
 	case "a", "an", "the", "and", "is", "are", "was", "were", "has", "have", "had", "does", "do", "did",
-		"what", "which", "who", "whose", "where", "when", "that", "its", "their", "all":
+		"what", "which", "who", "whose", "where", "when", "that", "its", "their", "all",
+		"our", "my", "your", "his", "her", "me", "we", "any", "some", "there", "this", "these", "those", "be", "been", "can", "how", "many", "much",
+		"show", "find", "give", "tell", "please", "whom":
 		return true
 	}
 	// The s of a possessive is split off at the apostrophe.

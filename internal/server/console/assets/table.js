@@ -55,10 +55,12 @@ const breakable = (iri) => (iri.length > longestValue ? [iri] : iri.split(/(?<=[
 function cell(term, prefixes) {
   if (!term) return [];
   const short = (iri) => prefixedName(iri, prefixes) ?? iri;
-  const value = typeof term.value === "string" ? term.value : JSON.stringify(term.value);
+  if (term.type === "triple") return ["<<( ", ...["subject", "predicate", "object"].flatMap((part) => [...cell(term.value[part], prefixes), " "]), ")>>"];
+  const { value } = term;
   if (term.type === "uri") return [element("a", { href: `explore?${new URLSearchParams({ iri: value })}`, title: value }, element("bdi", {}, ...breakable(short(value))))];
   if (term.type === "bnode") return [element("span", { class: "muted" }, `_:${value}`)];
-  const note = term["xml:lang"] ? `@${term["xml:lang"]}` : term.datatype && term.datatype !== `${xsd}string` && short(term.datatype);
+  const direction = term["its:dir"] ? `--${term["its:dir"]}` : "";
+  const note = term["xml:lang"] ? `@${term["xml:lang"]}${direction}` : term.datatype && term.datatype !== `${xsd}string` && short(term.datatype);
   const text = element("bdi", { class: "literal" }, value.slice(0, longestValue));
   const more = value.length > longestValue && button("Show all", () => {
     text.textContent = value;

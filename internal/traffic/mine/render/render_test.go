@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -72,8 +73,14 @@ func TestVersion1Report(t *testing.T) {
 	if err := errors.Join(err, readErr); err != nil {
 		t.Fatal(err)
 	}
-	if diff := cmp.Diff(strings.ReplaceAll(string(want), "\r\n", "\n"), rendered(t, JSON, m.Report())); diff != "" {
-		t.Error(diff)
+	// Later releases add fields, and change none.
+	lines := strings.Split(strings.ReplaceAll(rendered(t, JSON, m.Report()), ",\n", "\n"), "\n")
+	for line := range strings.Lines(string(want)) {
+		i := slices.Index(lines, strings.TrimRight(line, ",\r\n"))
+		if i < 0 {
+			t.Fatalf("the report lacks %q", line)
+		}
+		lines = lines[i+1:]
 	}
 }
 

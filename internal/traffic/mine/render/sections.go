@@ -125,6 +125,9 @@ func bgpSection(title string, bgps []mine.BGP, source string) section {
 		for i, triple := range bgp.Triples {
 			lines[i] = oneLine(strings.Join(triple[:], " ")) + " ."
 		}
+		if bgp.Inferred {
+			lines = append(lines, "# less sure: joined by timing and shared values")
+		}
 		s.Rows = append(s.Rows, row{Figures: []string{number(bgp.Count)}, Text: strings.Join(lines, "\n"), Weight: float64(bgp.Count)})
 	}
 	return s
