@@ -77,10 +77,11 @@ func (e *expander) ask(prefix string, told []string) error {
 	failures := make([]error, len(told))
 	var asking sync.WaitGroup
 	for i := range told {
-		ask, key, known := f.capabilitiesOf(i).Namespace, f.nameOf(i)+" "+prefix, false
+		ask, key := f.capabilitiesOf(i).Namespace, f.nameOf(i)+" "+prefix
 		if ask == nil || e.excludes(i) {
 			continue
 		}
+		var known bool
 		if told[i], known = f.namespaces.get(key); !known {
 			asking.Go(func() {
 				failures[i] = guarded(func() (err error) {

@@ -57,6 +57,15 @@ func TestAdaptedQueriesFindEachSpellingOnce(t *testing.T) {
 	}
 }
 
+func TestACastAmongHintsIsAFilter(t *testing.T) {
+	cast := &sparql.Extension{IRI: rdf.XSD + "boolean", Args: []sparql.Expr{sparql.Var("o")}}
+	triple := sparql.Triple{S: sparql.Node{Var: "s"}, P: sparql.Node{Var: "p"}, O: sparql.Node{Var: "o"}}
+	subquery := backend.Subquery{Input: &sparql.BGP{Triples: []sparql.Triple{triple}}, Vars: []sparql.Var{"s"}, Hints: []sparql.Expr{cast}}
+	if text := subquery.Query().String(); !strings.Contains(text, "FILTER") {
+		t.Errorf("the hint is lost: %s", text)
+	}
+}
+
 func randomQuads(random *rand.Rand) []rdf.Quad {
 	node := func() rdf.Term { return rdf.IRI(fmt.Sprint("urn:x:s", random.IntN(4))) }
 	literals := []rdf.Term{rdf.LangString("a", "en-gb"), rdf.LangString("c", "zh-hant"), rdf.String("b")}
