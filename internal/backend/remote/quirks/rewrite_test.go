@@ -58,7 +58,7 @@ func TestAdaptedQueriesFindEachSpellingOnce(t *testing.T) {
 }
 
 func TestACastAmongHintsIsAFilter(t *testing.T) {
-	cast := &sparql.Extension{IRI: rdf.XSD + "boolean", Args: []sparql.Expr{sparql.Var("o")}}
+	cast := &sparql.Extension{IRI: rdf.XSDBoolean, Args: []sparql.Expr{sparql.Var("o")}}
 	triple := sparql.Triple{S: sparql.Node{Var: "s"}, P: sparql.Node{Var: "p"}, O: sparql.Node{Var: "o"}}
 	subquery := backend.Subquery{Input: &sparql.BGP{Triples: []sparql.Triple{triple}}, Vars: []sparql.Var{"s"}, Hints: []sparql.Expr{cast}}
 	if text := subquery.Query().String(); !strings.Contains(text, "FILTER") {

@@ -10,8 +10,8 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/tpf"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 type harPair struct{ Name, Value string }

@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/textfile"
-	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/tpf"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
 )
 
 // Format is a kind of log.
