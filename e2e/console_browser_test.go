@@ -174,3 +174,6 @@ func (b *tab) press(keys string, modifiers ...chromedp.Modifier) {
 }
 
 func resourcePage(iri string) string { return "explore?iri=" + url.QueryEscape(iri) }
+
+// leave keeps a page from asking a restarted gateway, which is stopped before the tab is closed.
+func (b *tab) leave() { b.do(chromedp.Navigate("data:,")) }

@@ -100,17 +100,12 @@ func testConsoleSignIn(browser context.Context, t *testing.T) {
 	g := startGateway(t, fmt.Sprintf(`client = [{name = "reader", token = "a-token-that-is-long-enough"}, {name = "boss", password = "pässwörd: long enough", rights = ["read", "admin"]}]
 backend = [{name = "guarded", url = %q}]`, strings.Replace(server.URL, "//", "//gateway:"+secret+"@", 1)+"?key="+secret))
 	b := openTab(browser, t, g.url+"/")
-	signIn := func(name, secret string) {
-		t.Helper()
-		b.fill(`#sign-in [name="client"]`, name)
-		b.fill(`#sign-in [name="secret"]`, secret)
-		b.press(kb.Enter)
-	}
+
 	b.visit("")
 	b.click("#gate button", "Sign in")
-	signIn("", "wrong")
+	b.signIn("", "wrong")
 	b.sees("#sign-in .problem", "does not know")
-	signIn("", "a-token-that-is-long-enough")
+	b.signIn("", "a-token-that-is-long-enough")
 	b.sees("#account", "Sign out reader")
 	b.sees(".paint", "SELECT")
 	b.click("#run", "")
@@ -122,7 +117,7 @@ backend = [{name = "guarded", url = %q}]`, strings.Replace(server.URL, "//", "//
 
 	b.visit("traffic")
 	b.click("#gate button", "Sign in")
-	signIn("boss", "pässwörd: long enough")
+	b.signIn("boss", "pässwörd: long enough")
 	b.sees("#frequent", "SELECT")
 	b.visit("backends?name=guarded")
 	b.sees("#status td", server.URL)
@@ -225,4 +220,10 @@ func testConsoleWithManyBackends(browser context.Context, t *testing.T) {
 	b.sees("#map", "30 of 200 links")
 	b.fill("#filter", "b17")
 	b.counts("#backend-rows tr", 11)
+}
+func (b *tab) signIn(name, secret string) {
+	b.t.Helper()
+	b.fill(`#sign-in [name="client"]`, name)
+	b.fill(`#sign-in [name="secret"]`, secret)
+	b.press(kb.Enter)
 }

@@ -7,13 +7,10 @@ import (
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 
-	cdpbrowser "github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -30,16 +27,23 @@ func TestConsole(t *testing.T) {
 		drive func(*tab)
 	}{
 		{"query", driveQuery}, {"examples", driveExamples}, {"editor", driveEditor}, {"large results", driveLargeResults},
+		{"history", driveHistory}, {"sorting", driveSorting}, {"plan", drivePlanTruths}, {"completion", driveCompletionKeepsText},
 		{"backends", driveBackends}, {"explore", driveExplore}, {"traffic", driveTraffic}, {"narrow and dark", driveNarrowAndDark},
 	} {
 		t.Run(c.name, func(t *testing.T) { c.drive(openTab(browser, t, base)) })
 	}
 	t.Run("path prefix", func(t *testing.T) { testPathPrefix(browser, t, base) })
 	t.Run("YASGUI", func(t *testing.T) { testYASGUI(browser, t, base) })
-	t.Run("markup", func(t *testing.T) { testConsoleMarkup(browser, t) })
-	t.Run("sign in", func(t *testing.T) { testConsoleSignIn(browser, t) })
-	t.Run("runs", func(t *testing.T) { testConsoleRuns(browser, t) })
-	t.Run("many backends", func(t *testing.T) { testConsoleWithManyBackends(browser, t) })
+	for _, c := range []struct {
+		name string
+		test func(context.Context, *testing.T)
+	}{
+		{"markup", testConsoleMarkup}, {"sign in", testConsoleSignIn}, {"password change", testConsolePasswordChange}, {"runs", testConsoleRuns},
+		{"downloads", testConsoleDownloads}, {"many backends", testConsoleWithManyBackends}, {"outage", testConsoleOutage}, {"causes", testConsoleCauses},
+		{"graphs and links", testConsoleGraphsAndLinks}, {"totals", testConsoleTraffic}, {"Mondial", testConsoleOnMondial}, {"resources", testConsoleResources},
+	} {
+		t.Run(c.name, func(t *testing.T) { c.test(browser, t) })
+	}
 }
 
 func (b *tab) runQuery(query string) {
@@ -145,7 +149,7 @@ func driveEditor(b *tab) {
 	b.sees("#problem", "only runs queries")
 	b.fill("#examples", "0")
 	b.sees(".paint", "SELECT")
-	b.fill("#examples", "")
+	b.fill("#history", "CLEAR ALL")
 	b.sees(".paint", "CLEAR ALL")
 }
 
@@ -163,16 +167,6 @@ func driveLargeResults(b *tab) {
 	b.runQuery("SELECT ?n { VALUES ?n { 10 -2 9.5 } }")
 	b.click("#results th button", "n")
 	b.await(`[...document.querySelectorAll("#results .literal")].map((e) => e.textContent).join() === "-2,9.5,10"`)
-	dir := b.t.TempDir()
-	if _, err := chromedp.CallBrowser(b.ctx, cdpbrowser.SetDownloadBehavior, cdpbrowser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir}); err != nil {
-		b.t.Fatal(err)
-	}
-	b.click("#downloads summary", "")
-	b.click("#formats button", "CSV")
-	b.until("the download", func() bool {
-		text, _ := os.ReadFile(filepath.Join(dir, "results.csv"))
-		return string(text) == "n\r\n10\r\n-2\r\n9.5\r\n"
-	})
 }
 
 func driveBackends(b *tab) {
@@ -203,7 +197,7 @@ func driveExplore(b *tab) {
 	b.sees("#incoming", "Cassini-Huygens")
 	b.click("#pick", "")
 	b.press("Fran")
-	b.await(`document.querySelector("#to-choices option").value === "http://places.example.org/France"`)
+	b.await(`document.querySelector("#to-choices option").value === "France (Country)"`)
 	b.visit(resourcePage("http://places.example.org/France"))
 	b.click("#pick", "")
 	b.sees("#connection .node", "Titan", "France", "ESA")

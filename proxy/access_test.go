@@ -91,7 +91,7 @@ func TestCORS(t *testing.T) {
 
 	listed := startPair(t, "access.origins = ['http://page.example']\n"+threeClients)
 	listed.do("OPTIONS", "/sparql", "", origin, "Access-Control-Request-Method: POST").want(204).
-		wantHeader(allowed, "http://page.example").wantHeader("Access-Control-Allow-Methods", getOrPost)
+		wantHeader(allowed, "http://page.example").wantHeader("Access-Control-Allow-Methods", "GET, HEAD, POST, QUERY")
 	listed.query(titlesQuery, "Origin: http://other.example").wantHeader(allowed, "")
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/server/protocol"
 )
 
-// headerConsole tells the console's script that a response is a view, and not a page of some proxy in between.
+// headerConsole marks the requests of the console's script, and tells it that a response is a view, and not a page of some proxy in between.
 const headerConsole = "Sieve-Console"
 
 // consoleRoutes are neither captured nor open to other origins. Pages and assets hold no data, so they need no rights.

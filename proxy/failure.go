@@ -130,6 +130,9 @@ func (x *exchange) fail(err error) {
 	setText(x.http, v.status, v.message)
 	x.record.Bytes = int64(len(v.message) + 1)
 	header := &x.http.Response.Header
+	if x.state.Targets[v.backend] != nil {
+		x.setHeader(headerFailed, v.backend)
+	}
 	if v.retryAfter > 0 {
 		header.Set(fasthttp.HeaderRetryAfter, strconv.Itoa(int((v.retryAfter+time.Second-1)/time.Second)))
 	}

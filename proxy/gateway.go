@@ -51,6 +51,7 @@ type Gateway struct {
 	idPrefix  string
 	requests  atomic.Uint64
 	wasReady  atomic.Bool
+	cuts      cutAnswers
 
 	writes app.Writes
 	// mu orders Serve, Reload and Shutdown.

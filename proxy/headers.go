@@ -17,11 +17,12 @@ const (
 	headerRequestID = "X-Request-Id"
 	headerBackends  = "Sieve-Backends"
 	headerMissing   = "Sieve-Missing"
+	headerFailed    = "Sieve-Failed"
 	headerCache     = "Sieve-Cache"
 	headerLean      = "Sieve-Lean"
 	headerAsOf      = "Sieve-As-Of"
 
-	exposedHeaders = headerRequestID + ", " + headerBackends + ", " + headerMissing + ", " + headerCache + ", " + headerLean + ", " + headerAsOf + ", Accept-Query, ETag, Retry-After, Age, X-SPARQL-MaxRows, X-SQL-State, X-SQL-Message"
+	exposedHeaders = headerRequestID + ", " + headerBackends + ", " + headerMissing + ", " + headerFailed + ", " + headerCache + ", " + headerLean + ", " + headerAsOf + ", Accept-Query, ETag, Retry-After, Age, X-SPARQL-MaxRows, X-SQL-State, X-SQL-Message"
 )
 
 // maxNamesBytes keeps a response's head within the 4 KiB that nginx takes by default.
@@ -55,6 +56,11 @@ func (x *exchange) setNames(key string, names []string) {
 func (x *exchange) addCommonHeaders() {
 	x.setHeader(headerRequestID, x.record.RequestID)
 	x.setHeader(fasthttp.HeaderXContentTypeOptions, "nosniff")
+	if x.http.Response.StatusCode() == fasthttp.StatusUnauthorized && len(x.http.Request.Header.Peek(headerConsole)) > 0 {
+		// Any other scheme brings up the browser's own prompt, in place of the console's.
+		x.http.Response.Header.Del(fasthttp.HeaderWWWAuthenticate)
+		x.http.Response.Header.Set(fasthttp.HeaderWWWAuthenticate, "Bearer")
+	}
 	if !x.route.shared {
 		return
 	}

@@ -77,8 +77,8 @@ func (x *exchange) stream(produce func(io.Writer) error) error {
 	x.streaming = true
 	x.conn.Stream(x.http, pipe, x.wantsGzip(), func(sent int64, err error) {
 		x.record.Bytes = sent
-		if err != nil && x.blame(err).status != statusClientLeft {
-			x.gateway.metrics.Aborted.Inc()
+		if err != nil {
+			x.noteCut(x.blame(err))
 		}
 		x.finish()
 	})

@@ -49,6 +49,7 @@ func routes() []route {
 		{path: "/backends/NAME/data", methods: storing, anyRight: readOrWrite, shared: true, captured: true, serve: serveGraph},
 		{path: "/.well-known/void", methods: get, rights: access.Read, shared: true, serve: serveVoID},
 		{path: "/explain", methods: querying, rights: access.Read, shared: true, serve: serveExplain},
+		{path: "/failure", methods: get, rights: access.Read, shared: true, serve: serveFailure},
 		{path: "/search", methods: getOrPost, rights: access.Read, shared: true, serve: serveSearch},
 		{path: "/connect", methods: getOrPost, rights: access.Read, shared: true, captured: true, serve: serveConnect},
 		{path: "/healthz", methods: get, unmetered: true, serve: serveHealth},

@@ -38,7 +38,8 @@ func TestSearchAcrossBackends(t *testing.T) {
 	}
 	p.query(result.Query).want(200, "http://f/alien")
 	p.do("POST", "/search", "q=films&limit=1", "Content-Type: application/x-www-form-urlencoded").want(200, `"truncated":true`)
-	p.get(searchPath("Alien Scot")).want(200, `"results":[]`, `"unknown":[{"keyword":"Scot","suggestions":["Scott"]}]`)
+	p.get(searchPath("Alien Scot")).want(200, `"http://p/scott"`, `\"Scot\" was read as \"Scott\"`)
+	p.get(searchPath("Zanzibar")).want(200, `"results":[]`, `"unknown":[{"keyword":"Zanzibar"`)
 
 	types.Intercept(canned(http.StatusInternalServerError, "out of order"))
 	p.get(searchPath("films")).want(200, `"complete":false`, `backend \"types\" failed`)

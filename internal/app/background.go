@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 	"sync"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
 )
 
 // service is work that goes on while a system serves.
@@ -65,6 +67,15 @@ func (s *System) addService(work service) {
 func (s *System) Succeed(previous *System, writes *Writes) {
 	// Both use the same files, so one stops before the other starts.
 	previous.stop()
+	clients := map[string]*remote.Client{}
+	for _, b := range previous.Members {
+		clients[b.Name] = b.Client
+	}
+	for _, b := range s.Members {
+		if b.Client != nil && clients[b.Name] != nil {
+			b.Client.Inherit(clients[b.Name])
+		}
+	}
 	writes.handOver(s, func() {
 		if s.Cluster == nil {
 			s.Catalogs.Adopt(previous.Catalogs)

@@ -70,3 +70,15 @@ func (s *System) SparedRequests(ctx context.Context) (spared map[string]int64, s
 	}
 	return spared, report.From
 }
+
+// updateLedger brings running totals up to date with the capture.
+func (s *System) updateLedger(ctx context.Context, ledger *mine.Ledger, budget time.Duration) error {
+	if s.Cluster == nil {
+		return ledger.Follow(s.Config.CaptureDir(), time.Now(), budget)
+	}
+	limited, cancel := context.WithTimeout(ctx, budget)
+	defer cancel()
+	whole := true
+	ledger.Replace(s.recentRecords(limited, time.Now().Add(-mine.LedgerSpan), func() { whole = false }), func() bool { return whole })
+	return ctx.Err()
+}

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"strings"
 	"sync"
+	"time"
 
 	"golang.org/x/time/rate"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/server/console"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/metrics"
 	"github.com/sparqlsieve/sparqlsieve/internal/server/resultcache"
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine"
 )
 
 // State is all that a server's reload replaces. A request keeps the one that it began with.
@@ -38,6 +40,8 @@ type State struct {
 	AnyPrivate bool
 	// Generation is that of all catalogs.
 	Generation func() uint64
+
+	ledger *mine.Ledger
 
 	// whole is the state with all backends. restricted has those with fewer, by the keys of their views.
 	whole      *State
@@ -96,8 +100,9 @@ const warningsPerSecond, warningBurst = 1, 10
 // NewState builds on what previous has, if that is not nil and the configuration allows. It starts nothing.
 func NewState(c *config.Config, previous *State, logger *slog.Logger, counters *metrics.Metrics) (s *State, err error) {
 	s = &State{Config: c, Guard: access.NewGuard(c), Rates: access.NewRates(c.Limits), Admission: access.NewAdmission(c.Limits), Rules: access.NewRules(c.Rules), restricted: &sync.Map{}}
-	s.whole = s
+	s.whole, s.ledger = s, &mine.Ledger{}
 	if previous != nil {
+		s.ledger = previous.ledger
 		s.Certificate, s.Admission = previous.Certificate, previous.Admission.Resized(c.Limits)
 	}
 	if c.TLS.Cert != "" {
@@ -126,6 +131,9 @@ func NewState(c *config.Config, previous *State, logger *slog.Logger, counters *
 
 func (s *State) shown() console.System {
 	shown := console.System{Catalogs: s.Catalogs, Federation: s.Federation, Keywords: s.Keywords, Connections: s.Connections, ReadTraffic: s.readTraffic}
+	shown.Ledger = func(ctx context.Context, budget time.Duration) (*mine.Ledger, error) {
+		return s.ledger, s.updateLedger(ctx, s.ledger, budget)
+	}
 	shown.Explain = func(ctx context.Context, request federation.Request, analyze bool) (*federation.Explanation, error) {
 		return s.Explain(ctx, s.Config, request, analyze)
 	}
@@ -133,6 +141,9 @@ func (s *State) shown() console.System {
 		member := console.Member{BackendSection: &b.BackendSection}
 		if b.Client != nil {
 			member.Health = b.Client.Health
+		}
+		if b.Client != nil && b.Type != config.TypeTPF {
+			member.Recheck = b.Client.Recheck
 		}
 		shown.Members = append(shown.Members, member)
 	}

@@ -48,7 +48,9 @@ type Client struct {
 	lastServer atomic.Pointer[string]
 
 	retries atomic.Int64
-	waiting atomic.Int64
+
+	rechecking atomic.Bool
+	waiting    atomic.Int64
 
 	scratch, unzippers sync.Pool
 }

@@ -1,11 +1,19 @@
 package remote
 
 import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/sony/gobreaker/v2"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/quirks"
+	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
 // Health is a snapshot of a Client. It holds no credential.
@@ -41,8 +49,11 @@ type ReplicaHealth struct {
 
 // Outcome is what a request showed of a server. Cause is empty if that was in order, as it is when it refuses one query.
 type Outcome struct {
-	Time  time.Time
-	Cause string
+	Time time.Time
+	// Gist is the Cause without addresses and without the server's text, which may quote a client's query.
+	Cause, Gist string
+	// Slow is set if the server took the request, and the client's time ran out.
+	Slow bool
 }
 
 // Latest returns the newest good outcome among the replicas, or else the newest, or nil.
@@ -72,4 +83,69 @@ func (c *Client) Health() Health {
 		health.Replicas = append(health.Replicas, one)
 	}
 	return health
+}
+
+// Inherit takes over what another client of the same backend has last seen of each URL.
+func (c *Client) Inherit(previous *Client) {
+	for _, r := range c.replicas {
+		if i := slices.IndexFunc(previous.replicas, func(old *replica) bool { return old.place == r.place }); i >= 0 {
+			r.latest.CompareAndSwap(nil, previous.replicas[i].latest.Load())
+		}
+	}
+}
+
+// Recheck asks a backend whose latest request failed whether it is back, at most once in a while. It does not wait.
+func (c *Client) Recheck() {
+	const rest, patience = 5 * time.Second, 10 * time.Second
+	if latest := c.Health().Latest(); latest == nil || latest.Cause == "" || time.Since(latest.Time) < rest || !c.rechecking.CompareAndSwap(false, true) {
+		return
+	}
+	go func() {
+		defer c.rechecking.Store(false)
+		ctx, cancel := context.WithTimeout(context.Background(), patience)
+		defer cancel()
+		_, _ = c.Ask(ctx, &sparql.Query{Form: sparql.Ask, Pattern: &sparql.BGP{}}) // Every request notes its outcome.
+	}()
+}
+
+// observeSuccess renews a good outcome only once a second, so that most requests allocate nothing.
+func (r *replica) observeSuccess() {
+	if old := r.latest.Load(); old == nil || old.Cause != "" || time.Since(old.Time) > time.Second {
+		r.latest.Store(&Outcome{Time: time.Now()})
+	}
+}
+
+// observeFailure notes what a failed request shows of the server, which may be nothing.
+func (r *Response) observeFailure(err error) {
+	const leastWait = time.Second
+	f, isFault := errors.AsType[*fault](err)
+	switch waited := time.Since(r.began); {
+	case r.ctx.Err() != nil:
+		if isTimeout(context.Cause(r.ctx)) && r.Status == 0 && waited >= leastWait {
+			cause := fmt.Sprint("no response within ", waited.Round(time.Second))
+			r.replica.latest.Store(&Outcome{time.Now(), cause, cause, true})
+		}
+	case !isFault, f.busy:
+	case f.failure == backend.Refused, r.client.options.ForwardAuthorization && (f.status == http.StatusUnauthorized || f.status == http.StatusForbidden):
+		r.replica.observeSuccess()
+	case f.outage, f.failure == backend.Unavailable && f.status != http.StatusTooManyRequests:
+		r.replica.latest.Store(&Outcome{Time: time.Now(), Cause: r.client.describe(r.ctx, f), Gist: f.gist()})
+	}
+}
+
+func isTimeout(err error) bool {
+	var limit interface{ Timeout() bool }
+	return errors.As(err, &limit) && limit.Timeout()
+}
+
+func (f *fault) gist() string {
+	switch {
+	case f.status != 0:
+		return strings.TrimSpace(fmt.Sprint("status ", f.status, " ", http.StatusText(f.status)))
+	case isDialFailure(f.err):
+		return "no connection"
+	case f.failure == backend.TimedOut:
+		return "no response in time"
+	}
+	return "a broken response"
 }

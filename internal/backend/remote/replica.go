@@ -112,10 +112,3 @@ func (r *replica) recordFailure(text string, status int) {
 		r.lastCause.Store(&text)
 	}
 }
-
-// observe renews a good outcome only once a second, so that most requests allocate nothing.
-func (r *replica) observe(cause string) {
-	if old := r.latest.Load(); old == nil || cause != "" || old.Cause != "" || time.Since(old.Time) > time.Second {
-		r.latest.Store(&Outcome{time.Now(), cause})
-	}
-}

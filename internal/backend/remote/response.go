@@ -164,6 +164,7 @@ func (r *Response) Read(p []byte) (int, error) {
 	}
 	n, err := (*decoded)(r).Read(p)
 	if err != nil && !errors.Is(err, io.EOF) {
+		r.observeFailure(err)
 		err = r.client.report(r.ctx, err)
 	}
 	return n, err

@@ -124,9 +124,10 @@ func (c *Client) try(ctx context.Context, r *replica, a attempt) (*Response, err
 		err = a.begin(response)
 	}
 	if err == nil {
-		r.observe("")
+		r.observeSuccess()
 		return response, nil
 	}
+	response.observeFailure(err)
 	f, isFault := errors.AsType[*fault](err)
 	if !isFault || f.response == nil {
 		response.Close()
@@ -137,13 +138,7 @@ func (c *Client) try(ctx context.Context, r *replica, a attempt) (*Response, err
 	if isFault && f.status == http.StatusTooManyRequests && f.failure != backend.TimedOut {
 		r.peers.throttled(others)
 	}
-	switch {
-	case !isFault, f.busy, response.forwarded != "" && f.status/100 == 4:
-	case f.outage, f.failure == backend.Unavailable && f.status != http.StatusTooManyRequests:
-		r.observe(c.describe(ctx, f))
-	case f.failure == backend.Refused:
-		r.observe("")
-	}
+
 	if isFault && f.outage {
 		// A query that crashes the server each time counts once.
 		f.outage = !a.isRetry || f.status != 500

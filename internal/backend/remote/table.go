@@ -110,6 +110,9 @@ func (t *table) begin() error {
 func (t *table) Read(p []byte) (int, error) {
 	const telling = 1024
 	n, err := (*decoded)(t.response).Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		t.response.observeFailure(err)
+	}
 	t.start = append(t.start, p[:min(n, telling-len(t.start))]...)
 	return n, err
 }

@@ -56,6 +56,8 @@ type Result struct {
 	Notes    []string          `json:"notes,omitempty"`
 	// Asked names the backends that may hold a node of the candidate graph.
 	Asked []string `json:"-"`
+	// Needs is the budget that the shortest path found takes, or 0.
+	Needs int `json:"-"`
 }
 
 // Searched describes the candidate graph.
@@ -90,19 +92,20 @@ func (s *search) result(stop Stop) *Result {
 		}
 	}
 	r.More = len(displays) > last
-	r.Outcome, r.Message = s.verdict(network, len(displays), stop)
+	shortest, connected := network.Shortest()
+	r.Needs = max(0, len(shortest.Nodes)-2)
+	r.Outcome, r.Message = s.verdict(connected, r.Needs, len(displays), stop)
 	return r
 }
 
-func (s *search) verdict(network *circuit.Network, displays int, stop Stop) (Outcome, string) {
-	shortest, connected := network.Shortest()
+func (s *search) verdict(connected bool, needs, displays int, stop Stop) (Outcome, string) {
 	switch {
 	case displays >= s.request.Display:
 		return Connected, "connected"
 	case displays > 0:
 		return Connected, fmt.Sprintf("connected, but display %d is the last", displays)
 	case connected:
-		return OutOfBudget, fmt.Sprintf("connected, but the shortest path found needs a budget of %d", len(shortest.Nodes)-2)
+		return OutOfBudget, fmt.Sprintf("connected, but the shortest path found needs a budget of %d", needs)
 	case s.graph.bridges() > 0:
 		return OutOfBudget, "connected, but only through more blank nodes than can be shown"
 	case s.graph.isClosed(0) || s.graph.isClosed(1):

@@ -9,6 +9,12 @@
 // "drawing" on the root, "paper", "node", "edge", "label", "note" and "arrow".
 package drawing
 
+import (
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r2"
+)
+
 // Graph is what to draw. It is meant for up to a few hundred nodes and edges.
 type Graph struct {
 	// Title describes the picture to those who cannot see it.
@@ -19,6 +25,8 @@ type Graph struct {
 	Ordered bool
 	// Paper puts a white sheet behind the picture, for use outside a page.
 	Paper bool
+	// Narrow lays the picture out for a phone, on which it may be as long as it likes.
+	Narrow bool
 }
 
 // Node is a box with text. Long text is wrapped, then cut.
@@ -53,12 +61,15 @@ type Edge struct {
 // Equal graphs give equal bytes.
 func (g *Graph) SVG() []byte { return g.arrange().svg() }
 
-// arrange returns the layout that needs less shrinking on a landscape screen.
+// arrange returns the layout that needs less shrinking on the screen.
 func (g *Graph) arrange() *layout {
-	const screenWidth, screenHeight = 1100, 800
+	screen := r2.Vec{X: 1100, Y: 800}
+	if g.Narrow {
+		screen = r2.Vec{X: 320, Y: math.Inf(1)}
+	}
 	shrinking := func(l *layout) float64 {
 		size := l.point(l.length, l.breadth)
-		return max(1, size.X/screenWidth, size.Y/screenHeight)
+		return max(1, size.X/screen.X, size.Y/screen.Y)
 	}
 	l := newLayout(g)
 	l.untangle()

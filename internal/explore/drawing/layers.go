@@ -53,7 +53,7 @@ type layout struct {
 func newLayout(g *Graph) *layout {
 	l := &layout{graph: g}
 	for i, rank := range ranks(g) {
-		l.nodes = append(l.nodes, l.add(nodeItem(g.Nodes[i]), 2*rank))
+		l.nodes = append(l.nodes, l.add(nodeItem(g.Nodes[i], g.Narrow), 2*rank))
 	}
 	for _, edge := range g.Edges {
 		l.routes = append(l.routes, l.route(edge))
@@ -61,9 +61,9 @@ func newLayout(g *Graph) *layout {
 	return l
 }
 
-func nodeItem(node Node) *item {
+func nodeItem(node Node, narrow bool) *item {
 	const padX, padY, leastWidth, leastHeight, boldness = 10, 7, 36, 30, 1.12
-	it := &item{text: nodeFont().wrap(node.Label), note: noteFont().wrap(node.Note)}
+	it := &item{text: nodeFont().narrowed(narrow).wrap(node.Label), note: noteFont().narrowed(narrow).wrap(node.Note)}
 	textWidth := it.text.width()
 	if node.Strong {
 		textWidth *= boldness
@@ -90,7 +90,7 @@ func join(from, to *item) *segment {
 
 func (l *layout) route(edge Edge) route {
 	const pad = 3
-	r := route{label: &item{text: edgeFont().wrap(edge.Label)}}
+	r := route{label: &item{text: edgeFont().narrowed(l.graph.Narrow).wrap(edge.Label)}}
 	if len(r.label.text.lines) > 0 {
 		r.label.size = r2.Vec{X: r.label.text.width() + 2*pad, Y: r.label.text.height() + pad}
 	}

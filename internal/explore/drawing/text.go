@@ -86,3 +86,11 @@ func (b block) width() (widest float64) {
 }
 
 func (b block) height() float64 { return float64(len(b.lines)) * b.font.lineHeight() }
+
+// narrowed breaks lines sooner, and allows more of them.
+func (f font) narrowed(narrow bool) font {
+	if narrow {
+		f.maxWidth, f.maxLines = 112, f.maxLines+1
+	}
+	return f
+}

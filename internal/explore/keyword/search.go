@@ -84,9 +84,8 @@ type search struct {
 	usable  int
 	answer  *Answer
 	queries int
-	// best is the first reading with a solution, and failed is set once a backend has.
-	best   *tree
-	failed bool
+	// best is the first reading with a solution.
+	best *tree
 	// probed holds the outcome of each probe.
 	probed map[string]bool
 }
@@ -167,7 +166,7 @@ func (s *search) run(ctx context.Context, all *readings, request Request) error 
 	case ctx.Err() != nil:
 	case all.dropped:
 		s.answer.lacks("the keywords can be connected in too many ways to try them all")
-	case len(s.all) == 0 && !s.failed:
+	case len(s.all) == 0 && s.answer.Complete:
 		s.answer.Notes = append(s.answer.Notes, fmt.Sprintf("every keyword is known, but no paths of up to %d links connect them", maxPath))
 	}
 	return ctx.Err()

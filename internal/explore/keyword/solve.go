@@ -81,7 +81,7 @@ func (s *search) solve(ctx context.Context, query *sparql.Query, needless []stri
 		case !errors.As(err, &failed) || s.usable == 1 || slices.Contains(s.without, failed.Backend):
 			return nil, err
 		}
-		s.without, s.usable, s.failed = append(s.without, failed.Backend), s.usable-1, true
+		s.without, s.usable = append(s.without, failed.Backend), s.usable-1
 		s.answer.lacks(fmt.Sprintf("backend %q failed, so results that need it are missing", failed.Backend))
 	}
 }

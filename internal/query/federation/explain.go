@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
@@ -37,12 +38,16 @@ type Explanation struct {
 	// Total and Error are the outcome of an analysed run.
 	Total *plan.Measures `json:"total,omitempty"`
 	Error string         `json:"error,omitempty"`
+	// Answer is that of an analysed ASK, which has no rows.
+	Answer *bool `json:"answer,omitempty"`
 }
 
 // PatternRoutes says for one triple pattern what became of each backend.
 type PatternRoutes struct {
 	Pattern  string     `json:"pattern"`
 	Backends []Decision `json:"backends"`
+	// Unmatched is set if no backend has a match for the pattern by itself.
+	Unmatched bool `json:"unmatched,omitempty"`
 }
 
 // Decision is why a backend was kept or pruned.
@@ -98,7 +103,7 @@ func (f *Federation) Explain(ctx context.Context, request Request, analyze bool)
 }
 
 func (f *Federation) routesOf(pattern *plan.Pattern) PatternRoutes {
-	routes := PatternRoutes{Pattern: pattern.String()}
+	routes := PatternRoutes{Pattern: pattern.String(), Unmatched: !slices.ContainsFunc(pattern.Routes, func(r plan.Route) bool { return r.Selected && r.Reason != reasonNoMatch })}
 	for i, route := range pattern.Routes {
 		decision := Decision{Name: f.nameOf(i), Kept: pattern.Has(i), Reason: route.Reason}
 		if decision.Kept && route.Counted {
@@ -116,6 +121,9 @@ func (p *Prepared) analyze(ctx context.Context, e *Explanation) *Result {
 	result, err := p.run(ctx, true)
 	if err == nil {
 		defer result.Close()
+		if result.Form == sparql.Ask {
+			e.Answer = &result.Boolean
+		}
 		for _, err = result.Next(); err == nil; _, err = result.Next() {
 			rows++
 		}

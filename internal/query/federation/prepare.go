@@ -127,6 +127,8 @@ func (f *Federation) Prepare(ctx context.Context, request Request) (*Prepared, e
 		return nil, err
 	}
 
+	// Whoever plans the request again, as a Job does without a failed backend, needs a plan that runs.
+	p.request.forwardable = false
 	// A plan that did without old proofs would cost other clients their pruning.
 	if !request.Fresh && !p.doubted && (p.plan == nil || p.plan.Now.IsZero()) {
 		f.plans.set(request.cacheKey(), p, p.size(), time.Until(p.expires))

@@ -37,6 +37,8 @@ func newProbe(pattern *plan.Pattern, member int, most int64) probe {
 	return probe{pattern: pattern, member: member, question: question{plan.AskAll(plain).Pattern, pattern.Selector(), [2]sparql.Var{plain.S.Var, plain.O.Var}, most}}
 }
 
+const reasonNoMatch = "an ASK found no match"
+
 // probe learns from the backends what their catalogs do not know: who has matches, how many, and under which prefixes.
 func (p *Prepared) probe(ctx context.Context) {
 	probes := p.send(ctx, p.probesNeeded())
@@ -45,7 +47,7 @@ func (p *Prepared) probe(ctx context.Context) {
 		case !done.outcome.answered:
 			route.Reason = "nothing is known, and it did not answer an ASK"
 		case rows == 0:
-			done.pattern.Prune(done.member, "an ASK found no match")
+			done.pattern.Prune(done.member, reasonNoMatch)
 			p.restOn(done.outcome.asked)
 		case !done.outcome.counted:
 			route.Reason = "an ASK found a match"

@@ -12,18 +12,20 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/report"
 	"github.com/sparqlsieve/sparqlsieve/internal/config"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/drawing"
 )
 
 // backendRow is the state of one backend.
 type backendRow struct {
-	Name, Kind string
-	// Tone is "good", "warn", "bad" or "idle".
-	Health, Tone       string
+	Name, Kind         string
+	Health             health
 	Requests, Failures int64
 	// Catalog is the zero value for a backend outside the federation.
 	Catalog manager.Status
 	// Replicas and the catalog's errors are only there for administrators.
 	Replicas []remote.ReplicaHealth
+	// Findings say what the backend was found to be, and Warnings what the operator should set.
+	Findings, Warnings []string
 }
 
 // Triples counts the larger of the default graph and the named graphs, which often hold the same.
@@ -35,52 +37,42 @@ func (c *Console) backendRows(admin bool) (rows []backendRow) {
 		catalogs[status.Name] = status
 	}
 	for _, b := range c.system.Members {
-		row := rowOf(b, catalogs[b.Name])
+		row := rowOf(b, catalogs[b.Name], admin)
 		if !admin {
-			row.Replicas, row.Catalog.LastError, row.Catalog.Reason, row.Catalog.Shortfalls = nil, "", "", nil
+			row.Replicas, row.Warnings, row.Catalog.LastError, row.Catalog.Reason, row.Catalog.Shortfalls = nil, nil, "", "", nil
 		}
 		rows = append(rows, row)
 	}
 	return rows
 }
 
-func rowOf(b Member, status manager.Status) backendRow {
-	row := backendRow{Name: b.Name, Kind: "embedded store", Health: "up", Tone: "good", Catalog: status}
+func rowOf(b Member, status manager.Status, admin bool) backendRow {
+	row := backendRow{Name: b.Name, Kind: "embedded store", Health: health{Word: "up", Tone: "good"}, Catalog: status}
 	if b.Health == nil {
 		return row
 	}
-	health := b.Health()
-	row.Kind, row.Replicas = "SPARQL endpoint", health.Replicas
+	if b.Recheck != nil {
+		b.Recheck()
+	}
+	state := b.Health()
+	row.Kind, row.Health, row.Replicas, row.Findings, row.Warnings = "SPARQL endpoint", healthOf(state, admin), state.Replicas, state.Findings, state.Warnings
 	if b.Type == config.TypeTPF {
 		row.Kind = "fragments server"
-	} else if health.Dialect != "" && health.Dialect != "standard" {
-		row.Kind += " · " + string(health.Dialect)
+	} else if state.Dialect != "" && state.Dialect != "standard" {
+		row.Kind += " · " + string(state.Dialect)
 	}
-	for _, replica := range health.Replicas {
+	for _, replica := range state.Replicas {
 		row.Requests, row.Failures = row.Requests+replica.Requests, row.Failures+replica.Failures
 	}
-	row.Health, row.Tone = row.judge(health)
 	return row
 }
 
-func (b backendRow) judge(health remote.Health) (word, tone string) {
-	switch {
-	case !health.Available || health.Latest() != nil && health.Latest().Cause != "":
-		return "down", "bad"
-	case b.Catalog.LastError != "" || slices.ContainsFunc(health.Replicas, func(r remote.ReplicaHealth) bool { return r.Breaker != "closed" }):
-		return "degraded", "warn"
-	case b.Requests == 0:
-		return "not asked yet", "idle"
-	}
-	return "up", "good"
-}
-
 type backendsView struct {
-	Rows                     []backendRow
-	Up, Active, Triples, Top int64
-	CatalogBytes             int
-	Building                 bool
-	Map                      backendMap
+	Rows                []backendRow
+	Up, Active, Triples int64
+	CatalogBytes        int
+	Building            bool
+	Map                 backendMap
 }
 
 // Backends lists the backends or, given a "name", describes one.
@@ -92,22 +84,22 @@ func (c *Console) Backends(_ context.Context, r Request) ([]byte, error) {
 	}
 	// In a long list, a backend in trouble must not be out of sight.
 	trouble := map[string]int{"bad": 2, "warn": 1}
-	slices.SortStableFunc(view.Rows, func(a, b backendRow) int { return trouble[b.Tone] - trouble[a.Tone] })
+	slices.SortStableFunc(view.Rows, func(a, b backendRow) int { return trouble[b.Health.Tone] - trouble[a.Health.Tone] })
 	for _, row := range view.Rows {
-		if row.Tone == "good" {
+		if row.Health.Tone == "good" {
 			view.Up++
 		}
 		if row.Catalog.State == manager.Active {
 			view.Active++
 		}
-		view.Triples, view.Top = view.Triples+row.Triples(), max(view.Top, row.Triples())
+		view.Triples += row.Triples()
 		view.CatalogBytes += row.Catalog.Bytes
 		view.Building = view.Building || row.Catalog.Progress != nil
 	}
 	if len(s.backends) > 1 && len(s.backends) <= mostUnlinked {
-		view.Map = drawLinks(s.links(), s.backends, nil, s.names)
+		view.Map = c.easel(r).links(s.links(), s.backends, nil)
 	} else if len(s.links()) > 0 {
-		view.Map = drawLinks(s.links(), nil, nil, s.names)
+		view.Map = c.easel(r).links(s.links(), nil, nil)
 	}
 	return execute(c, "backends", view)
 }
@@ -122,6 +114,12 @@ type backendView struct {
 	FirstPattern, LastPattern int
 	Earlier, Later            string
 	Map                       backendMap
+	Links                     []linkRow
+}
+
+type linkRow struct {
+	Source, Target string
+	drawing.Edge
 }
 
 // ranking is a list of terms with the largest first.
@@ -133,6 +131,8 @@ type ranking struct {
 type rankedTerm struct {
 	IRI, Name, Note, Query string
 	Count                  int64
+	// Named is set if the term occurs only in named graphs.
+	Named bool
 }
 
 const mostRanked = 500
@@ -147,22 +147,25 @@ func (c *Console) backend(rows []backendRow, r Request) ([]byte, error) {
 	if h := view.Held; h != nil {
 		view.Classes, view.Predicates = h.rankClasses(s.names), h.rankPredicates(s.names)
 		skipped, _ := strconv.Atoi(r.Params.Get("patterns")) // Anything else means the first page.
-		view.drawPatterns(skipped, s.names)
+		view.drawPatterns(skipped, c.easel(r))
 		if links := slices.DeleteFunc(slices.Clone(s.links()), func(l *link) bool { return l.from != h && l.to != h }); len(links) > 0 {
-			view.Map = drawLinks(links, nil, h, s.names)
+			view.Map = c.easel(r).links(links, nil, h)
+			for _, l := range links {
+				view.Links = append(view.Links, linkRow{l.from.Backend, l.to.Backend, l.edge(0, 0, s.names)})
+			}
 		}
 	}
 	return execute(c, "backend", view)
 }
 
-func (v *backendView) drawPatterns(skipped int, names names) {
+func (v *backendView) drawPatterns(skipped int, easel easel) {
 	const perPage = 8
 	all := v.Held.Patterns
 	if skipped < 0 || skipped >= len(all) {
 		skipped = 0
 	}
 	for _, pattern := range first(all[skipped:], perPage) {
-		v.Patterns = append(v.Patterns, drawPattern(pattern, names))
+		v.Patterns = append(v.Patterns, easel.pattern(pattern))
 	}
 	v.FirstPattern, v.LastPattern = skipped+1, skipped+len(v.Patterns)
 	pageAt := func(at int) string { return fmt.Sprintf("%s&patterns=%d#patterns", backendLink(v.Name), at) }
@@ -177,7 +180,8 @@ func (v *backendView) drawPatterns(skipped int, names names) {
 func (h *holdings) rankClasses(names names) ranking {
 	r := ranking{Total: int64(len(h.classes))}
 	for _, class := range first(h.classes, mostRanked) {
-		r.add(rankedTerm{IRI: class.IRI, Name: names.short(class.IRI), Count: class.Instances, Query: names.tidy(instancesQuery(class.IRI).String())})
+		named := h.onlyNamed[class.IRI]
+		r.add(rankedTerm{IRI: class.IRI, Name: names.short(class.IRI), Named: named, Count: class.Instances, Query: names.tidy(instancesQuery(class.IRI, named).String())})
 	}
 	return r
 }
@@ -185,7 +189,8 @@ func (h *holdings) rankClasses(names names) ranking {
 func (h *holdings) rankPredicates(names names) ranking {
 	r := ranking{Total: int64(len(h.predicates))}
 	for _, p := range first(h.predicates, mostRanked) {
-		r.add(rankedTerm{IRI: p.IRI, Name: names.short(p.IRI), Note: kindsOf(p.Objects), Count: p.Triples, Query: names.tidy(predicateQuery(p.IRI).String())})
+		named := h.onlyNamed[p.IRI]
+		r.add(rankedTerm{IRI: p.IRI, Name: names.short(p.IRI), Note: kindsOf(p.Objects), Named: named, Count: p.Triples, Query: names.tidy(predicateQuery(p.IRI, named).String())})
 	}
 	return r
 }

@@ -8,11 +8,14 @@ import (
 	"html/template"
 	"maps"
 	"math"
-	"net/url"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/connect"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
 type connectionView struct {
@@ -22,15 +25,20 @@ type connectionView struct {
 	Triples []current
 	// Earlier and Later link to other displays, or are empty.
 	Earlier, Later string
+	// Wider links to the same search with a budget that suffices, if this one's did not.
+	Wider string
 }
 
 // current is a triple, and its share of the current in thousandths.
 type current struct {
 	Terms [3]term
 	Share int64
+	// Also names other predicates that say the same.
+	Also []string
 }
 
-func (c *Console) connection(ctx context.Context, params url.Values) ([]byte, error) {
+func (c *Console) connection(ctx context.Context, r Request) ([]byte, error) {
+	params := r.Params
 	request := connect.NewRequest(params.Get("from"), params.Get("to"))
 	for name, setting := range map[string]*int{"budget": &request.Budget, "display": &request.Display} {
 		if text := params.Get(name); text != "" {
@@ -41,27 +49,27 @@ func (c *Console) connection(ctx context.Context, params url.Values) ([]byte, er
 		}
 	}
 	result, err := c.system.Connections.Find(ctx, request)
-	if input, ok := errors.AsType[*connect.InputError](err); ok {
+	if input, ok := errors.AsType[*connect.InputError](err); ok && input.End != "" {
+		return c.choose(ctx, r, input)
+	} else if ok {
 		return nil, &InputError{input.Reason}
 	} else if err != nil {
 		return nil, err
 	}
-	view := connectionView{Result: result, Picture: drawConnection(result), Number: request.Display, Triples: currents(result)}
-	display := func(number int) string {
-		other := maps.Clone(params)
-		other.Set("display", strconv.Itoa(number))
-		return "explore?" + other.Encode()
-	}
+	view := connectionView{Result: result, Picture: c.easel(r).connection(result), Number: request.Display, Triples: currents(result)}
 	if request.Display > 1 {
-		view.Earlier = display(request.Display - 1)
+		view.Earlier = exploreLink(params, "display", strconv.Itoa(request.Display-1))
 	}
 	if result.More && request.Display < connect.MaxDisplays {
-		view.Later = display(request.Display + 1)
+		view.Later = exploreLink(params, "display", strconv.Itoa(request.Display+1))
+	}
+	if result.Needs > request.Budget && result.Needs <= connect.MaxBudget {
+		view.Wider = exploreLink(params, "budget", strconv.Itoa(result.Needs))
 	}
 	return execute(c, "connection", view)
 }
 
-func drawConnection(result *connect.Result) template.HTML {
+func (e easel) connection(result *connect.Result) template.HTML {
 	g := result.Drawing()
 	for i := range g.Nodes {
 		node := &g.Nodes[i]
@@ -75,7 +83,7 @@ func drawConnection(result *connect.Result) template.HTML {
 	for i := range g.Edges {
 		g.Edges[i].Class = "current"
 	}
-	return picture(g)
+	return e.picture(g)
 }
 
 func currents(result *connect.Result) (all []current) {
@@ -86,8 +94,61 @@ func currents(result *connect.Result) (all []current) {
 				row.Terms[i] = term{Text: "blank node", Blank: true}
 			}
 		}
+		for _, predicate := range edge.Also {
+			row.Also = append(row.Also, words.LocalName(predicate))
+		}
 		all = append(all, row)
 	}
 	slices.SortStableFunc(all, func(a, b current) int { return cmp.Compare(b.Share, a.Share) })
 	return all
+}
+
+type choiceView struct {
+	Typed string
+	// Exact is set if each choice has that very name.
+	Exact   bool
+	Choices excerpt[term]
+	// From is set if that end has been chosen already.
+	From *term
+}
+
+// choose asks which thing an end means. Words that name nothing are searched for as keywords, and a lone result is taken.
+func (c *Console) choose(ctx context.Context, r Request, doubt *connect.InputError) ([]byte, error) {
+	view, iris := choiceView{Typed: r.Params.Get(doubt.End), Exact: !doubt.Unknown}, doubt.Choices
+	if doubt.Unknown {
+		found, sure := c.entitiesFor(ctx, view.Typed)
+		if len(found) == 1 && sure {
+			r.Params = maps.Clone(r.Params)
+			r.Params.Set(doubt.End, rdf.IRI(found[0]).String())
+			return c.connection(ctx, r)
+		}
+		iris = append(found, slices.DeleteFunc(iris, func(iri string) bool { return slices.Contains(found, iri) })...)
+	}
+	writer, shown := c.termWriter(), excerptOf(iris)
+	for _, iri := range shown.Rows {
+		choice := writer.entity(iri)
+		choice.Link = exploreLink(r.Params, doubt.End, iri)
+		view.Choices.Rows = append(view.Choices.Rows, choice)
+	}
+	if view.Choices.More = shown.More; doubt.End == "to" && looksLikeIRI(r.Params.Get("from")) {
+		view.From = new(writer.entity(strings.Trim(r.Params.Get("from"), "<>")))
+	}
+	return execute(c, "choices", view)
+}
+
+// entitiesFor returns what the results for some keywords are about. sure is set if the words were taken as they stand.
+func (c *Console) entitiesFor(ctx context.Context, keywords string) (iris []string, sure bool) {
+	if c.system.Keywords == nil {
+		return nil, false
+	}
+	answer, err := c.system.Keywords.Search(ctx, keyword.Request{Keywords: keywords})
+	if err != nil {
+		return nil, false // The similar names remain.
+	}
+	for _, result := range answer.Results {
+		if len(result.Entities) > 0 && !slices.Contains(iris, result.Entities[0]) {
+			iris = append(iris, result.Entities[0])
+		}
+	}
+	return iris, len(answer.Notes)+len(answer.Unknown) == 0
 }

@@ -52,6 +52,8 @@ type System struct {
 	Connections *connect.Finder
 	// ReadTraffic gives a miner the newest captured requests, and reports whether those are all from since on.
 	ReadTraffic func(ctx context.Context, miner *mine.Miner, since time.Time, budget time.Duration) (complete bool, err error)
+	// Ledger returns the running totals of the capture, with what is new taken in.
+	Ledger func(ctx context.Context, budget time.Duration) (*mine.Ledger, error)
 }
 
 // Member is a configured backend.
@@ -59,6 +61,8 @@ type Member struct {
 	*config.BackendSection
 	// Health is nil for an embedded store.
 	Health func() remote.Health
+	// Recheck, if set, has a backend that has failed asked again.
+	Recheck func()
 }
 
 // Request asks for a view. The caller has checked the rights that the view needs.

@@ -183,8 +183,8 @@ func TestResource(t *testing.T) {
 		open(t, fmt.Sprintf("[[backend]]\nname = \"shop\"\nurl = %q\nprefixes = {shop = \"http://example.org/shop#\"}", server.URL)),
 	} {
 		page := func(name string) string { return textOf(t, c.Explore, "iri=http://example.org/shop%23"+name, false) }
-		wantText(t, page("hub"), "The hub http", "shop:next blank node shop:weight 7 xsd:integer", "shop:about 2 blank nodes")
-		wantText(t, page("big"), "460 more", "more triples than this page shows")
+		wantText(t, page("hub"), "The hub http", "shop:next a blank node that is shown elsewhere on this page shop:weight 7 xsd:integer", "shop:about blank node blank node")
+		wantText(t, page("big"), "Show all 600")
 		wantText(t, page("nothing"), "No triple has this IRI")
 	}
 }

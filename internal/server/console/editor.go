@@ -118,11 +118,8 @@ func (c *Console) entities(text string, limit int) []Suggestion {
 	suggestions := []Suggestion{}
 	if index := c.system.Keywords.Index(); index != nil {
 		for _, hit := range index.Lookup(text, limit) {
-			var classes []string
-			for _, class := range hit.Classes {
-				classes = append(classes, index.Label(class))
-			}
-			suggestions = append(suggestions, Suggestion{IRI: hit.IRI, Label: hit.Label, Note: strings.Join(classes, ", ")})
+
+			suggestions = append(suggestions, Suggestion{IRI: hit.IRI, Label: hit.Label, Note: strings.Join(index.ClassLabels(hit.IRI), ", ")})
 		}
 	}
 	return suggestions

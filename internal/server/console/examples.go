@@ -22,12 +22,12 @@ func selectFirst(limit int64, pattern sparql.Pattern) *sparql.Query {
 
 const exampleRows = 100
 
-func instancesQuery(class string) *sparql.Query {
-	return selectFirst(exampleRows, build.BGP(sparql.Triple{S: build.Var("instance"), P: build.IRI(rdf.Type), O: build.IRI(class)}))
+func instancesQuery(class string, named bool) *sparql.Query {
+	return selectFirst(exampleRows, inGraphs(named, build.Triple(build.Var("instance"), build.IRI(rdf.Type), build.IRI(class))))
 }
 
-func predicateQuery(predicate string) *sparql.Query {
-	return selectFirst(exampleRows, build.BGP(sparql.Triple{S: build.Var("subject"), P: build.IRI(predicate), O: build.Var("object")}))
+func predicateQuery(predicate string, named bool) *sparql.Query {
+	return selectFirst(exampleRows, inGraphs(named, build.Triple(build.Var("subject"), build.IRI(predicate), build.Var("object"))))
 }
 
 // examples makes up queries from the catalogs. Each has a LIMIT and needs no sorting, as the data may be huge.
@@ -42,15 +42,15 @@ func (s *survey) examples() (examples []Example) {
 		}
 	}
 	for _, class := range s.mostUsed(true, mostOfAKind) {
-		add("Instances of "+s.names.short(class.iri), instancesQuery(class.iri))
+		add("Instances of "+s.names.short(class.iri), instancesQuery(class.iri, !class.inDefault))
 	}
 	for _, predicate := range s.mostUsed(false, mostOfAKind) {
-		add("Uses of "+s.names.short(predicate.iri), predicateQuery(predicate.iri))
+		add("Uses of "+s.names.short(predicate.iri), predicateQuery(predicate.iri, !predicate.inDefault))
 	}
 	anything := build.BGP(sparql.Triple{S: build.Var("subject"), P: build.Var("predicate"), O: build.Var("object")})
 	add("Any triples", selectFirst(exampleRows, anything))
 	if slices.ContainsFunc(s.backends, func(h *holdings) bool { return h.Named != nil && h.Named.Triples > 0 }) {
-		add("Any triples in named graphs", selectFirst(exampleRows, &sparql.Graph{Name: build.Var("graph"), Input: anything}))
+		add("Any triples in named graphs", selectFirst(exampleRows, inGraphs(true, anything)))
 	}
 	return examples
 }
@@ -77,6 +77,9 @@ func (l *link) query() (via string, query *sparql.Query) {
 	if i < 0 {
 		return "", nil
 	}
+	if l.from.onlyNamed[leaving.IRI] || l.to.onlyNamed[l.to.predicates[i].IRI] {
+		return "", nil
+	}
 	return leaving.IRI, selectFirst(exampleRows, build.BGP(
 		sparql.Triple{S: build.Var("source"), P: build.IRI(leaving.IRI), O: build.Var("target")},
 		sparql.Triple{S: build.Var("target"), P: build.IRI(l.to.predicates[i].IRI), O: build.Var("value")}))
@@ -86,4 +89,10 @@ func overlap(some, others []string) bool {
 	return slices.ContainsFunc(some, func(a string) bool {
 		return slices.ContainsFunc(others, func(b string) bool { return strings.HasPrefix(a, b) || strings.HasPrefix(b, a) })
 	})
+}
+func inGraphs(named bool, pattern sparql.Pattern) sparql.Pattern {
+	if named {
+		return &sparql.Graph{Name: build.Var("graph"), Input: pattern}
+	}
+	return pattern
 }

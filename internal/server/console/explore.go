@@ -19,14 +19,16 @@ import (
 func (c *Console) Explore(ctx context.Context, r Request) ([]byte, error) {
 	param := func(name string) string { return strings.TrimSpace(r.Params.Get(name)) }
 	switch q := param("q"); {
+	case param("iri") != "" && param("as") != "":
+		return c.listing(ctx, param("iri"), r.Params)
 	case param("iri") != "":
 		return c.resource(ctx, param("iri"))
 	case looksLikeIRI(q):
 		return c.resource(ctx, strings.Trim(q, "<>"))
 	case q != "":
-		return c.search(ctx, keyword.Request{Keywords: q, More: r.Params.Has("more")})
+		return c.search(ctx, q, r)
 	case param("from") != "" && param("to") != "":
-		return c.connection(ctx, r.Params)
+		return c.connection(ctx, r)
 	}
 	return execute(c, "explore", c.beginnings())
 }
@@ -72,6 +74,7 @@ type searchView struct {
 	Found []finding
 	// Best is a picture of the first result.
 	Best template.HTML
+	Page paging
 }
 
 type finding struct {
@@ -80,7 +83,10 @@ type finding struct {
 	Query    string
 }
 
-func (c *Console) search(ctx context.Context, request keyword.Request) ([]byte, error) {
+func (c *Console) search(ctx context.Context, keywords string, r Request) ([]byte, error) {
+	const perPage = 50
+	page := pageIn(r.Params, keyword.MaxLimit/perPage)
+	request := keyword.Request{Keywords: keywords, More: r.Params.Has("more"), Limit: page * perPage}
 	view := searchView{Request: request, Off: c.system.Keywords == nil}
 	if view.Off {
 		return execute(c, "search", view)
@@ -95,15 +101,17 @@ func (c *Console) search(ctx context.Context, request keyword.Request) ([]byte, 
 	}
 	view.Answer = answer
 	writer := c.termWriter()
-	for _, result := range answer.Results {
+	results := answer.Results[min((page-1)*perPage, len(answer.Results)):]
+	view.Page = pagingOf(r.Params, page, perPage, len(results), answer.Truncated && len(results) == perPage && request.Limit < keyword.MaxLimit)
+	for _, result := range results {
 		found, err := writer.finding(result)
 		if err != nil {
 			return nil, err
 		}
 		view.Found = append(view.Found, found)
 	}
-	if len(view.Found) > 0 && len(view.Found[0].Triples) > 0 {
-		view.Best = drawTriples(view.Found[0].Triples)
+	if page == 1 && len(view.Found) > 0 && len(view.Found[0].Triples) > 0 {
+		view.Best = c.easel(r).triples(view.Found[0].Triples)
 	}
 	return execute(c, "search", view)
 }

@@ -11,11 +11,8 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 )
 
-// picture is safe because package drawing escapes all text.
-func picture(g *drawing.Graph) template.HTML { return template.HTML(g.SVG()) }
-
-// drawPattern takes terms as in N-Triples. A variable's classes become its label.
-func drawPattern(triples [][3]string, names names) template.HTML {
+// pattern takes terms as in N-Triples. A variable's classes become its label.
+func (e easel) pattern(triples [][3]string) template.HTML {
 	const mostTriples = 40
 	g := &drawing.Graph{}
 	var terms, sentences []string
@@ -27,7 +24,7 @@ func drawPattern(triples [][3]string, names names) template.HTML {
 		return slices.Index(terms, term)
 	}
 	for _, t := range first(triples, mostTriples) {
-		sentences = append(sentences, names.brief(strings.Join(t[:], " ")))
+		sentences = append(sentences, e.names.brief(strings.Join(t[:], " ")))
 		from := node(t[0])
 		if n := &g.Nodes[from]; n.Dashed && t[1] == rdf.IRI(rdf.Type).String() && t[2][0] == '<' {
 			n.Label, n.Tooltip, n.Dashed, n.Class = localName(t[2]), t[0]+" a "+t[2], false, "accent"
@@ -36,17 +33,19 @@ func drawPattern(triples [][3]string, names names) template.HTML {
 		g.Edges = append(g.Edges, drawing.Edge{From: from, To: node(t[2]), Label: localName(t[1]), Tooltip: t[1]})
 	}
 	g.Title = strings.Join(sentences, " . ")
-	return picture(g)
+	return e.picture(g)
 }
 
 // backendMap is the picture of the heaviest links.
 type backendMap struct {
 	Picture      template.HTML
 	Drawn, Links int64
+	// Own is set for the links of one backend.
+	Own bool
 }
 
-// drawLinks draws the backends that have the links, and those in also.
-func drawLinks(links []*link, also []*holdings, focus *holdings, names names) backendMap {
+// links draws the backends that have the links, and those in also.
+func (e easel) links(links []*link, also []*holdings, focus *holdings) backendMap {
 	const mostLinks = 30
 	g := &drawing.Graph{Title: "Links between backends"}
 	var drawn []*holdings
@@ -54,25 +53,18 @@ func drawLinks(links []*link, also []*holdings, focus *holdings, names names) ba
 		if !slices.Contains(drawn, h) {
 			drawn = append(drawn, h)
 			g.Nodes = append(g.Nodes, drawing.Node{
-				Label: h.Backend, Note: count(h.triples(), "triple"), Link: backendLink(h.Backend), Class: "accent", Strong: h == focus,
+				Label: h.Backend, Note: h.size(), Link: backendLink(h.Backend), Class: "accent", Strong: h == focus,
 			})
 		}
 		return slices.Index(drawn, h)
 	}
 	for _, l := range first(links, mostLinks) {
-		g.Edges = append(g.Edges, l.edge(node(l.from), node(l.to), names))
+		g.Edges = append(g.Edges, l.edge(node(l.from), node(l.to), e.names))
 	}
 	for _, h := range also {
 		node(h)
 	}
-	return backendMap{picture(g), int64(len(g.Edges)), int64(len(links))}
-}
-
-func (h *holdings) triples() (n int64) {
-	for _, p := range h.predicates {
-		n += p.Triples
-	}
-	return n
+	return backendMap{e.picture(g), int64(len(g.Edges)), int64(len(links)), focus != nil}
 }
 
 func (l *link) edge(from, to int, names names) drawing.Edge {
@@ -94,13 +86,13 @@ func (l *link) edge(from, to int, names names) drawing.Edge {
 	return drawing.Edge{From: from, To: to, Label: label, Tooltip: tooltip, Weight: float64(l.triples)}
 }
 
-// drawTriples links each IRI to its page.
-func drawTriples(triples [][3]term) template.HTML {
+// triples links each IRI to its page.
+func (e easel) triples(triples [][3]term) template.HTML {
 	g := &drawing.Graph{Title: "The triples of this result"}
 	var terms []term
 	node := func(t term) int {
 		if !slices.Contains(terms, t) {
-			terms, g.Nodes = append(terms, t), append(g.Nodes, drawing.Node{Label: t.Text, Link: t.Link, Dashed: t.Blank})
+			terms, g.Nodes = append(terms, t), append(g.Nodes, drawing.Node{Label: t.Text, Note: t.Class, Link: t.Link, Dashed: t.Blank})
 			if t.Link != "" {
 				g.Nodes[len(terms)-1].Class = "accent"
 			}
@@ -110,5 +102,31 @@ func drawTriples(triples [][3]term) template.HTML {
 	for _, t := range triples {
 		g.Edges = append(g.Edges, drawing.Edge{From: node(t[0]), To: node(t[2]), Label: words.LocalName(t[1].Tooltip), Tooltip: t[1].Tooltip})
 	}
-	return picture(g)
+	return e.picture(g)
+}
+
+// easel draws for the screen that has asked.
+type easel struct {
+	names  names
+	narrow bool
+}
+
+func (c *Console) easel(r Request) easel { return easel{c.survey().names, r.Params.Has("narrow")} }
+
+// picture is safe because package drawing escapes all text.
+func (e easel) picture(g *drawing.Graph) template.HTML {
+	g.Narrow = e.narrow
+	return template.HTML(g.SVG())
+}
+
+// size words the counts as the list of backends does.
+func (h *holdings) size() string {
+	var unnamed int64
+	if h.Default != nil {
+		unnamed = h.Default.Triples
+	}
+	if h.Named == nil || h.Named.Triples <= 0 {
+		return count(unnamed, "triple")
+	}
+	return number(unnamed) + " default, " + number(h.Named.Triples) + " named"
 }

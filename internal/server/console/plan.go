@@ -3,6 +3,7 @@ package console
 import (
 	"context"
 	"slices"
+	"strconv"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/query/federation"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
@@ -15,13 +16,19 @@ type planView struct {
 	// MoreRoutes counts the patterns that are left out.
 	MoreRoutes int64
 	Steps      *step
+	Typos      []typo
 }
+
+// typo is a predicate that no backend has, with the nearest that one has, if any.
+type typo struct{ IRI, Name, Nearest, NearestName string }
 
 // routeView is one triple pattern, with the backends grouped by what became of them.
 type routeView struct {
 	Pattern string
-	Kept    nameList
-	Groups  []*verdict
+	// Unmatched is set if the pattern itself, and no other, is why nobody is asked for it.
+	Unmatched bool
+	Kept      nameList
+	Groups    []*verdict
 }
 
 type verdict struct {
@@ -60,9 +67,13 @@ func (c *Console) Plan(ctx context.Context, r Request) ([]byte, error) {
 		return nil, err
 	}
 	names := c.survey().names.declaredIn(text)
-	view := planView{Explanation: e, Sieve: sieveOf(e), MoreRoutes: int64(max(0, len(e.Patterns)-mostPatterns))}
+	view := planView{Explanation: e, Sieve: sieveOf(e, c.troubles(e.Backends, r)), MoreRoutes: int64(max(0, len(e.Patterns)-mostPatterns))}
 	for _, pattern := range first(e.Patterns, mostPatterns) {
 		view.Routes = append(view.Routes, routeOf(pattern, names))
+	}
+	for _, iri := range e.Nowhere {
+		nearest := c.survey().nearest(iri)
+		view.Typos = append(view.Typos, typo{iri, names.short(iri), nearest, names.short(nearest)})
 	}
 	if e.Plan != nil {
 		view.Steps = stepOf(e.Plan, e.Total, names)
@@ -71,7 +82,7 @@ func (c *Console) Plan(ctx context.Context, r Request) ([]byte, error) {
 }
 
 func routeOf(pattern federation.PatternRoutes, names names) routeView {
-	route := routeView{Pattern: names.brief(pattern.Pattern)}
+	route := routeView{Pattern: names.brief(pattern.Pattern), Unmatched: pattern.Unmatched}
 	var kept, pruned []*verdict
 	for _, decision := range pattern.Backends {
 		groups, reason := &pruned, names.brief(decision.Reason)
@@ -108,4 +119,30 @@ func (s *step) Asked() (names nameList) {
 		names = append(names, sub.Backends...)
 	}
 	return names
+}
+
+// troubles says what is wrong with each of the backends that is unwell, or that the request names as "failed".
+func (c *Console) troubles(asked []string, r Request) map[string]string {
+	troubles := map[string]string{}
+	for _, b := range c.system.Members {
+		if b.Health == nil || !slices.Contains(asked, b.Name) {
+			continue
+		}
+		if h := healthOf(b.Health(), r.Admin); h.Tone == "bad" || h.Troubled() && h.Word != "degraded" {
+			troubles[b.Name] = h.Word + ": " + h.Cause
+		} else if b.Name == r.Params.Get("failed") {
+			troubles[b.Name] = "failed in this run"
+		}
+	}
+	return troubles
+}
+
+// Outcome words an analysed run.
+func (v planView) Outcome() string { return outcomeOf(v.Explanation) }
+
+func outcomeOf(e *federation.Explanation) string {
+	if e.Answer != nil {
+		return strconv.FormatBool(*e.Answer) + " · " + duration(e.Total.Milliseconds)
+	}
+	return figures(e.Total)
 }

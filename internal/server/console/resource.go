@@ -5,11 +5,13 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"maps"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/graphs"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/labels"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
@@ -24,54 +26,192 @@ type resourceView struct {
 	Web                string
 	Classes            []term
 	Outgoing, Incoming side
+	// Uses has the first triples with the resource as their predicate.
+	Uses     [][3]term
+	MoreUses string
 }
 
 // side is the triples that have the resource as their subject, or as their object.
 type side struct {
 	Properties []*property
-	// Cut is set if there are more triples than were read.
-	Cut   bool
-	Query string
-}
-
-type property struct {
-	Predicate term
-	// Shown and Rest are the values. The rest is folded away.
-	Shown, Rest []value
-}
-
-// value has Properties if it is a blank node.
-type value struct {
-	Term       term
-	Properties []*property
+	// Cut is set if there are more triples than were read, and Named if they come from named graphs.
+	Cut, Named bool
+	Query      string
 }
 
 func (c *Console) resource(ctx context.Context, name string) ([]byte, error) {
-	const mostOutgoing, mostIncoming = 2000, 500
-	if !strings.Contains(name, ":") || strings.ContainsFunc(name, iri.Forbids) {
-		return nil, &InputError{fmt.Sprintf("%q is not an absolute IRI", name)}
-	}
-	// Only DESCRIBE brings the blank nodes along with the triples that lead to them.
-	describe := &sparql.Query{Form: sparql.Describe, Pattern: build.BGP(), Targets: []sparql.Node{build.IRI(name)}}
-	outgoing, err := c.firstRows(ctx, describe, mostOutgoing+1)
-	if err != nil {
-		return nil, err
-	}
-	pointing := build.BGP(sparql.Triple{S: build.Var("subject"), P: build.Var("predicate"), O: build.IRI(name)})
-	incoming, err := c.firstRows(ctx, selectFirst(mostIncoming+1, pointing), mostIncoming+1)
-	if err != nil {
+	if err := checkIRI(name); err != nil {
 		return nil, err
 	}
 	writer := c.termWriter()
-	view := resourceView{IRI: name, Label: writer.label(name, outgoing)}
+	view := resourceView{IRI: name}
 	if u, err := url.Parse(name); err == nil && (u.Scheme == "http" || u.Scheme == "https") {
 		view.Web = name
 	}
-	view.Outgoing = side{Cut: len(outgoing) > mostOutgoing, Query: writer.names.tidy(describe.String())}
-	view.describe(writer, first(outgoing, mostOutgoing))
-	view.Incoming = side{Cut: len(incoming) > mostIncoming, Query: writer.names.tidy(selectAll(pointing))}
-	view.Incoming.Properties = writer.pointers(name, first(incoming, mostIncoming))
+	for _, read := range []func(context.Context, termWriter, *resourceView) error{c.readOutgoing, c.readIncoming, c.readUses} {
+		if err := read(ctx, writer, &view); err != nil {
+			return nil, err
+		}
+	}
 	return execute(c, "resource", view)
+}
+
+func checkIRI(name string) error {
+	if !strings.Contains(name, ":") || strings.ContainsFunc(name, iri.Forbids) {
+		return &InputError{fmt.Sprintf("%q is not an absolute IRI", name)}
+	}
+	return nil
+}
+
+func (c *Console) readOutgoing(ctx context.Context, writer termWriter, v *resourceView) error {
+	const most, mostGraphs = 2000, 50
+	// Only DESCRIBE brings the blank nodes along with the triples that lead to them.
+	describe := &sparql.Query{Form: sparql.Describe, Pattern: build.BGP(), Targets: []sparql.Node{build.IRI(v.IRI)}}
+	triples, err := c.firstRows(ctx, describe, most+1)
+	if err == nil && len(triples) == 0 {
+		var holders [][]rdf.Term
+		holders, err = c.firstRows(ctx, build.Limit(build.Distinct(build.Select(inGraphs(true, asSubject.pattern(v.IRI, "")), "graph")), mostGraphs), mostGraphs)
+		if holders = slices.DeleteFunc(holders, func(row []rdf.Term) bool { return !row[0].IsIRI() }); len(holders) > 0 {
+			describe.Dataset = &sparql.Dataset{}
+			for _, row := range holders {
+				describe.Dataset.Default = append(describe.Dataset.Default, row[0].Value())
+			}
+			triples, err = c.firstRows(ctx, describe, most+1)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	v.Label = writer.label(v.IRI, triples)
+	v.Outgoing = side{Cut: len(triples) > most, Named: describe.Dataset != nil, Query: writer.names.tidy(describe.String())}
+	arcs := map[rdf.Term][]arc{}
+	for _, t := range first(triples, most) {
+		if t[0] == rdf.IRI(v.IRI) && t[1].Value() == rdf.Type && t[2].IsIRI() {
+			v.Classes = append(v.Classes, writer.predicate(t[2].Value()))
+		} else {
+			arcs[t[0]] = append(arcs[t[0]], arc{predicate: t[1].Value(), object: t[2]})
+		}
+	}
+	v.Outgoing.Properties = writer.properties(arcs[rdf.IRI(v.IRI)], arcs, 0)
+	c.countAll(ctx, writer, &v.Outgoing, asSubject, v.IRI)
+	return nil
+}
+
+func (c *Console) readIncoming(ctx context.Context, writer termWriter, v *resourceView) error {
+	const most = 500
+	pointing := build.Select(asObject.pattern(v.IRI, ""), "subject", "predicate")
+	rows, named, err := c.anywhere(ctx, pointing, most+1)
+	if err != nil {
+		return err
+	}
+	v.Incoming = side{Cut: len(rows) > most, Named: named, Query: writer.names.tidy(widened(named, pointing).String())}
+	var arcs []arc
+	for _, row := range first(rows, most) {
+		if !row[0].IsBlank() {
+			arcs = append(arcs, arc{predicate: row[1].Value(), object: row[0]})
+		}
+	}
+	blanks := map[rdf.Term][]arc{}
+	if len(arcs) < min(len(rows), most) {
+		more, cut, err := c.blanksPointingAt(ctx, v.IRI, named, blanks)
+		if err != nil {
+			return err
+		}
+		arcs, v.Incoming.Cut = append(arcs, more...), v.Incoming.Cut || cut
+	}
+	v.Incoming.Properties = writer.properties(arcs, blanks, 0)
+	c.countAll(ctx, writer, &v.Incoming, asObject, v.IRI)
+	return nil
+}
+
+// blanksPointingAt returns an arc to each blank node that has an IRI as an object, and puts what is known of the node in blanks.
+// One query has it all, since a blank node's label means nothing in the next.
+func (c *Console) blanksPointingAt(ctx context.Context, name string, named bool, blanks map[rdf.Term][]arc) (arcs []arc, cut bool, err error) {
+	const most = 2000
+	node, predicate, property, value, owner := build.Var("subject"), build.Var("predicate"), build.Var("property"), build.Var("value"), build.Var("owner")
+	around := build.Join(build.Filter(asObject.pattern(name, ""), build.AnyBlank(node.Var)), build.Union(build.Triple(node, property, value), build.Triple(owner, property, node)))
+	rows, err := c.firstRows(ctx, build.Limit(widened(named, build.Select(around, node.Var, predicate.Var, property.Var, value.Var, owner.Var)), most+1), most+1)
+	for _, row := range first(rows, most) {
+		if pointer := (arc{predicate: row[1].Value(), object: row[0]}); !slices.Contains(arcs, pointer) {
+			arcs = append(arcs, pointer)
+		}
+		detail := arc{predicate: row[2].Value(), object: cmp.Or(row[3], row[4]), inverse: row[3].IsZero()}
+		if detail.object != rdf.IRI(name) && detail.predicate != rdf.Rest && !slices.Contains(blanks[row[0]], detail) {
+			blanks[row[0]] = append(blanks[row[0]], detail)
+		}
+	}
+	isCell := func(a arc) bool { return a.predicate == rdf.First }
+	if err != nil || named || !slices.ContainsFunc(arcs, isCell) {
+		return arcs, len(rows) > most, err
+	}
+	// A list's cell says nothing, so whoever has the list stands in its place.
+	listed := &sparql.PathPattern{Subject: value, Path: &sparql.Sequence{Left: &sparql.ZeroOrMore{Path: sparql.Link(rdf.Rest)}, Right: sparql.Link(rdf.First)}, Object: build.IRI(name)}
+	having := build.Filter(build.Join(listed, build.Triple(owner, property, value)), build.Call("ISIRI", owner.Var))
+	owners, err := c.firstRows(ctx, build.Limit(build.Distinct(build.Select(having, owner.Var, property.Var)), most), most)
+	if len(owners) > 0 {
+		arcs = slices.DeleteFunc(arcs, isCell)
+	}
+	for _, row := range owners {
+		arcs = append(arcs, arc{predicate: row[1].Value(), object: row[0], listed: true})
+	}
+	return arcs, len(rows) > most, err
+}
+
+func (c *Console) readUses(ctx context.Context, writer termWriter, v *resourceView) error {
+	const most = 20
+	rows, _, err := c.anywhere(ctx, build.Select(asPredicate.pattern(v.IRI, ""), "subject", "object"), most+1)
+	for _, row := range first(rows, most) {
+		v.Uses = append(v.Uses, [3]term{writer.term(row[0]), writer.predicate(v.IRI), writer.term(row[1])})
+	}
+	if len(rows) > most {
+		v.MoreUses = asPredicate.link(v.IRI, "")
+	}
+	return err
+}
+
+// countAll gives the properties of a side that was cut their true sizes. If that takes too long, they stay unknown.
+func (c *Console) countAll(ctx context.Context, writer termWriter, s *side, as role, name string) {
+	const patience, mostPredicates = 5 * time.Second, 1000
+	if !s.Cut {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	pattern := as.pattern(name, "")
+	counts, err := c.firstRows(ctx, build.CountBy(widened(s.Named, build.Select(pattern, sparql.InScope(pattern)...)).Pattern, "predicate"), mostPredicates)
+	for _, p := range s.Properties {
+		p.All = as.link(name, p.Predicate.Tooltip)
+	}
+	if err != nil {
+		return
+	}
+	for _, row := range counts {
+		predicate := row[0].Value()
+		i := slices.IndexFunc(s.Properties, func(p *property) bool { return p.Predicate.Tooltip == predicate })
+		if i < 0 && (as == asObject || predicate != rdf.Type) {
+			i, s.Properties = len(s.Properties), append(s.Properties, &property{Predicate: writer.predicate(predicate), All: as.link(name, predicate)})
+		}
+		if total, err := strconv.ParseInt(row[1].Value(), 10, 64); i >= 0 && err == nil {
+			s.Properties[i].count(total)
+		}
+	}
+	s.Cut = false
+}
+
+// anywhere looks in the named graphs if the default graph has nothing.
+func (c *Console) anywhere(ctx context.Context, query *sparql.Query, limit int) (rows [][]rdf.Term, named bool, err error) {
+	if rows, err = c.firstRows(ctx, build.Limit(query, limit), limit); err != nil || len(rows) > 0 {
+		return rows, false, err
+	}
+	rows, err = c.firstRows(ctx, build.Limit(widened(true, query), limit), limit)
+	return rows, len(rows) > 0, err
+}
+
+func widened(named bool, query *sparql.Query) *sparql.Query {
+	if named {
+		return build.Distinct(graphs.Everywhere(query))
+	}
+	return query
 }
 
 func (c *Console) firstRows(ctx context.Context, query *sparql.Query, limit int) (rows [][]rdf.Term, err error) {
@@ -90,81 +230,6 @@ func (c *Console) firstRows(ctx context.Context, query *sparql.Query, limit int)
 		rows = append(rows, slices.Clone(row))
 	}
 	return rows, nil
-}
-
-// arc is a triple without its subject.
-type arc struct {
-	predicate string
-	object    rdf.Term
-}
-
-func (v *resourceView) describe(writer termWriter, triples [][]rdf.Term) {
-	arcs := map[rdf.Term][]arc{}
-	for _, t := range triples {
-		if t[0] == rdf.IRI(v.IRI) && t[1].Value() == rdf.Type && t[2].IsIRI() {
-			v.Classes = append(v.Classes, writer.predicate(t[2].Value()))
-		} else {
-			arcs[t[0]] = append(arcs[t[0]], arc{t[1].Value(), t[2]})
-		}
-	}
-	v.Outgoing.Properties = writer.properties(arcs[rdf.IRI(v.IRI)], arcs, 0)
-}
-
-func selectAll(pattern sparql.Pattern) string {
-	return (&sparql.Query{Pattern: &sparql.Project{Vars: sparql.InScope(pattern), Input: pattern}}).String()
-}
-
-// pointers takes rows of subject and predicate. Blank subjects have no page, so they become one link to a query.
-func (s termWriter) pointers(iri string, rows [][]rdf.Term) []*property {
-	values, blanks := map[string][]value{}, map[string]int64{}
-	for _, row := range rows {
-		if predicate := row[1].Value(); row[0].IsBlank() {
-			blanks[predicate]++
-		} else {
-			values[predicate] = append(values[predicate], value{Term: s.term(row[0])})
-		}
-	}
-	for predicate, n := range blanks {
-		query := selectAll(&sparql.Filter{
-			Condition: &sparql.Call{Func: "ISBLANK", Args: []sparql.Expr{sparql.Var("node")}},
-			Input: build.BGP(
-				sparql.Triple{S: build.Var("node"), P: build.IRI(predicate), O: build.IRI(iri)},
-				sparql.Triple{S: build.Var("node"), P: build.Var("property"), O: build.Var("value")}),
-		})
-		link := term{Text: count(n, "blank node"), Tooltip: "Query their properties", Link: queryLink(s.names.tidy(query))}
-		values[predicate] = append(values[predicate], value{Term: link})
-	}
-	return s.arrange(values)
-}
-
-// properties takes each blank node that it shows in place from blanks, so that a cycle ends.
-func (s termWriter) properties(arcs []arc, blanks map[rdf.Term][]arc, depth int) []*property {
-	const deepest = 4
-	values := map[string][]value{}
-	for _, a := range arcs {
-		shown := value{Term: s.term(a.object)}
-		if inner := blanks[a.object]; a.object.IsBlank() && depth < deepest {
-			delete(blanks, a.object)
-			shown.Properties = s.properties(inner, blanks, depth+1)
-		}
-		values[a.predicate] = append(values[a.predicate], shown)
-	}
-	return s.arrange(values)
-}
-
-// arrange shows more values of each predicate where there are few predicates.
-func (s termWriter) arrange(values map[string][]value) (properties []*property) {
-	const fewest, room = 5, 40
-	for _, predicate := range slices.Sorted(maps.Keys(values)) {
-		all := values[predicate]
-		slices.SortStableFunc(all, func(a, b value) int { return cmp.Compare(a.Term.Text, b.Term.Text) })
-		shown := first(all, max(fewest, room/len(values)))
-		if len(all) == len(shown)+1 {
-			shown = all
-		}
-		properties = append(properties, &property{s.predicate(predicate), shown, all[len(shown):]})
-	}
-	return properties
 }
 
 // label looks at the triples where the search index has none.

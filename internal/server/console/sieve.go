@@ -19,22 +19,30 @@ type sieve struct {
 
 type lane struct {
 	// Name is a backend's, unless the lane stands for Several.
-	Name, Note, Tooltip string
-	Asked, Several      bool
-	Path                string
-	Y                   int
-	Width               float64
-	rows                int64
+	Name, Note, Tooltip    string
+	Asked, Several, Failed bool
+	Path                   string
+	Y                      int
+	Width                  float64
+	rows                   int64
 }
 
 // laneHeight is also the height of a row of ".lanes" in the style sheet.
 const laneHeight = 46
 
-func sieveOf(e *federation.Explanation) sieve {
+func sieveOf(e *federation.Explanation, troubles map[string]string) sieve {
 	const mostAsked, mostPruned = 8, 4
 	work := map[string]*workload{}
 	tally(work, e.Plan)
-	asked := lanesOf(e.Backends, mostAsked, true, func(name string) lane { return askedLane(e, name, work[name]) })
+	// A backend in trouble must not be folded away.
+	backends := slices.Clone(e.Backends)
+	slices.SortStableFunc(backends, func(a, b string) int { return min(len(troubles[b]), 1) - min(len(troubles[a]), 1) })
+	asked := lanesOf(backends, mostAsked, true, func(name string) lane {
+		if trouble := troubles[name]; trouble != "" {
+			return lane{Name: name, Note: trouble, Asked: true, Failed: true}
+		}
+		return askedLane(e, name, work[name])
+	})
 	pruned := lanesOf(e.Pruned, mostPruned, false, func(name string) lane { return prunedLane(e, name) })
 	s := sieve{Lanes: append(asked, pruned...)}
 	s.Height = laneHeight * len(s.Lanes)
@@ -99,7 +107,7 @@ func askedLane(e *federation.Explanation, name string, w *workload) lane {
 	l := lane{Name: name, Asked: true}
 	switch whole := name == e.Backend; {
 	case whole && e.Total != nil:
-		l.rows, l.Note = e.Total.Rows, "the whole query · "+figures(e.Total)
+		l.rows, l.Note = e.Total.Rows, "the whole query · "+outcomeOf(e)
 	case whole:
 		l.Note = "the whole query"
 	case w == nil:

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/report"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 )
 
@@ -27,14 +29,18 @@ type holdings struct {
 	summary    *data.Summary
 	predicates []report.Predicate
 	classes    []report.Class
+	// onlyNamed has the predicates and classes that the default graph lacks.
+	onlyNamed map[string]bool
 }
 
 // vocabularyTerm is a class or a predicate.
 type vocabularyTerm struct {
-	iri      string
-	class    bool
-	count    int64
-	backends []string
+	iri   string
+	class bool
+	// inDefault is set if some backend has it in its default graph.
+	inDefault bool
+	count     int64
+	backends  []string
 }
 
 type surveyCache struct {
@@ -84,7 +90,7 @@ func (s *survey) of(name string) *holdings {
 }
 
 func holdingsOf(name string, c *data.Summary) *holdings {
-	h := &holdings{Description: report.Describe(name, c), summary: c}
+	h := &holdings{Description: report.Describe(name, c), summary: c, onlyNamed: map[string]bool{}}
 	predicates, classes := map[string]report.Predicate{}, map[string]report.Class{}
 	for _, scope := range []*report.Scope{h.Named, h.Default} {
 		if scope == nil {
@@ -92,10 +98,10 @@ func holdingsOf(name string, c *data.Summary) *holdings {
 		}
 		// Many stores show their named graphs as the default graph too, so counts are not added up.
 		for _, p := range scope.Predicates {
-			predicates[p.IRI] = p
+			predicates[p.IRI], h.onlyNamed[p.IRI] = p, scope == h.Named
 		}
 		for _, class := range scope.Classes {
-			classes[class.IRI] = class
+			classes[class.IRI], h.onlyNamed[class.IRI] = class, scope == h.Named
 		}
 	}
 	h.predicates = slices.SortedFunc(maps.Values(predicates), func(a, b report.Predicate) int {
@@ -109,22 +115,45 @@ func holdingsOf(name string, c *data.Summary) *holdings {
 
 func vocabularyOf(backends []*holdings) []*vocabularyTerm {
 	terms := map[string]*vocabularyTerm{}
-	add := func(backend, iri string, class bool, count int64) {
+	add := func(h *holdings, iri string, class bool, count int64) {
 		if terms[iri] == nil {
 			terms[iri] = &vocabularyTerm{iri: iri, class: class}
 		}
 		terms[iri].count += count
-		terms[iri].backends = append(terms[iri].backends, backend)
+		terms[iri].backends = append(terms[iri].backends, h.Backend)
+		terms[iri].inDefault = terms[iri].inDefault || !h.onlyNamed[iri]
 	}
 	for _, h := range backends {
 		for _, p := range h.predicates {
-			add(h.Backend, p.IRI, false, p.Triples)
+			add(h, p.IRI, false, p.Triples)
 		}
 		for _, class := range h.classes {
-			add(h.Backend, class.IRI, true, class.Instances)
+			add(h, class.IRI, true, class.Instances)
 		}
 	}
 	return slices.SortedFunc(maps.Values(terms), func(a, b *vocabularyTerm) int {
 		return cmp.Or(cmp.Compare(b.count, a.count), cmp.Compare(a.iri, b.iri))
 	})
+}
+
+// nearest returns the predicate that a mistyped one most likely stands for, or "".
+func (s *survey) nearest(iri string) (best string) {
+	namespace, local := split(iri)
+	local = strings.ToLower(local)
+	least := 2 * (2 + len(local)/4)
+	for _, term := range s.terms {
+		otherNamespace, other := split(term.iri)
+		if term.class || term.iri == iri || 2*max(len(other)-len(local), len(local)-len(other)) >= least {
+			continue
+		}
+		// Another namespace counts as half an edit.
+		distance := 2 * words.Distance(local, strings.ToLower(other))
+		if otherNamespace != namespace {
+			distance++
+		}
+		if distance < least {
+			best, least = term.iri, distance
+		}
+	}
+	return best
 }

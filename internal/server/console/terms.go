@@ -14,7 +14,9 @@ import (
 type term struct {
 	Text, Tooltip, Link string
 	// Note is a literal's language or datatype.
-	Note  string
+	Note string
+	// Class tells an entity from others of its name.
+	Class string
 	Blank bool
 }
 
@@ -46,6 +48,7 @@ var lastSegments = regexp.MustCompile(`^[a-z]+://[^/]+/.+(/[^/]+/[^/]+/?)$`)
 func (s termWriter) entity(iri string) term {
 	t := s.predicate(iri)
 	t.Text = cmp.Or(s.indexed(iri), lastSegments.ReplaceAllString(t.Text, "…$1"))
+	t.Class = strings.Join(first(s.keywords.Index().ClassLabels(iri), 2), ", ")
 	return t
 }
 

@@ -3,12 +3,14 @@ package console
 import (
 	"context"
 	"html/template"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
 	"time"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/config"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine"
 	"github.com/sparqlsieve/sparqlsieve/internal/traffic/mine/render"
 )
@@ -19,108 +21,148 @@ type period struct {
 }
 
 func periods() []period {
-	return []period{{"15m", "15 minutes", 15 * time.Minute}, {"1h", "hour", time.Hour}, {"24h", "24 hours", 24 * time.Hour}, {"7d", "7 days", 7 * 24 * time.Hour}}
+	return []period{{"15m", "15 minutes", 15 * time.Minute}, {"1h", "hour", time.Hour}, {"24h", "24 hours", 24 * time.Hour}, {"7d", "7 days", mine.LedgerSpan}}
 }
 
-// reading is a report on the capture, which is Complete unless the time for it ran out.
-type reading struct {
-	*mine.Report
-	Complete bool
-	expires  time.Time
+const (
+	// readingBudget bounds each of a page's two readings of the capture.
+	readingBudget = 3 * time.Second
+	// restFactor keeps a costly reading for longer, so that open pages take a tenth of a core at most for each.
+	restFactor = 10
+)
+
+// excerpt is the start of a list.
+type excerpt[T any] struct {
+	Rows []T
+	More int64
+}
+
+func excerptOf[T any](all []T) excerpt[T] {
+	const top = 10
+	return excerpt[T]{slices.Clone(first(all, top)), int64(max(0, len(all)-top))}
+}
+
+// lists is what mining the newest Requests of a period has found.
+type lists struct {
+	Requests, Fragments    int64
+	Complete               bool
+	Frequent, Slow, Costly excerpt[shapeRow]
+	Errors                 excerpt[mine.Count]
+	Lifted                 excerpt[mine.BGP]
+	Backends               []mine.BackendUse
+	Advice                 []mine.Advice
+	Remarks                []string
+	expires                time.Time
 }
 
 // reportCache also lets only one request at a time read the capture.
 type reportCache struct {
-	mu       sync.Mutex
-	readings map[string]reading
+	mu            sync.Mutex
+	lists         map[string]*lists
+	ledger        *mine.Ledger
+	ledgerExpires time.Time
 }
 
-// read keeps a costly report for longer, so that open pages take a tenth of a core at most for each period.
-func (c *Console) read(ctx context.Context, p period) (reading, error) {
-	const budget, top, restFactor = 3 * time.Second, 10, 10
-	cache := &c.reports
-	cache.mu.Lock()
-	defer cache.mu.Unlock()
-	began := time.Now()
-	if kept := cache.readings[p.Key]; began.Before(kept.expires) {
+func (c *Console) totals(ctx context.Context, p period) (mine.Period, error) {
+	cache, began := &c.reports, time.Now()
+	if !began.Before(cache.ledgerExpires) {
+		ledger, err := c.system.Ledger(ctx, readingBudget)
+		if err != nil {
+			return mine.Period{}, err
+		}
+		// Files are read only once, so there the work ends by itself.
+		if cache.ledger = ledger; c.config.Cluster.Enabled() {
+			cache.ledgerExpires = time.Now().Add(restFactor * time.Since(began))
+		}
+	}
+	return cache.ledger.Period(time.Now(), p.length), nil
+}
+
+func (c *Console) mine(ctx context.Context, p period) (*lists, error) {
+	cache, began := &c.reports, time.Now()
+	if kept := cache.lists[p.Key]; kept != nil && began.Before(kept.expires) {
 		return kept, nil
 	}
-	miner := mine.New(mine.Options{Since: began.Add(-p.length), Top: top, WholeExamples: true})
-	complete, err := c.system.ReadTraffic(ctx, miner, began.Add(-p.length), budget)
+	since := began.Add(-p.length).Truncate(time.Minute)
+	miner := mine.New(mine.Options{Since: since, Top: math.MaxInt32, WholeExamples: true})
+	complete, err := c.system.ReadTraffic(ctx, miner, since, readingBudget)
 	if err != nil {
-		return reading{}, err
+		return nil, err
 	}
-	if cache.readings == nil {
-		cache.readings = map[string]reading{}
+	r := miner.Report()
+	found := &lists{
+		Requests: r.Totals.Requests, Fragments: r.Totals.Fragments, Complete: complete, Backends: r.Backends, Advice: r.Advice,
+		Frequent: c.shapeRows(r.Shapes), Slow: c.shapeRows(r.SlowShapes), Errors: excerptOf(r.Errors),
+		Lifted: excerptOf(slices.DeleteFunc(r.BGPs, func(b mine.BGP) bool { return b.Source != mine.FromLIFT })),
+		// The page has its own words for why LIFT found nothing.
+		Remarks: slices.DeleteFunc(r.Notes, func(note string) bool { return r.Totals.Fragments == 0 && strings.Contains(note, "LIFT") }),
 	}
-	report := miner.Report()
-	cache.readings[p.Key] = reading{report, complete, time.Now().Add(restFactor * time.Since(began))}
-	return cache.readings[p.Key], nil
+	if r.CostMeasure == mine.ByBackendTime {
+		found.Costly = c.shapeRows(r.CostlyShapes)
+	}
+	if found.expires = time.Now().Add(restFactor * time.Since(began)); cache.lists == nil {
+		cache.lists = map[string]*lists{}
+	}
+	cache.lists[p.Key] = found
+	return found, nil
 }
 
 type trafficView struct {
-	reading
-	Period         period
-	Periods        []period
-	Charts         []template.HTML
-	Frequent, Slow []shapeRow
-	Lifted         []liftedBGP
-	Remarks        []string
-	CacheHits      int64
+	// Lists is nil while capture is off.
+	Lists   *lists
+	Totals  mine.Period
+	Period  period
+	Periods []period
+	Charts  []template.HTML
+	Lifted  []liftedBGP
+	Rules   []config.Rule
 }
 
 type shapeRow struct {
 	mine.Shape
 	// Gist is the example on one line, without its prefixes.
-	Gist string
+	Gist, Rule string
 }
 
 type liftedBGP struct {
-	Count   int64
+	mine.BGP
 	Picture template.HTML
 }
 
 // Traffic reports on the captured requests of the last "period". It is for administrators only.
-func (c *Console) Traffic(ctx context.Context, r Request) ([]byte, error) {
+func (c *Console) Traffic(ctx context.Context, r Request) (page []byte, err error) {
 	const usual = 1
-	view := trafficView{Periods: periods(), Period: periods()[usual]}
+	view := trafficView{Periods: periods(), Period: periods()[usual], Rules: c.config.Rules}
 	if i := slices.IndexFunc(view.Periods, func(p period) bool { return p.Key == r.Params.Get("period") }); i >= 0 {
 		view.Period = view.Periods[i]
 	}
-	if c.config.Capture.Enabled {
-		var err error
-		if view.reading, err = c.read(ctx, view.Period); err != nil {
-			return nil, err
-		}
-		view.fill(c.survey().names)
+	if !c.config.Capture.Enabled {
+		return execute(c, "traffic", view)
+	}
+	c.reports.mu.Lock()
+	defer c.reports.mu.Unlock()
+	if view.Totals, err = c.totals(ctx, view.Period); err != nil {
+		return nil, err
+	}
+	if view.Lists, err = c.mine(ctx, view.Period); err != nil {
+		return nil, err
+	}
+	view.Charts = []template.HTML{render.RequestsChart(view.Totals.Timeline), render.LatencyChart(view.Totals.Timeline)}
+	for _, b := range view.Lists.Lifted.Rows {
+		view.Lifted = append(view.Lifted, liftedBGP{b, c.easel(r).pattern(b.Triples)})
 	}
 	return execute(c, "traffic", view)
 }
 
-func (v *trafficView) fill(names names) {
-	v.Charts = []template.HTML{render.RequestsChart(v.Timeline), render.LatencyChart(v.Timeline)}
-	v.Frequent, v.Slow = shapeRows(v.Shapes, names), shapeRows(v.SlowShapes, names)
-	for _, b := range v.BGPs {
-		if b.Source == mine.FromLIFT {
-			v.Lifted = append(v.Lifted, liftedBGP{b.Count, drawPattern(b.Triples, names)})
-		}
-	}
-	// The page has its own words for why LIFT found nothing.
-	v.Remarks = slices.DeleteFunc(slices.Clone(v.Notes), func(note string) bool { return v.Totals.Fragments == 0 && strings.Contains(note, "LIFT") })
-	for _, outcome := range v.Cache {
-		if outcome.Name == "hit" || outcome.Name == "shared" {
-			v.CacheHits += outcome.Count
-		}
-	}
-}
-
 var blankSpace = regexp.MustCompile(`\s+`)
 
-func shapeRows(shapes []mine.Shape, names names) (rows []shapeRow) {
+func (c *Console) shapeRows(all []mine.Shape) excerpt[shapeRow] {
 	const longestGist = 200
-	for _, shape := range shapes {
+	shapes, names := excerptOf(all), c.survey().names
+	rows := excerpt[shapeRow]{More: shapes.More}
+	for _, shape := range shapes.Rows {
 		gist := blankSpace.ReplaceAllString(names.brief(declaration.ReplaceAllString(shape.Example, "")), " ")
-		rows = append(rows, shapeRow{shape, string(first([]rune(strings.TrimSpace(gist)), longestGist))})
+		rows.Rows = append(rows.Rows, shapeRow{shape, string(first([]rune(strings.TrimSpace(gist)), longestGist)), c.config.RuleFor(shape.Shape).String()})
 	}
 	return rows
 }

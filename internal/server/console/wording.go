@@ -17,7 +17,7 @@ import (
 
 func templateFuncs() template.FuncMap {
 	return template.FuncMap{
-		"number": number, "count": count, "duration": duration, "age": age, "size": size, "share": share, "percent": percent,
+		"number": number, "count": count, "duration": duration, "age": age, "size": size, "share": share, "clock": clock, "bytes": func(n int64) string { return size(int(n)) }, "percent": percent,
 		"printable": render.Printable, "join": strings.Join, "fields": strings.Fields, "long": func(n int) int64 { return int64(n) },
 		"queryLink": queryLink, "backendLink": backendLink, "searchLink": searchLink, "connectionLink": connectionLink,
 	}
@@ -100,4 +100,12 @@ func searchLink(keywords string) string { return "explore?q=" + url.QueryEscape(
 
 func connectionLink(from, to string) string {
 	return "explore?" + url.Values{"from": {from}, "to": {to}}.Encode()
+}
+
+// clock names the day too, unless that is today.
+func clock(when time.Time) string {
+	if when = when.UTC(); when.Format(time.DateOnly) == time.Now().UTC().Format(time.DateOnly) {
+		return when.Format("15:04:05 UTC")
+	}
+	return when.Format("Jan 2 15:04 UTC")
 }

@@ -15,10 +15,10 @@ import (
 
 // The causes with which a request's context ends.
 var (
-	ErrHangUp     = errors.New("the client closed the connection")
-	ErrTimeLimit  = errors.New("the request ran out of time")
-	ErrSlowClient = errors.New("the client stopped reading")
-	ErrShutdown   = errors.New("the gateway is shutting down")
+	ErrHangUp           = errors.New("the client closed the connection")
+	ErrTimeLimit  error = timeLimitError{}
+	ErrSlowClient       = errors.New("the client stopped reading")
+	ErrShutdown         = errors.New("the gateway is shutting down")
 )
 
 // sweepInterval is how late a hang-up or a time limit may be noticed. A request
@@ -132,3 +132,9 @@ func (m *Monitor) forget(c *Conn) {
 	defer m.mu.Unlock()
 	delete(m.conns, c)
 }
+
+// timeLimitError is a time-out by the convention of package net.
+type timeLimitError struct{}
+
+func (timeLimitError) Error() string { return "the request ran out of time" }
+func (timeLimitError) Timeout() bool { return true }

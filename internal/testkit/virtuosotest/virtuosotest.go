@@ -31,6 +31,9 @@ type Server struct {
 	// URL is the SPARQL endpoint.
 	URL string
 
+	// Kill ends the process without warning.
+	Kill func()
+
 	dir, sqlAddress, client string
 }
 
@@ -93,10 +96,11 @@ func (s *Server) run(t testing.TB, program string) {
 		defer close(exited)
 		_ = command.Wait() // The log says more than the exit status.
 	}()
-	t.Cleanup(func() {
+	s.Kill = func() {
 		_ = command.Process.Kill() // It may have exited already.
 		<-exited
-	})
+	}
+	t.Cleanup(s.Kill)
 	awaitOnline(t, log.Name(), exited)
 }
 
@@ -192,4 +196,13 @@ func (s *Server) try(statement string) error {
 		return fmt.Errorf("%s: %w\n%s", statement, cmp.Or(err, errors.New("refused")), output)
 	}
 	return nil
+}
+
+// Restart brings a killed server back, with its address and its data.
+func (s *Server) Restart(t testing.TB) {
+	t.Helper()
+	if err := os.Remove(filepath.Join(s.dir, "virtuoso.lck")); err != nil && !errors.Is(err, os.ErrNotExist) {
+		t.Fatal(err)
+	}
+	s.run(t, testenv.Program(t, "virtuoso-t"))
 }

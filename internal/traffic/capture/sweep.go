@@ -176,3 +176,6 @@ func (f *Folder) retain(oldestFirst []string) {
 		}
 	}
 }
+
+// PlainName returns the path that a file has, or had before it was compressed.
+func PlainName(path string) string { return strings.TrimSuffix(path, compressedSuffix) }

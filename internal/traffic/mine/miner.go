@@ -75,7 +75,7 @@ type shapeCounts struct {
 	errors, bytes int64
 	latency       histogram
 	example       string
-	parsed        bool
+	parsed, cut   bool
 
 	cost          Cost
 	held, spilled int64
@@ -167,7 +167,7 @@ func failed(r *capture.Record) bool { return r.Status >= http.StatusBadRequest |
 func (m *Miner) addOutcome(r *capture.Record) {
 	m.totals.Requests++
 	m.latency.add(r.Duration)
-	m.timeline.add(r.Time, failed(r), r.Duration)
+	m.timeline.add(r)
 	if failed(r) {
 		m.totals.Errors++
 		m.errors.add(errorName(r))
@@ -224,12 +224,13 @@ func (m *Miner) addQuery(r *capture.Record, a *analysis) {
 	}
 	// The gateway's fingerprint holds also where the text was cut, or relies on configured prefixes.
 	shape := &m.shapes.add(cmp.Or(r.Shape, a.shape)).value
-	if shape.example == "" || r.Duration > shape.latency.max {
+	if shape.example == "" || r.Duration > shape.latency.max && (shape.cut || !r.Truncated) {
 		limit := maxExampleBytes
 		if m.opts.WholeExamples && len(r.Query) > limit && m.longExamples < maxLongExamples {
 			limit, m.longExamples = len(r.Query), m.longExamples+max(len(r.Query)-len(shape.example), 0)
 		}
 		shape.example, shape.parsed = strings.Clone(abridge(r.Query, limit)), a.parsed || r.Shape != ""
+		shape.cut = r.Truncated || len(r.Query) > limit
 	}
 	shape.latency.add(r.Duration)
 	shape.bytes += r.Bytes

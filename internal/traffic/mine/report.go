@@ -70,6 +70,8 @@ type Latency struct {
 type Timeline struct {
 	StepSeconds int64   `json:"step_seconds"`
 	Points      []Point `json:"points"`
+	// Unread counts the first Points, of which nothing is known. Only a Ledger has any.
+	Unread int `json:"-"`
 }
 
 // Point covers one step, from Time on.
@@ -89,6 +91,8 @@ type Shape struct {
 	Latency *Latency `json:"latency"`
 	// Example is the slowest query of the group, or else the first.
 	Example string `json:"example"`
+	// Cut is set if the example is only the start of that query.
+	Cut bool `json:"cut,omitempty"`
 	// Parsed is false for a group of queries that are not SPARQL 1.1.
 	Parsed bool `json:"parsed"`
 	Cost   Cost `json:"cost"`

@@ -45,7 +45,7 @@ func (m *Miner) topShapes(rank func(*entry[shapeCounts]) float64) []Shape {
 	shapes := []Shape{}
 	for _, e := range first(m.shapes.sorted(rank), m.opts.Top) {
 		if s := &e.value; rank(e) > 0 {
-			shapes = append(shapes, Shape{e.key, e.count, s.errors, s.bytes, s.latency.summary(), s.example, s.parsed, s.cost.times(1), s.held, s.spilled, append([]Count{}, s.clients...)})
+			shapes = append(shapes, Shape{e.key, e.count, s.errors, s.bytes, s.latency.summary(), s.example, s.cut, s.parsed, s.cost.times(1), s.held, s.spilled, append([]Count{}, s.clients...)})
 		}
 	}
 	return shapes

@@ -1,6 +1,10 @@
 package mine
 
-import "time"
+import (
+	"time"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/traffic/capture"
+)
 
 const maxPoints = 120
 
@@ -13,11 +17,32 @@ type timeline struct {
 }
 
 type stepCounts struct {
-	requests, errors int64
-	latency          histogram
+	requests, errors, cached int64
+	latency                  histogram
 }
 
-func (t *timeline) add(when time.Time, failed bool, d time.Duration) {
+func (c *stepCounts) add(r *capture.Record) {
+	c.requests++
+	if failed(r) {
+		c.errors++
+	}
+	if r.Cache == "hit" || r.Cache == "shared" {
+		c.cached++
+	}
+	c.latency.add(r.Duration)
+}
+
+func (c *stepCounts) merge(other *stepCounts) {
+	c.requests, c.errors, c.cached = c.requests+other.requests, c.errors+other.errors, c.cached+other.cached
+	c.latency.merge(&other.latency)
+}
+
+func (c *stepCounts) point(start int64) Point {
+	return Point{time.Unix(start, 0).UTC(), c.requests, c.errors, c.latency.summary()}
+}
+
+func (t *timeline) add(r *capture.Record) {
+	when := r.Time
 	if t.steps == nil {
 		*t = timeline{when, when, 1, map[int64]*stepCounts{}}
 	}
@@ -26,15 +51,10 @@ func (t *timeline) add(when time.Time, failed bool, d time.Duration) {
 	} else if when.After(t.to) {
 		t.to = when
 	}
-	for (t.start(t.to.Unix())-t.start(t.from.Unix()))/t.step >= maxPoints {
+	for !t.fits() {
 		t.coarsen()
 	}
-	counts := t.at(when.Unix())
-	counts.requests++
-	if failed {
-		counts.errors++
-	}
-	counts.latency.add(d)
+	t.at(when.Unix()).add(r)
 }
 
 func (t *timeline) start(second int64) int64 { return second - (second%t.step+t.step)%t.step }
@@ -51,10 +71,7 @@ func (t *timeline) coarsen() {
 	fine := t.steps
 	t.step, t.steps = nextStep(t.step), map[int64]*stepCounts{}
 	for start, counts := range fine {
-		coarse := t.at(start)
-		coarse.requests += counts.requests
-		coarse.errors += counts.errors
-		coarse.latency.merge(&counts.latency)
+		t.at(start).merge(counts)
 	}
 }
 
@@ -75,8 +92,10 @@ func (t *timeline) report() Timeline {
 		return report
 	}
 	for start := t.start(t.from.Unix()); start <= t.to.Unix(); start += t.step {
-		counts := t.at(start)
-		report.Points = append(report.Points, Point{time.Unix(start, 0).UTC(), counts.requests, counts.errors, counts.latency.summary()})
+		report.Points = append(report.Points, t.at(start).point(start))
 	}
 	return report
+}
+func (t *timeline) fits() bool {
+	return (t.start(t.to.Unix())-t.start(t.from.Unix()))/t.step < maxPoints
 }

@@ -87,3 +87,16 @@ func (x *Index) Label(iri string) string {
 	}
 	return words.LocalName(iri)
 }
+
+// ClassLabels names the classes of an IRI. It works on a nil Index.
+func (x *Index) ClassLabels(iri string) (labels []string) {
+	if x == nil {
+		return nil
+	}
+	if entity, ok := x.Entity(iri); ok {
+		for _, class := range x.classesOf(entity.Kind) {
+			labels = append(labels, x.Label(class))
+		}
+	}
+	return labels
+}

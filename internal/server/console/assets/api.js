@@ -1,18 +1,30 @@
 // Requests to the gateway. Every path is relative, so a path prefix needs no setting.
-import { stored } from "./dom.js";
+import { gateway, pause, stored } from "./dom.js";
 
-// Gateways under several prefixes of one origin must not get each other's credentials.
-export const credentials = stored("sessionStorage", `credentials ${new URL(".", location).pathname}`);
+export const credentials = stored("sessionStorage", `credentials ${gateway}`);
 
 export async function request(path, { form, accept = "*/*", signal, authorization = credentials.get() } = {}) {
-  const headers = { Accept: accept };
+  const headers = { Accept: accept, "Sieve-Console": "script" };
   if (authorization) headers.Authorization = authorization;
   const response = await fetch(path, { method: form ? "POST" : "GET", body: form && new URLSearchParams(form), headers, signal });
   if (!response.ok) {
     const text = (await response.text()).trim().slice(0, 4000);
-    throw Object.assign(new Error(text || response.statusText), { status: response.status });
+    if (response.status === 401) dispatchEvent(new Event("unauthorized"));
+    throw Object.assign(new Error(text || response.statusText), { status: response.status, backend: response.headers.get("Sieve-Failed") });
   }
   return response;
+}
+
+// whole reads a response. If that is cut short, the error has the gateway's reason in place of the browser's.
+export async function whole(response, read, signal) {
+  try {
+    return await read(response);
+  } catch (error) {
+    const id = response.headers.get("X-Request-Id");
+    if (!id || !(await pause(100, signal))) throw error;
+    const cause = await json(`failure?${new URLSearchParams({ id })}`, { signal }).catch(() => ({ message: error.message }));
+    throw Object.assign(new Error(`${cause.message} (request ${id})`), { status: cause.status, backend: cause.backend });
+  }
 }
 
 export const json = async (path, options) => (await request(path, options)).json();

@@ -11,6 +11,8 @@ export class Completion {
   #next = latest();
   #choices = [];
   #chosen = 0;
+  // wanted is set once the user has asked for the list, or has moved in it.
+  #wanted = false;
   #span;
 
   constructor(editor, list) {
@@ -25,12 +27,14 @@ export class Completion {
   // handle tells whether a key was meant for the list.
   handle({ key }) {
     // A busy list has the choices for what was typed before.
-    if (this.#list.hidden || (this.#list.ariaBusy && (key === "Enter" || key === "Tab"))) {
+    if (this.#list.hidden || (this.#list.ariaBusy && (key === "Enter" || key === "Tab")) || (key === "Enter" && !this.#wanted)) {
       if (key.length > 1) this.close();
       return false;
     }
-    if (key === "ArrowDown" || key === "ArrowUp") this.#choose(this.#chosen + (key === "ArrowDown" ? 1 : -1));
-    else if (key === "Enter" || key === "Tab") this.#accept(this.#choices[this.#chosen]);
+    if (key === "ArrowDown" || key === "ArrowUp") {
+      this.#wanted = true;
+      this.#choose(this.#chosen + (key === "ArrowDown" ? 1 : -1));
+    } else if (key === "Enter" || key === "Tab") this.#accept(this.#choices[this.#chosen]);
     else if (key === "Escape") this.close();
     else {
       if (/^(Arrow|Page|Home|End)/.test(key)) this.close();
@@ -52,7 +56,10 @@ export class Completion {
     const found = this.#editor.tokens.find(({ start, end }) => start < caret && caret <= end);
     const token = found && found.kind !== "space" && found.kind !== "mark" ? found : { kind: "word", start: caret, end: caret };
     const typed = this.#editor.text.slice(token.start, caret);
-    this.#span = token;
+    // What follows the caret is another name, unless an IRI's bracket closes it.
+    const closed = token.kind === "iri" && token.text.endsWith(">") && !token.text.slice(caret - token.start).includes("<");
+    this.#span = { start: token.start, end: closed ? token.end : caret };
+    this.#wanted = asked;
     this.#list.ariaBusy = true;
     if (!asked && token.kind !== "name" && typed.length < 2) return this.close();
     if (!asked && !(await pause(80, signal))) return;
@@ -125,7 +132,8 @@ export class Completion {
     const prefix = text.match(/^([^<:]*):/)?.[1];
     const lacking = !declares && this.known.has(prefix) && !declaredPrefixes(this.#editor.tokens).has(prefix);
     const declaration = lacking ? `PREFIX ${prefix}: <${this.known.get(prefix)}>\n` : "";
-    this.#editor.replace(start, end, text);
+    const gap = !text.endsWith(":") && /^[\p{L}\p{N}_:]/u.test(this.#editor.text.slice(end)) ? " " : "";
+    this.#editor.replace(start, end, text + gap);
     if (declaration) this.#editor.replace(0, 0, declaration);
     this.#editor.moveTo(declaration.length + start + text.length);
     this.close();

@@ -1,5 +1,8 @@
 // Building pages. Data only ever becomes text nodes and attribute values.
 
+// Gateways under several prefixes of one origin keep what they store apart by this.
+export const gateway = new URL(".", location).pathname;
+
 export const $ = (selector, within = document) => within.querySelector(selector);
 
 export function element(tag, attributes = {}, ...children) {
@@ -24,20 +27,22 @@ export function loading(text, ...more) {
 }
 
 export function failure(error, ...actions) {
-  const [title, advice] = diagnose(error.status);
+  const [title, advice] = diagnose(error);
   return element("div", { class: "state", role: "alert" },
     element("h3", {}, title), element("pre", { class: "cause" }, error.message), element("p", {}, advice),
     element("div", { class: "row" }, ...actions));
 }
 
-function diagnose(status) {
+function diagnose({ status, backend }) {
   switch (status) {
-    case undefined: return ["No whole answer came from the gateway", "It may be down, or a backend failed in mid-answer. Try again, or see the gateway's log."];
+    case undefined: return ["No whole answer came from the gateway", "It may be down, or the connection was lost. Try again, or see the gateway's log."];
     case 400: return ["That cannot be answered", "Correct it, and try again."];
-    case 401: case 403: return ["Not allowed", "Sign in as a client with the right to do this, or ask the gateway's operator."];
+    case 401: return ["Not signed in", "Sign in with valid credentials, and try again."];
+    case 403: return ["Not allowed", "Ask the gateway's operator, or sign in as a client who may do this."];
     case 413: case 422: return ["A limit was reached", "Ask for less, or have the operator raise the limit that is named."];
     case 429: case 503: return ["The gateway is busy, or ran out of time", "Wait a moment, or ask for less."];
-    case 502: case 504: return ["A backend failed", "The Backends page shows its health. Try again once it is back."];
+    case 502: return [backend ? `The backend ${backend} failed` : "A backend failed", "The Backends page shows its health. Try again once it is back."];
+    case 504: return [backend ? `The backend ${backend} took too long` : "A backend took too long", "Ask it for less, or try again later."];
     default: return [`The request failed with status ${status}`, "Try again, or see the gateway's log."];
   }
 }
@@ -70,6 +75,9 @@ export function stored(area, key) {
     },
     set(value) {
       try { window[area].setItem(`sieve.${key}`, value); return true; } catch { return false; }
+    },
+    clear() {
+      try { window[area].removeItem(`sieve.${key}`); } catch { /* Then nothing was stored. */ }
     },
   };
 }

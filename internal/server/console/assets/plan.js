@@ -19,14 +19,14 @@ export function clearPlan() {
   target.replaceChildren(state("See the sieve at work", "Run or explain a query to see which backends are asked, which are pruned, and why."));
 }
 
-// showPlan runs the query only if it is to measure it.
-export async function showPlan(query, measure) {
+// showPlan runs the query only if it is to measure it. failed names a backend to mark.
+export async function showPlan(query, measure, failed) {
   const signal = next();
   target.replaceChildren(measure
     ? loading("Running the query to measure it…", button("Cancel", () => showPlan(query, false)))
     : loading("Planning…", button("Cancel", clearPlan)));
   try {
-    target.replaceChildren(await view("console/plan", { form: measure ? { query, analyze: true } : { query }, signal }));
+    target.replaceChildren(await view("console/plan", { form: { query, ...(measure && { analyze: true }), ...(failed && { failed }) }, signal }));
     $("#measure")?.addEventListener("click", () => showPlan(query, true));
   } catch (error) {
     if (!signal.aborted) target.replaceChildren(failure(error));

@@ -1,16 +1,17 @@
 // The Query page.
 import { json } from "./api.js";
 import { Completion } from "./completion.js";
-import { $, copy, element, latest, pause, state, stored } from "./dom.js";
+import { $, copy, element, latest, pause, state } from "./dom.js";
 import { Editor } from "./editor.js";
+import { draft, recall, remember } from "./history.js";
 import { clearPlan, showPlan } from "./plan.js";
-import { cancel, run, showInstead } from "./results.js";
-import { prefixesFor } from "./tokens.js";
+import { cancel, run, showInstead, shownQuery } from "./results.js";
+import { declaredPrefixes, iriOf, prefixedName, prefixesFor } from "./tokens.js";
 
 const editor = new Editor($("#query"));
 const completion = new Completion(editor, $("#suggestions"));
-const draft = stored("sessionStorage", `draft ${location.pathname}`);
 const nextCheck = latest();
+let examples = [];
 
 export async function start() {
   editor.input.addEventListener("input", edited);
@@ -20,46 +21,79 @@ export async function start() {
   addEventListener("hashchange", openLink);
   $("#run").addEventListener("click", runQuery);
   $("#cancel").addEventListener("click", cancel);
-  $("#explain").addEventListener("click", () => ifSound((query) => showPlan(query, false)));
+  $("#explain").addEventListener("click", () => ifSound(explain));
+  $("#plan").addEventListener("click", ({ target: { dataset } }) => dataset.wrong && correct(dataset.wrong, dataset.right));
+  $("#history").addEventListener("change", ({ target }) => replaceText(target.value));
   $("#share").addEventListener("click", () => copy(`${location.origin}${location.pathname}#${new URLSearchParams(parameters())}`, "a link to this query"));
   clear();
-  if (!openLink()) editor.text = draft.get() ?? "";
-  const { examples, prefixes } = await json("console/setup");
-  completion.known = new Map(Object.entries(prefixes));
-  offerExamples(examples);
+  editor.text = draft.get() ?? "";
+  openLink();
+  const setup = await json("console/setup");
+  completion.known = new Map(Object.entries(setup.prefixes));
+  examples = setup.examples;
+  offerExamples();
+  offerHistory();
 }
 
+const clearResults = () => showInstead(state("Ready when you are", "Press Run or Ctrl+Enter. Ctrl+Space completes a name from the catalogs."));
+
 function clear() {
-  showInstead(state("Ready when you are", "Press Run or Ctrl+Enter. Ctrl+Space completes a name from the catalogs."));
+  clearResults();
   clearPlan();
+}
+
+const isExample = (text) => examples.some(({ query }) => query === text);
+
+// replaceText keeps what the user had written.
+function replaceText(text) {
+  if (!isExample(editor.text)) remember(editor.text);
+  editor.text = text;
+  offerHistory();
+  clear();
+}
+
+function offerHistory() {
+  const gist = (query) => query.replace(/^\s*(PREFIX\s+\S*\s*<[^>]*>|#.*)/gim, "").replace(/\s+/g, " ").trim().slice(0, 90);
+  const queries = recall().filter((query) => !isExample(query));
+  $("#history").replaceChildren(element("option", { value: "", hidden: "" }, "History…"), ...queries.map((query) => element("option", { value: query }, gist(query))));
+  $("#history").hidden = queries.length === 0;
+}
+
+function explain(query) {
+  if (query !== shownQuery()) clearResults();
+  showPlan(query, false);
+}
+
+// correct replaces an IRI wherever the query has it, however it is written.
+function correct(wrong, right) {
+  const prefixes = prefixesFor(editor.tokens, completion.known);
+  const declared = declaredPrefixes(editor.tokens);
+  for (const token of editor.tokens.filter((token) => iriOf(token, prefixes) === wrong).reverse()) {
+    const prefix = token.text.split(":")[0];
+    const usable = token.kind === "name" ? new Map([[prefix, prefixes.get(prefix)], ...declared]) : [];
+    editor.replace(token.start, token.end, prefixedName(right, usable) ?? `<${right}>`);
+  }
+  clear();
 }
 
 // openLink only fills the editor, so that following a link never costs a backend anything.
 function openLink() {
   const link = new URLSearchParams(location.hash.slice(1) || location.search);
-  if (!link.has("query")) return false;
-  editor.text = link.get("query");
+  if (!link.has("query")) return;
+  replaceText(link.get("query"));
   $("#lean").checked = link.has("lean");
   history.replaceState(null, "", location.pathname);
-  clear();
-  return true;
 }
 
-// The first option brings back what the user had written, which choosing an example would else destroy.
-function offerExamples(examples) {
+function offerExamples() {
   const select = $("#examples");
-  let own = "";
   const track = () => {
     const shown = examples.findIndex(({ query }) => query === editor.text);
-    if (shown < 0) own = editor.text;
-    select.options[0].text = own ? "Your query (or pick an example)" : "Examples…";
+
     select.value = shown < 0 ? "" : shown;
   };
   select.append(...examples.map(({ title }, i) => element("option", { value: i }, title)));
-  select.addEventListener("change", () => {
-    editor.text = examples[select.value]?.query ?? own;
-    clear();
-  });
+  select.addEventListener("change", () => replaceText(examples[select.value].query));
   editor.input.addEventListener("input", track);
   editor.text ||= examples[0].query;
   track();
@@ -117,4 +151,8 @@ async function ifSound(proceed) {
   if (line && editor.text === form.query) editor.moveTo(editor.offsetOf(line, column));
 }
 
-const runQuery = () => ifSound((_, form) => run(form, prefixesFor(editor.tokens, completion.known)));
+const runQuery = () => ifSound((query, form) => {
+  if (!isExample(query)) remember(query);
+  offerHistory();
+  return run(form, prefixesFor(editor.tokens, completion.known));
+});

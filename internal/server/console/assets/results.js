@@ -1,18 +1,19 @@
 // Runs a query at the SPARQL endpoint, like any other client, and shows the answer.
 import { acceptedTypes, readAnswer } from "./answer.js";
-import { request } from "./api.js";
-import { $, button, count, element, failure, latest, loading, state, toast } from "./dom.js";
+import { request, whole } from "./api.js";
+import { $, button, count, element, failure, latest, loading, state } from "./dom.js";
+import { offerDownloads } from "./download.js";
 import { clearPlan, showPlan, worthMeasuring } from "./plan.js";
 import { resultTable } from "./table.js";
 
-const tableFormats = [["CSV", "csv", "text/csv"], ["TSV", "tsv", "text/tab-separated-values"], ["JSON", "json", "application/sparql-results+json"], ["XML", "xml", "application/sparql-results+xml"]];
-const graphFormats = [["Turtle", "ttl", "text/turtle"], ["N-Triples", "nt", "application/n-triples"], ["JSON-LD", "jsonld", "application/ld+json"], ["RDF/XML", "rdf", "application/rdf+xml"]];
-
 const target = $("#results");
 const next = latest();
-let onCancel;
+let onCancel, query;
 
-// begin ends the run or download before, and returns the signal of the new one.
+// shownQuery returns the query whose outcome is shown, or is awaited.
+export const shownQuery = () => query;
+
+// begin ends the run before, and returns the signal of the new one.
 function begin(cancelled) {
   onCancel = cancelled;
   $("#cancel").hidden = !cancelled;
@@ -27,6 +28,7 @@ export function cancel() {
 
 export function showInstead(content) {
   begin();
+  query = undefined;
   $("#summary").textContent = "";
   $("#downloads").hidden = true;
   target.replaceChildren(content);
@@ -36,12 +38,13 @@ export function showInstead(content) {
 export async function run(form, prefixes) {
   showInstead(loading("Running… Escape cancels."));
   clearPlan();
+  query = form.query;
   const signal = begin(() => showInstead(state("Cancelled", "The gateway has stopped the query. Run it again when you are ready.")));
   const began = performance.now();
   const slowPlan = setTimeout(() => signal.aborted || showPlan(form.query, false), 1000);
   try {
     const response = await request("sparql", { form, accept: acceptedTypes, signal });
-    const answer = await readAnswer(response);
+    const answer = await whole(response, readAnswer, signal);
     const took = performance.now() - began;
     // An answer from the cache says nothing about what the query costs.
     const cached = ["hit", "shared"].includes(response.headers.get("Sieve-Cache"));
@@ -53,8 +56,8 @@ export async function run(form, prefixes) {
   } catch (error) {
     if (signal.aborted) return;
     const backendFailed = (error.status === 502 || error.status === 504) && !form.partial;
-    showInstead(failure(error, backendFailed && button("Get a partial answer without it", () => run({ ...form, partial: true }, prefixes))));
-    if (error.status === undefined || error.status >= 500 || error.status === 422) showPlan(form.query, false);
+    showInstead(failure(error, backendFailed && button(`Get a partial answer without ${error.backend ?? "it"}`, () => run({ ...form, partial: true }, prefixes))));
+    if (error.status === undefined || error.status >= 500 || error.status === 422) showPlan(form.query, false, error.backend);
   } finally {
     clearTimeout(slowPlan);
   }
@@ -77,27 +80,4 @@ function content(answer, prefixes) {
   if (!answer.rows) return [element("pre", {}, answer.text)];
   if (answer.rows.length === 0) return [state("No results", "The plan shows if a pattern has no backend. Check its IRIs, or remove a condition.")];
   return resultTable(answer, prefixes);
-}
-
-function offerDownloads(form, answer) {
-  const formats = answer.graph ? graphFormats : tableFormats.slice(answer.boolean === undefined ? 0 : 2);
-  $("#formats").replaceChildren(...formats.map(([label, ending, type]) => button(label, () => download(form, ending, type))));
-  $("#downloads").hidden = false;
-}
-
-// A plain link could not carry a token, and would save a broken answer as if it were whole.
-async function download(form, ending, accept) {
-  $("#downloads").open = false;
-  $("#downloads summary").focus();
-  const signal = begin(() => toast("The download was cancelled."));
-  toast("Running the query again for the download…");
-  try {
-    const href = URL.createObjectURL(await (await request("sparql", { form, accept, signal })).blob());
-    element("a", { href, download: `results${form.partial ? "-partial" : ""}.${ending}` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  } catch (error) {
-    if (signal.aborted) return;
-    target.prepend(element("p", { class: "notice bad", role: "alert" }, `The download failed: ${error.message}`));
-  }
-  begin();
 }

@@ -1,6 +1,7 @@
 // Signing in. The gateway checks every request; this only spares the user refusals.
 import { credentials, json } from "./api.js";
 import { $, button, state } from "./dom.js";
+import { forget } from "./history.js";
 
 // admit tells whether the user has a right, and says what to do if not.
 export async function admit(right) {
@@ -26,8 +27,12 @@ function setUpAccount(session) {
   const account = $("#account");
   account.hidden = !session.accounts && !signedIn;
   account.textContent = signedIn ? `Sign out ${session.name}` : session.name || "Sign in";
-  account.addEventListener("click", () => (signedIn ? use("") : $("#sign-in").showModal()));
+  account.addEventListener("click", () => (signedIn ? signOut() : $("#sign-in").showModal()));
   const form = $("#sign-in form");
+  addEventListener("unauthorized", () => {
+    if (!$("#sign-in").open) $(".problem", form).textContent = "The gateway no longer accepts the credentials in use.";
+    $("#sign-in").showModal();
+  });
   form.elements.close.addEventListener("click", () => $("#sign-in").close());
   form.addEventListener("submit", (event) => {
     event.preventDefault();
@@ -40,6 +45,11 @@ async function signIn(name, secret) {
   const authorization = name ? `Basic ${btoa(bytes(`${name}:${secret}`))}` : `Bearer ${bytes(secret.trim())}`;
   if ((await json("console/session", { authorization })).rejected) throw new Error("The gateway does not know these credentials.");
   use(authorization);
+}
+
+function signOut() {
+  forget();
+  use("");
 }
 
 function use(authorization) {

@@ -1,5 +1,6 @@
 // The paged table of results.
 import { button, element } from "./dom.js";
+import { compare, keyOf } from "./order.js";
 import { prefixedName } from "./tokens.js";
 
 const pageRows = 50;
@@ -33,7 +34,8 @@ export function resultTable({ columns, rows }, prefixes) {
     const sign = headers[column].ariaSort === "ascending" ? -1 : 1;
     headers.forEach((header) => header.removeAttribute("aria-sort"));
     headers[column].setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-    rows.sort((a, b) => sign * compare(a[column], b[column]));
+    const keys = new Map(rows.map((row) => [row, keyOf(row[column])]));
+    rows.sort((a, b) => sign * compare(keys.get(a), keys.get(b)));
     show(0);
   }
 
@@ -41,13 +43,6 @@ export function resultTable({ columns, rows }, prefixes) {
   return pages > 1 ? [scroll, element("nav", { class: "row foot", "aria-label": "Pages of rows" }, ...buttons, position)] : [scroll];
 }
 
-const collator = new Intl.Collator(undefined, { numeric: true });
-
-function compare(a, b) {
-  const [x, y] = [a, b].map((term) => (term?.datatype?.startsWith(xsd) && term.datatype !== `${xsd}string` ? Number(term.value) : NaN));
-  if (Number.isNaN(x) !== Number.isNaN(y)) return Number.isNaN(x) ? 1 : -1;
-  return x - y || collator.compare(a?.value ?? "", b?.value ?? "");
-}
 
 const breakable = (iri) => (iri.length > longestValue ? [iri] : iri.split(/(?<=[^/:][/#])/).flatMap((part) => [part, element("wbr")]));
 

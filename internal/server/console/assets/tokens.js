@@ -47,6 +47,13 @@ export function prefixesFor(tokens, known) {
   return new Map([...declared, ...[...known].filter(([prefix]) => !declared.has(prefix))]);
 }
 
+// iriOf returns undefined for a token that is no IRI.
+export function iriOf({ kind, text }, prefixes) {
+  if (kind === "iri") return text.slice(1, -1);
+  const [, prefix, local] = (kind === "name" && text.match(/^([^:]*):(.*)$/)) || [];
+  return prefixes.has(prefix) ? prefixes.get(prefix) + local.replace(/\\(.)/g, "$1") : undefined;
+}
+
 // prefixedName returns undefined if no prefix fits.
 export function prefixedName(iri, prefixes) {
   for (const [prefix, namespace] of prefixes) {

@@ -41,6 +41,9 @@ func RequestsChart(t mine.Timeline) template.HTML {
 		func(n float64) string { return number(int64(n)) }, series{"requests", blue}, series{"errors", red})
 	width := min(c.x(1)-c.x(0), 60) * 0.85
 	for i, p := range t.Points {
+		if i < t.Unread {
+			continue
+		}
 		fmt.Fprintf(c, `<g><title>%s: %s requests, %s errors</title>`, p.Time.Format(time.DateTime), number(p.Requests), number(p.Errors))
 		c.bar(i, width, p.Requests, blue)
 		c.bar(i, width, p.Errors, red)
@@ -79,7 +82,14 @@ func newChart(title string, t mine.Timeline, highest float64, label func(float64
 		fmt.Fprintf(c, `<path d="M%g %.1fH%g" stroke="currentColor" stroke-opacity=".15"/><text x="%g" y="%.1f" text-anchor="end">%s</text>`,
 			plotLeft, c.y(value), plotRight, plotLeft-6, c.y(value)+4, label(value))
 	}
-	c.timeAxis()
+	if c.timeAxis(); t.Unread > 0 {
+		width := c.x(float64(t.Unread)) - plotLeft
+		fmt.Fprintf(c, `<g class="unread"><title>Nothing has been read of this time</title><rect x="%g" y="%g" width="%.1f" height="%g" fill-opacity=".08"/>`, plotLeft, plotTop, width, plotBottom-plotTop)
+		if width > 70 {
+			fmt.Fprintf(c, `<text x="%.1f" y="%g" text-anchor="middle" fill-opacity=".7">no data</text>`, plotLeft+width/2, (plotTop+plotBottom)/2)
+		}
+		c.WriteString(`</g>`)
+	}
 	return c
 }
 
@@ -128,7 +138,7 @@ func (c *chart) line(s series, value func(*mine.Latency) float64) {
 	var path strings.Builder
 	pen := "M"
 	for i, p := range c.timeline.Points {
-		if p.Latency == nil {
+		if p.Latency == nil || i < c.timeline.Unread {
 			pen = "M"
 			continue
 		}
