@@ -34,6 +34,7 @@ func benchmarks() []benchmark {
 		{"memory", "Memory while streaming", streamingMemory, nil},
 		{"spill", "Work on disk, with 64 MiB for the query", spilling, nil},
 		{"crowd", "A small query beside 64 expensive ones", crowd, nil},
+		{"search", "Keyword search on 10 million triples", goBenchmark("LargeSearch"), []string{"virtuoso-t"}},
 		{"live", "The catalog of a large, live Virtuoso", goBenchmark("LiveVirtuoso"), []string{"virtuoso-t"}},
 	}
 }

@@ -50,6 +50,9 @@ func (s *System) HarvestOptions(auto data.Level) manager.Options {
 		if b.ForwardCredentials || b.Public {
 			source.Level = data.None
 		}
+		if s.Config.Search.Enabled && !source.Static {
+			source.Tap = s.extracts().Tap(b.Name)
+		}
 		options.Sources = append(options.Sources, source)
 	}
 	return options

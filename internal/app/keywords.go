@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/data"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/manager"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/index"
@@ -18,7 +19,10 @@ func (v *View) newKeywords() *keyword.Service {
 	options := keyword.Options{
 		Federation: v.Federation, Catalogs: catalogVersions{s.Catalogs, v.Members}, MaxAge: s.Config.Catalog.MaxAge, Logger: s.Logger,
 		Timeout:  c.Timeout,
-		Settings: index.Settings{Naming: c.NamingPredicates, K: c.K, MaxTriples: c.MaxTriples, Timeout: c.BuildTimeout},
+		Settings: s.searchSettings(),
+	}
+	if c.Enabled {
+		options.Extracts = s.extracts()
 	}
 	if c.Enabled && v.Key == "" {
 		options.Store = manager.Dir(filepath.Join(string(s.Config.DataDir), "search"))
@@ -71,4 +75,23 @@ func (c catalogVersions) Version() string {
 		version += fmt.Sprint(" ", current.Started.UnixMilli())
 	}
 	return version
+}
+func (s *System) searchSettings() index.Settings {
+	c := s.Config.Search
+	return index.Settings{Naming: c.NamingPredicates, K: c.K, MaxTriples: c.MaxTriples, Timeout: c.BuildTimeout}
+}
+
+func (s *System) extracts() *index.Extracts {
+	e := &index.Extracts{
+		Dir: filepath.Join(string(s.Config.DataDir), "search", "extracts"), Settings: s.searchSettings(), Logger: s.Logger,
+		Catalog:    func(name string) *data.Summary { return s.Catalogs.Summary(name) },
+		Harvesting: func(name string) bool { return s.Catalogs.Harvesting(name) },
+		Need:       func(name, predicate string) { s.Catalogs.Need(name, predicate) },
+	}
+	for _, b := range s.Members {
+		if b.Source != nil && b.Client != nil && !b.ForwardCredentials {
+			e.Backends = append(e.Backends, b.Name)
+		}
+	}
+	return e
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/patterns"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
+	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -65,6 +66,15 @@ type Options struct {
 	Rest func(ctx context.Context) error
 	// Progress, if set, is called as the work goes on.
 	Progress func(Progress)
+	// Tap, if set, is called for each part that is about to be read.
+	Tap func(scope int, predicate string) Tap
+}
+
+// Tap is shown those triples of a part that have no blank node, which spares others the reading.
+type Tap interface {
+	Add(subject, object rdf.Term)
+	// Close is given the part if it has been read whole, and otherwise nil.
+	Close(part *data.Predicate)
 }
 
 // Progress says how far a round has come.

@@ -133,6 +133,9 @@ func (sc *scanner) scan(ctx context.Context, batch []*predicate, careful bool) e
 	var all kindCounts
 	for _, p := range batch {
 		g := &gathering{}
+		if sc.Tap != nil {
+			g.tap = sc.Tap(sc.scope.index, p.iri)
+		}
 		g.subjects.AddBlanks(p.kinds.blankSubjects)
 		g.objects.AddBlanks(p.kinds.blankObjects)
 		if p.kinds.blankBoth > 0 {
@@ -143,6 +146,11 @@ func (sc *scanner) scan(ctx context.Context, batch []*predicate, careful bool) e
 		all.blankObjects += p.kinds.blankObjects
 		all.blankBoth += p.kinds.blankBoth
 	}
+	defer func() {
+		for _, g := range in.terms {
+			g.closeTap(nil)
+		}
+	}()
 	before, began, triples := sc.progress, time.Now(), triplesOf(batch)
 	for _, slice := range slicesOf(triples, all) {
 		if err := sc.scanSlice(ctx, batch, slice, careful, in); err != nil {
@@ -167,6 +175,7 @@ func (sc *scanner) scan(ctx context.Context, batch []*predicate, careful bool) e
 		if p.accept(in.terms[p.iri]); !sc.scope.named() && sc.builder != nil {
 			sc.built[p.iri] = true
 		}
+		p.gathered.closeTap(new(p.part()))
 	}
 	sc.ledger.Read(sc.ticket, sc.scope.index, partsOf(batch), in.classes)
 	sc.keep(batch)
@@ -258,6 +267,9 @@ func (sc *scanner) scanSlice(ctx context.Context, batch []*predicate, part slice
 		}
 		if sc.index(iri, ends); iri == rdf.Type {
 			countClass(in.classes, ends[1], counts[0])
+		}
+		if g.tap != nil && subjectAt >= 0 && objectAt >= 0 {
+			g.tap.Add(ends[0], ends[1])
 		}
 		g.digest += hashTerms(ends[:]...) * uint64(counts[0])
 		sc.spent++

@@ -50,6 +50,14 @@ type kindCounts struct{ blankSubjects, blankObjects, blankBoth, literals, iris i
 type gathering struct {
 	subjects, objects data.Collector
 	digest            uint64
+	tap               Tap
+}
+
+func (g *gathering) closeTap(part *data.Predicate) {
+	if g.tap != nil {
+		g.tap.Close(part)
+	}
+	g.tap = nil
 }
 
 func (p *predicate) accept(g *gathering) {

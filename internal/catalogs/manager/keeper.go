@@ -39,6 +39,9 @@ type keeper struct {
 	busy    atomic.Int64
 	traffic *backend.Meter
 
+	// unfinished is set while a harvest goes on beyond its first budget.
+	unfinished atomic.Bool
+
 	// publishing orders the making of editions.
 	publishing sync.Mutex
 	timer      *time.Timer

@@ -165,3 +165,9 @@ func (m *Manager) Version(name string) uint64 {
 	}
 	return k.version.Load()
 }
+
+// Harvesting reports whether a backend's harvest has used up a budget, and goes on. The Generation changes when that ends.
+func (m *Manager) Harvesting(name string) bool {
+	k := m.byName[name]
+	return k != nil && k.unfinished.Load() && k.Level == data.Full
+}

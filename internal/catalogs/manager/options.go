@@ -36,6 +36,8 @@ type Source struct {
 	Budget  harvest.Budget
 	// VersionQuery, if set, is a SELECT whose answer changes when the data does. It replaces counts and checksums.
 	VersionQuery *sparql.Query
+	// Tap is that of harvest.Options.
+	Tap func(scope int, predicate string) harvest.Tap
 	// AllLive and Live name the predicates that others may write at any time.
 	AllLive bool
 	Live    []string

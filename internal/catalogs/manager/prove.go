@@ -63,6 +63,9 @@ func (k *keeper) keepProving(ctx context.Context) {
 		if !errors.Is(err, errLeased) {
 			k.report(faultOfRound, "no catalog could be built", err)
 		}
+		if goesOn := outcome.Unfinished && err == nil; k.unfinished.Swap(goesOn) && !goesOn {
+			k.bump() // Those who wait for parts learn that no more will come.
+		}
 		k.reschedule(s, outcome, err, began, time.Duration(k.busy.Load()-busy))
 		if !errors.Is(err, errLeased) && (!k.options.Rebuild || !outcome.Unfinished || err != nil) || k.published.Load().catalog != nil && !k.options.Rebuild {
 			k.settle()
@@ -170,7 +173,7 @@ func (k *keeper) isDue() bool {
 func (k *keeper) harvest(ctx context.Context, slot *slot, renewalsOnly bool) (harvest.Outcome, error) {
 	began, saved := time.Now(), time.Now()
 	options := harvest.Options{
-		Level: k.Level, Budget: k.Budget, Static: k.Static, RenewalsOnly: renewalsOnly, Needed: k.neededParts(),
+		Level: k.Level, Budget: k.Budget, Static: k.Static, RenewalsOnly: renewalsOnly, Needed: k.neededParts(), Tap: k.Tap,
 		Progress: func(progress harvest.Progress) {
 			k.showProgress(&progress)
 			if time.Since(saved) >= saveInterval {
@@ -179,7 +182,7 @@ func (k *keeper) harvest(ctx context.Context, slot *slot, renewalsOnly bool) (ha
 			}
 		},
 		Rest: func(ctx context.Context) error {
-			if !k.options.Rebuild {
+			if k.unfinished.Store(true); !k.options.Rebuild {
 				k.settle()
 			}
 			slot.leave()

@@ -52,6 +52,8 @@ type Options struct {
 	Federation *federation.Federation
 	Settings   index.Settings
 	Catalogs   Catalogs
+	// Extracts may be nil.
+	Extracts *index.Extracts
 	// Store may be nil. An index from it is used only for the same Identity and Settings.
 	Store    Store
 	Identity string
@@ -164,7 +166,7 @@ func (s *Service) load(ctx context.Context) {
 // build makes a new index and uses it, unless it lacks a backend that the present one has. It fails only when ctx ends.
 func (s *Service) build(ctx context.Context) error {
 	log, began := s.options.Logger, time.Now()
-	x, err := index.Build(ctx, s.options.Backends, s.options.Settings, s.options.Catalogs.Version(), func(err error) {
+	x, err := index.Build(ctx, s.options.Backends, s.options.Settings, s.options.Extracts, s.options.Catalogs.Version(), func(err error) {
 		log.Warn("a backend could not be read for the search index", "error", err)
 	})
 	if err != nil {

@@ -7,7 +7,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"time"
+
+	"github.com/cespare/xxhash/v2"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/graphs"
@@ -21,7 +24,7 @@ type Settings struct {
 	Naming []string
 	// K makes a pattern frequent if it occurs at least K times as often as the average one.
 	K float64
-	// MaxTriples bounds the triples read, and with them the index's size. Names and types may each take as many again.
+	// MaxTriples bounds the triples read, and with them the index's size. Names and types may each take five times as many.
 	MaxTriples int
 	// Timeout bounds a build.
 	Timeout time.Duration
@@ -43,18 +46,21 @@ type builder struct {
 
 // Build reads all graphs of the backends. A backend that fails or a budget
 // that runs out leaves a gap, which the Report tells; the only error is that of ctx.
-// outage is told why a backend failed, which the Report keeps to itself.
-func Build(ctx context.Context, backends []backend.Backend, settings Settings, version string, outage func(error)) (*Index, error) {
+// outage is told why a backend failed, which the Report keeps to itself. extracts may be nil.
+func Build(ctx context.Context, backends []backend.Backend, settings Settings, extracts *Extracts, version string, outage func(error)) (*Index, error) {
 	limited, cancel := context.WithTimeout(ctx, settings.Timeout)
 	defer cancel()
 	b := &builder{Settings: settings, graph: newGraph(), refused: map[string]bool{}}
-	b.sources = survey(limited, backends, settings)
+	b.sources = survey(limited, backends, settings, extracts)
 	cut := allot(b.sources, settings)
 	for _, predicate := range b.order() {
 		b.read(limited, predicate)
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
+	}
+	if extracts != nil {
+		extracts.sweep(b.sources)
 	}
 	tables := b.graph.tables(settings)
 	tables.Report = b.report(cut, limited.Err() != nil)
@@ -64,11 +70,13 @@ func Build(ctx context.Context, backends []backend.Backend, settings Settings, v
 			outage(s.failure)
 		}
 	}
+	holders := b.graph.holders
+	b.graph = nil // It is as large as the index.
 	x := newIndex(tables)
 	for i, s := range b.sources {
 		_, merged := s.Backend.(graphs.Merged)
 		if x.Report.Named = x.Report.Named || merged; len(x.Report.Gaps) == 0 && i < 64 {
-			x.addHolder(s.Name(), func(pattern int) bool { return b.graph.holders[pattern]>>i&1 == 1 }, s.counts[rdf.Type] > 0)
+			x.addHolder(s.Name(), func(pattern int) bool { return holders[pattern]>>i&1 == 1 }, s.counts[rdf.Type] > 0)
 		}
 	}
 	return x, nil
@@ -106,10 +114,14 @@ func (s Settings) rank(predicate string) int {
 
 // read gathers one predicate's triples from all backends, so that one held twice counts once.
 func (b *builder) read(ctx context.Context, predicate string) {
-	batch := b.graph.newBatch(predicate, len(b.Naming) == 0 || slices.Contains(b.Naming, predicate))
+	size := 0
+	for _, s := range b.sources {
+		size += s.quotas[predicate]
+	}
+	batch := b.graph.newBatch(predicate, size, b.copies(predicate))
 	whole := true
 	for i, s := range b.sources {
-		if batch.source = 1 << i; s.failure != nil || ctx.Err() != nil {
+		if batch.source = i; s.failure != nil || ctx.Err() != nil {
 			whole = whole && s.counts[predicate] == 0
 			continue
 		}
@@ -141,6 +153,8 @@ func (b *builder) report(cut, late bool) Report {
 		if s.failure != nil {
 			report.Missing = append(report.Missing, s.Name())
 			gap("backend %q could not be read when the index was built, so its names are missing", s.Name())
+		} else if s.waiting {
+			gap("the catalog of backend %q is still being built, so the index lacks some of its data", s.Name())
 		} else if s.uncounted {
 			gap("backend %q could not count its triples, so the index has only a sample of them", s.Name())
 		}
@@ -155,4 +169,24 @@ func (b *builder) report(cut, late bool) Report {
 		gap("the index lacks triples that a backend would not give, such as those of <%s>", slices.Min(slices.Collect(maps.Keys(b.refused))))
 	}
 	return report
+}
+func (s Settings) budget(rank int) int {
+	const namesFactor = 5
+	if rank == ofOthers {
+		return s.MaxTriples
+	}
+	return namesFactor * s.MaxTriples
+}
+
+// copies reports whether a predicate's literals may be kept.
+func (s Settings) copies(predicate string) bool {
+	return len(s.Naming) == 0 || slices.Contains(s.Naming, predicate)
+}
+
+// reduce puts a hash in the place of an object that is only to be told from others.
+func (s Settings) reduce(predicate string, object rdf.Term) rdf.Term {
+	if object.IsTriple() || object.IsLiteral() && (len(object.Value()) > maxNameBytes || !s.copies(predicate)) {
+		return rdf.Typed(strconv.FormatUint(xxhash.Sum64String(object.String()), 36), "urn:x-hash")
+	}
+	return object
 }

@@ -3,6 +3,7 @@ package index
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -13,8 +14,8 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
 )
 
-func fixture(t testing.TB) []byte {
-	data, err := os.ReadFile("testdata/v1.index")
+func fixture(t testing.TB, version int) []byte {
+	data, err := os.ReadFile(fmt.Sprintf("testdata/v%d.index", version))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -22,12 +23,14 @@ func fixture(t testing.TB) []byte {
 }
 
 func TestFixtureOpens(t *testing.T) {
-	x, err := Decode(fixture(t), "school")
-	if err != nil {
-		t.Fatal(err)
-	}
-	if got := lookedUp(x, "zoe"); got != "t1 Zoë Adams false" || len(x.Patterns) != 7 || len(x.Values) != 1 {
-		t.Errorf("got %q, %d patterns and %d values", got, len(x.Patterns), len(x.Values))
+	for version := 1; version <= formatVersion; version++ {
+		x, err := Decode(fixture(t, version), "school")
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := lookedUp(x, "zoe"); got != "t1 Zoë Adams false" || len(x.Patterns) != 7 || len(x.Values) != 1 {
+			t.Errorf("version %d: got %q, %d patterns and %d values", version, got, len(x.Patterns), len(x.Values))
+		}
 	}
 }
 
@@ -47,7 +50,7 @@ func TestRoundTrip(t *testing.T) {
 }
 
 func TestDecodeRefuses(t *testing.T) {
-	data := fixture(t)
+	data := fixture(t, formatVersion)
 	if _, err := Decode(data, "other"); !errors.Is(err, ErrForeign) {
 		t.Errorf("another identity: %v", err)
 	}
@@ -58,7 +61,7 @@ func TestDecodeRefuses(t *testing.T) {
 		if _, cutErr := Decode(data[:i], "school"); flipErr == nil || cutErr == nil {
 			t.Fatalf("damage at byte %d went unnoticed", i)
 		}
-		if i == len(magic) && !strings.Contains(flipErr.Error(), "version 3") {
+		if i == len(magic) && !strings.Contains(flipErr.Error(), "version 0") {
 			t.Errorf("another version: %v", flipErr)
 		}
 	}
@@ -71,10 +74,10 @@ func FuzzDecode(f *testing.F) {
 		f.Fatal(err)
 	}
 	f.Add(tables)
-	f.Add(fixture(f))
+	f.Add(fixture(f, 1))
 	f.Add([]byte(`{"names":[{"text":"adams","sort":3}]}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for _, file := range [][]byte{data, seal("school", data)} {
+		for _, file := range [][]byte{data, seal(1, "school", data), seal(2, "school", packer().EncodeAll(data, nil))} {
 			x, err := Decode(file, "school")
 			if err != nil {
 				continue

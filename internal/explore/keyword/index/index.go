@@ -71,9 +71,9 @@ type Entity struct {
 
 // Value is a short string that leads to no entity by itself: the name of a blank node, or the object of a predicate that is not a naming one.
 type Value struct {
-	Predicate int32  `json:"p"`
 	Text      string `json:"text"`
 	Language  string `json:"language,omitempty"`
+	Predicate int32  `json:"p"`
 	// Scale is set if Text is the digits of a value that is no string.
 	Scale Scale `json:"scale,omitempty"`
 }
@@ -109,8 +109,8 @@ const (
 // name leads from a text to an entity, a class, a predicate or a value.
 type name struct {
 	Text   string `json:"text"`
-	Sort   Sort   `json:"sort,omitempty"`
 	Target int32  `json:"target"`
+	Sort   Sort   `json:"sort,omitempty"`
 	// Borrowed is set for the end of an entity's IRI, the name of a superproperty, and a value that is no name.
 	Borrowed bool `json:"borrowed,omitempty"`
 }
@@ -255,11 +255,10 @@ func (x *Index) Admits(pattern int32, entities []int32, asSubject bool) bool {
 
 // Entity finds the entity of an IRI.
 func (x *Index) Entity(iri string) (Entity, bool) {
-	i, found := slices.BinarySearchFunc(x.Entities, iri, func(e Entity, iri string) int { return strings.Compare(e.IRI, iri) })
-	if !found {
-		return Entity{}, false
+	if place := x.placeOf(iri); place >= 0 {
+		return x.Entities[place], true
 	}
-	return x.Entities[i], true
+	return Entity{}, false
 }
 
 func contains(sorted []int32, n int32) bool {
@@ -274,3 +273,11 @@ func sortedSet(numbers []int32) []int32 {
 
 // IsLabelled is false for a kind whose nodes only tie others together, such as a role or a statement.
 func (x *Index) IsLabelled(kind int32) bool { return x.labelled[kind] }
+
+// placeOf returns -1 for an IRI that is no entity.
+func (t *Tables) placeOf(iri string) int {
+	if i, found := slices.BinarySearchFunc(t.Entities, iri, func(e Entity, iri string) int { return strings.Compare(e.IRI, iri) }); found {
+		return i
+	}
+	return -1
+}

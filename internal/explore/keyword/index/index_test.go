@@ -2,9 +2,12 @@ package index
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -30,7 +33,7 @@ func turtle(t testing.TB, text string) backend.Backend {
 }
 
 func buildIndex(t testing.TB, settings Settings, backends ...backend.Backend) *Index {
-	x, err := Build(t.Context(), backends, settings, "", func(error) {})
+	x, err := Build(t.Context(), backends, settings, nil, "", func(error) {})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -97,9 +100,23 @@ func TestConfiguredNamingCopiesNothingElse(t *testing.T) {
 	settings := DefaultSettings()
 	settings.Naming = []string{base + "grade"}
 	x := school(t, settings)
-	data, err := x.Encode("")
+	data, err := json.Marshal(x.Tables)
 	if err != nil || x.Label(base+"t1") != "senior" || strings.Contains(string(data), "Adams") {
 		t.Errorf("got the label %q, error %v, in %q", x.Label(base+"t1"), err, data)
+	}
+}
+
+func TestNumbering(t *testing.T) {
+	random, known := rand.New(rand.NewPCG(1, 1)), map[string]int32{}
+	var n numbering
+	for range 20_000 {
+		text := strings.Repeat(strconv.Itoa(random.IntN(3000)), random.IntN(4)*random.IntN(200))
+		if _, seen := known[text]; !seen {
+			known[text] = int32(len(known))
+		}
+		if got := n.of(text); got != known[text] || n.texts[got] != text {
+			t.Fatalf("%q has the number %d, want %d", text, got, known[text])
+		}
 	}
 }
 

@@ -55,7 +55,7 @@ func (x *Index) completions(typed []words.Word) []fit {
 	before := slices.DeleteFunc(slices.Clone(typed[:len(typed)-1]), words.Word.IsFiller)
 	var names []int32
 	for _, stem := range withPrefix(x.stems, last.Folded) {
-		if names = append(names, x.postings[stem]...); len(names) > mostNames {
+		if names = append(names, x.postings(stem)...); len(names) > mostNames {
 			break
 		}
 	}

@@ -2,39 +2,35 @@ package index
 
 import (
 	"cmp"
+	"path"
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
+	"github.com/sparqlsieve/sparqlsieve/internal/explore/labels"
 )
 
-// tables finishes the graph.
+// tables finishes the graph, and uses it up.
 func (g *graph) tables(settings Settings) Tables {
 	t := Tables{Predicates: g.predicates, Patterns: g.patterns, Classes: g.hierarchy()}
 	places := g.sortEntities(&t)
 	t.Kinds = g.kinds
 	t.keepFrequent(settings.K, places)
-	given := map[string][]string{}
-	for _, l := range naming(g.candidates, settings.Naming) {
-		t.Predicates[l.number].Naming = true
-		slices.SortFunc(l.values, func(a, b label) int {
-			return cmp.Or(compareFlags(a.foreign(), b.foreign()), strings.Compare(a.text, b.text))
-		})
-		for _, value := range l.values {
-			if value.entity == noEntity {
-				continue
+	for _, l := range g.candidates {
+		for i := range l.values {
+			if value := &l.values[i]; value.entity >= 0 {
+				value.entity = places[value.entity]
 			}
-			entity := &t.Entities[places[value.entity]]
-			entity.Label = cmp.Or(entity.Label, value.text)
-			given[entity.IRI] = append(given[entity.IRI], value.text)
 		}
 	}
-	inSchema := t.addNames(given, g.parents[subPropertyOf])
+	inSchema := t.addNames(g.given(&t, naming(g.candidates, settings.Naming, len(t.Entities))), g.parents[subPropertyOf])
 	for _, l := range g.candidates {
 		// What a schema says of itself is no value of the data.
-		l.values = slices.DeleteFunc(l.values, func(value label) bool { return value.entity != noEntity && inSchema[g.iris.texts[value.entity]] })
-		t.addValues(l)
+		l.values = slices.DeleteFunc(l.values, func(value label) bool { return value.entity >= 0 && inSchema[t.Entities[value.entity].IRI] })
+		t.addValues(l, g.languages.texts)
 	}
 	slices.SortFunc(g.digits, func(a, b Value) int {
 		return cmp.Or(cmp.Compare(a.Predicate, b.Predicate), cmp.Compare(a.Text, b.Text), cmp.Compare(a.Scale, b.Scale))
@@ -46,15 +42,15 @@ func (g *graph) tables(settings Settings) Tables {
 }
 
 // addValues makes those strings of a predicate searchable that are not the names of entities.
-func (t *Tables) addValues(l *labelSet) {
-	naming, seen := t.Predicates[l.number].Naming, map[Value]bool{}
-	for _, found := range l.values {
-		value := Value{Predicate: l.number, Text: found.text, Language: found.language}
-		wanted := naming && found.entity == noEntity || !naming && found.isPhrase()
-		if wanted && !seen[value] && len(words.Split(value.Text)) > 0 {
-			seen[value] = true
-			t.Names = append(t.Names, name{Text: value.Text, Sort: OfValue, Target: int32(len(t.Values)), Borrowed: !naming})
-			t.Values = append(t.Values, value)
+func (t *Tables) addValues(l *labelSet, languages []string) {
+	naming := t.Predicates[l.number].Naming
+	slices.SortFunc(l.values, func(a, b label) int {
+		return cmp.Or(strings.Compare(a.text, b.text), strings.Compare(languages[a.language], languages[b.language]))
+	})
+	for _, found := range slices.CompactFunc(l.values, func(a, b label) bool { return a.text == b.text && a.language == b.language }) {
+		if (naming || found.isPhrase()) && hasWords(found.text) {
+			t.Names = append(t.Names, name{Text: found.text, Sort: OfValue, Target: int32(len(t.Values)), Borrowed: !naming})
+			t.Values = append(t.Values, Value{Predicate: l.number, Text: found.text, Language: languages[found.language]})
 		}
 	}
 }
@@ -71,14 +67,14 @@ func compareFlags(a, b bool) int {
 
 // sortEntities fills in the entities, and returns the place of each.
 func (g *graph) sortEntities(t *Tables) []int32 {
-	for entity, iri := range g.iris.texts {
-		t.Entities = append(t.Entities, Entity{IRI: iri, Kind: g.kindOfEntity(int32(entity)), Links: g.nodes[entity].links})
+	g.iris.slots = nil
+	places := make([]int32, len(g.nodes))
+	t.Entities = make([]Entity, len(g.nodes))
+	for place, entity := range g.iris.order() {
+		places[entity] = int32(place)
+		t.Entities[place] = Entity{IRI: g.iris.texts[entity], Kind: g.kindOfEntity(entity), Links: g.nodes[entity].links}
 	}
-	slices.SortFunc(t.Entities, func(a, b Entity) int { return strings.Compare(a.IRI, b.IRI) })
-	places := make([]int32, len(t.Entities))
-	for place, entity := range t.Entities {
-		places[g.iris.numbers[entity.IRI]] = int32(place)
-	}
+	g.iris.texts, g.nodes = nil, nil
 	return places
 }
 
@@ -92,7 +88,7 @@ func (t *Tables) keepFrequent(k float64, places []int32) {
 		for i, entity := range entities {
 			entities[i] = places[entity]
 		}
-		return slices.Clone(sortedSet(entities))
+		return sortedSet(entities)
 	}
 	for i := range t.Patterns {
 		p := &t.Patterns[i]
@@ -135,18 +131,31 @@ func ancestry(iri string, parents map[string][]string) []string {
 }
 
 // addNames names classes and predicates by their labels and IRIs, and other entities by their labels or else IRIs.
-func (t *Tables) addNames(given map[string][]string, superproperties map[string][]string) (inSchema map[string]bool) {
-	add := func(texts []string, n name) {
-		for _, n.Text = range slices.Compact(slices.Sorted(slices.Values(texts))) {
-			if len(n.Text) <= maxNameBytes && len(words.Split(n.Text)) > 0 {
+func (t *Tables) addNames(given []label, superproperties map[string][]string) (inSchema map[string]bool) {
+	t.Names = make([]name, 0, max(len(given), len(t.Entities)))
+	add := func(n name, labels []label, more ...string) {
+		for _, l := range labels {
+			more = append(more, l.text)
+		}
+		slices.Sort(more)
+		for _, n.Text = range slices.Compact(more) {
+			if len(n.Text) <= maxNameBytes && hasWords(n.Text) {
 				t.Names = append(t.Names, n)
 			}
 		}
 	}
+	labelsOf := func(entity int) []label {
+		from, _ := slices.BinarySearchFunc(given, entity, func(l label, entity int) int { return int(l.entity) - entity })
+		to := from
+		for to < len(given) && int(given[to].entity) == entity {
+			to++
+		}
+		return given[from:to]
+	}
 	inSchema = map[string]bool{}
 	addSchema := func(iri string, n name) {
 		inSchema[iri] = true
-		add(append([]string{words.LocalName(iri)}, given[iri]...), n)
+		add(n, labelsOf(t.placeOf(iri)), words.LocalName(iri))
 	}
 	for i, class := range t.Classes {
 		addSchema(class.IRI, name{Sort: OfClass, Target: int32(i)})
@@ -157,14 +166,14 @@ func (t *Tables) addNames(given map[string][]string, superproperties map[string]
 		}
 	}
 	for i, entity := range t.Entities {
-		switch texts := given[entity.IRI]; {
+		switch labels := labelsOf(i); {
 		case inSchema[entity.IRI]:
 		case t.isSchema(entity.Kind):
 			inSchema[entity.IRI] = true
-		case len(texts) > 0:
-			add(texts, name{Target: int32(i)})
-		case !fileName.MatchString(entity.IRI):
-			add([]string{words.LocalName(entity.IRI)}, name{Target: int32(i), Borrowed: true})
+		case len(labels) > 0:
+			add(name{Target: int32(i)}, labels)
+		case !fileName.MatchString(path.Ext(entity.IRI)):
+			add(name{Target: int32(i), Borrowed: true}, nil, words.LocalName(entity.IRI))
 		}
 	}
 	return inSchema
@@ -178,4 +187,34 @@ func (t *Tables) isSchema(kind int32) bool {
 		name := t.Classes[class].IRI
 		return strings.HasPrefix(name, "http://www.w3.org/") && (strings.HasSuffix(name, "Property") || strings.HasSuffix(name, "#Ontology"))
 	})
+}
+
+// given takes the names of entities out of the naming predicates, and labels each entity with its best. They come in the order of the entities.
+func (g *graph) given(t *Tables, naming []*labelSet) []label {
+	size, foreign := 0, make([]bool, len(g.languages.texts))
+	for _, l := range naming {
+		size += len(l.values)
+	}
+	for i, language := range g.languages.texts {
+		foreign[i] = labels.IsForeign(language)
+	}
+	given := make([]label, 0, size)
+	for _, l := range naming {
+		t.Predicates[l.number].Naming = true
+		slices.SortFunc(l.values, func(a, b label) int {
+			return cmp.Or(cmp.Compare(a.entity, b.entity), compareFlags(foreign[a.language], foreign[b.language]), strings.Compare(a.text, b.text))
+		})
+		blanks, _ := slices.BinarySearchFunc(l.values, 0, func(l label, entity int32) int { return cmp.Compare(l.entity, entity) })
+		for _, value := range l.values[blanks:] {
+			t.Entities[value.entity].Label = cmp.Or(t.Entities[value.entity].Label, value.text)
+		}
+		given, l.values = append(given, l.values[blanks:]...), append([]label{}, l.values[:blanks]...)
+	}
+	slices.SortFunc(given, func(a, b label) int { return cmp.Compare(a.entity, b.entity) })
+	return given
+}
+
+// hasWords spares most texts the splitting.
+func hasWords(text string) bool {
+	return strings.ContainsFunc(text, func(r rune) bool { return r < utf8.RuneSelf && (unicode.IsLetter(r) || unicode.IsDigit(r)) }) || len(words.Split(text)) > 0
 }

@@ -2,7 +2,6 @@ package index
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"strings"
 	"unicode"
@@ -12,9 +11,9 @@ import (
 
 // vocabulary leads from words to the names that hold them.
 type vocabulary struct {
-	// postings lists, in order, the names that hold a stem. stems is its keys, in order.
-	postings map[string][]int32
-	stems    []string
+	// stems is in order. The names that hold stems[i] are holders[starts[i]:starts[i+1]], in order.
+	stems           []string
+	starts, holders []int32
 	// schemaStems is the stems of classes and predicates, in order.
 	schemaStems []string
 	// letters is the length of the stems of each name's content.
@@ -24,25 +23,50 @@ type vocabulary struct {
 }
 
 func newVocabulary(names []name) vocabulary {
-	v := vocabulary{postings: map[string][]int32{}, letters: make([]int32, len(names)), fillerNames: map[string]bool{}}
+	v := vocabulary{letters: make([]int32, len(names)), fillerNames: map[string]bool{}}
+	var stems numbering
+	// used has the stems of each name in turn, and endOfName after each name's.
+	const endOfName = -1
+	used := make([]int32, 0, 4*len(names))
 	for i, n := range names {
-		all := words.Split(n.Text)
+		all, start := words.Split(n.Text), len(used)
 		if !slices.ContainsFunc(all, isContent) {
 			v.fillerNames[Text(all)] = true
 		}
 		v.letters[i] = int32(letters(content(all)))
 		for _, stem := range keysOf(all) {
-			if list := v.postings[stem]; len(list) == 0 || list[len(list)-1] != int32(i) {
-				v.postings[stem] = append(list, int32(i))
+			if number := stems.of(stem); !slices.Contains(used[start:], number) {
+				used = append(used, number)
 			}
 			if n.Sort == OfClass || n.Sort == OfPredicate {
 				v.schemaStems = append(v.schemaStems, stem)
 			}
 		}
+		used = append(used, endOfName)
 	}
-	v.stems = slices.Sorted(maps.Keys(v.postings))
 	slices.Sort(v.schemaStems)
 	v.schemaStems = slices.Compact(v.schemaStems)
+
+	// next holds each stem's count, and then the place of its next name.
+	next := make([]int32, len(stems.texts))
+	for _, stem := range used {
+		if stem != endOfName {
+			next[stem]++
+		}
+	}
+	v.stems, v.starts, v.holders = make([]string, len(next)), make([]int32, len(next)+1), make([]int32, len(used)-len(names))
+	for place, stem := range stems.order() {
+		v.stems[place], v.starts[place+1], next[stem] = stems.texts[stem], v.starts[place]+next[stem], v.starts[place]
+	}
+	var holder int32
+	for _, stem := range used {
+		if stem == endOfName {
+			holder++
+		} else {
+			v.holders[next[stem]] = holder
+			next[stem]++
+		}
+	}
 	return v
 }
 
@@ -106,12 +130,12 @@ func Text(all []words.Word) string {
 func (v *vocabulary) holding(phrase []words.Word) []int32 {
 	var lists [][]int32
 	for _, word := range phrase {
-		lists = append(lists, v.postings[words.Stem(word.Folded)])
+		lists = append(lists, v.postings(words.Stem(word.Folded)))
 	}
 	found := intersection(lists)
 	if len(phrase) > 1 {
 		// "McDonald" is also written "Mcdonald".
-		found = sortedSet(append(found, v.postings[words.Stem(folded(phrase))]...))
+		found = sortedSet(append(found, v.postings(words.Stem(folded(phrase)))...))
 	}
 	return found
 }
@@ -138,14 +162,14 @@ func withPrefix(sorted []string, prefix string) []string {
 func (v *vocabulary) IsFillerName(phrase []words.Word) bool { return v.fillerNames[Text(phrase)] }
 
 // Knows reports whether a name holds the word.
-func (v *vocabulary) Knows(word words.Word) bool { return len(v.postings[words.Stem(word.Folded)]) > 0 }
+func (v *vocabulary) Knows(word words.Word) bool { return len(v.postings(words.Stem(word.Folded))) > 0 }
 
 // Complete returns the most used word that begins with an unfinished one.
 func (x *Index) Complete(word words.Word) (whole string) {
 	const shortest = 4
 	best := ""
 	for _, other := range withPrefix(x.stems, word.Folded) {
-		if len(x.postings[other]) > len(x.postings[best]) {
+		if len(x.postings(other)) > len(x.postings(best)) {
 			best = other
 		}
 	}
@@ -157,7 +181,7 @@ func (x *Index) Complete(word words.Word) (whole string) {
 
 // written returns a stem as a name spells it.
 func (x *Index) written(stem string) string {
-	for _, word := range words.Split(x.Names[x.postings[stem][0]].Text) {
+	for _, word := range words.Split(x.Names[x.postings(stem)[0]].Text) {
 		if words.Stem(word.Folded) == stem {
 			return word.Text
 		}
@@ -216,11 +240,19 @@ func (x *Index) Suggest(word words.Word) []string {
 		}
 	}
 	slices.SortStableFunc(near, func(a, b string) int {
-		return cmp.Or(words.Distance(stem, a)-words.Distance(stem, b), len(x.postings[b])-len(x.postings[a]))
+		return cmp.Or(words.Distance(stem, a)-words.Distance(stem, b), len(x.postings(b))-len(x.postings(a)))
 	})
 	near = near[:min(len(near), most)]
 	for i, other := range near {
 		near[i] = x.written(other)
 	}
 	return near
+}
+
+// postings lists, in order, the names that hold a stem.
+func (v *vocabulary) postings(stem string) []int32 {
+	if i, found := slices.BinarySearch(v.stems, stem); found {
+		return slices.Clip(v.holders[v.starts[i]:v.starts[i+1]])
+	}
+	return nil
 }
