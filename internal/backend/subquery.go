@@ -57,3 +57,13 @@ func Roughly(ctx context.Context) context.Context { return context.WithValue(ctx
 
 // IsRough reports whether ctx comes from Roughly.
 func IsRough(ctx context.Context) bool { return ctx.Value(roughKey{}) != nil }
+
+type divisibleKey struct{}
+
+// Divisibly returns a context for a query that its caller can divide. Where paging past a row cap would take a sort for each page, that fails as Capped instead.
+func Divisibly(ctx context.Context) context.Context {
+	return context.WithValue(ctx, divisibleKey{}, true)
+}
+
+// IsDivisible reports whether ctx comes from Divisibly.
+func IsDivisible(ctx context.Context) bool { return ctx.Value(divisibleKey{}) != nil }

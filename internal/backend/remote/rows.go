@@ -116,6 +116,7 @@ func (r *rows) Close() {
 // startPaging also reads the first page, so that Select itself reports a query that cannot be paged.
 func (r *rows) startPaging() (err error) {
 	server := paging.Server{Fetch: r.fetchPage, RowCap: r.rowCap, Traits: r.client.Dialect().Traits(), HoldsTriples: r.client.Capabilities().HoldsTriples}
+	server.Divisible = backend.IsDivisible(r.ctx)
 	if r.pager, err = paging.Start(server, r.Query, r.held); err != nil {
 		return r.capped(err)
 	}

@@ -36,7 +36,7 @@ type request struct {
 	member *Member
 	// source identifies the request's backend to the receiver.
 	source int
-	// keys, if not nil, restricts the query, and is halved if the backend refuses it.
+	// keys, if not nil, restricts the query, and is halved if the backend refuses it or caps its answer.
 	keys  *sparql.Values
 	query func(keys *sparql.Values) *sparql.Query
 	// sole is set if no other response of this backend serves the same operator.
@@ -119,6 +119,10 @@ func (f *fetch) send(q *request) error {
 			f.hold(1)
 		}
 	})
+	divisible, began := q.keys != nil && len(q.keys.Rows) > 1, time.Now()
+	if divisible && q.limit == 0 {
+		ctx = backend.Divisibly(ctx)
+	}
 	err := backend.Each(ctx, q.member.Backend, query, func(terms []rdf.Term) error {
 		if retried && !delivered {
 			f.hold(-1)
@@ -134,9 +138,15 @@ func (f *fetch) send(q *request) error {
 	if retried && !delivered && err == nil {
 		f.hold(-1)
 	}
-	var failure *backend.Error
-	if !delivered && q.keys != nil && len(q.keys.Rows) > 1 && errors.As(err, &failure) && failure.Failure == backend.Refused {
-		return f.sendHalves(q)
+	if err == nil && !retried {
+		q.member.pace.observe(cost.Rows, time.Since(began))
+	}
+	failure, failed := errors.AsType[*backend.Error](err)
+	if !failed || delivered || !divisible || failure.Failure != backend.Refused && failure.Failure != backend.Capped {
+		return err
+	}
+	if err = f.sendHalves(q); err == nil && failure.Failure == backend.Refused {
+		q.member.lowerBatch((len(q.keys.Rows) + 1) / 2)
 	}
 	return err
 }
@@ -148,7 +158,7 @@ func (f *fetch) sendHalves(q *request) error {
 			return err
 		}
 	}
-	q.member.lowerBatch(half)
+
 	return nil
 }
 

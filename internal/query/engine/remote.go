@@ -11,8 +11,9 @@ import (
 
 // The choice between a bind join and fetching everything, in units of one fetched row.
 const (
-	keyCost     = 2
-	requestCost = 100
+	keyCost = 2
+	// leastRequestCost holds for a backend that is near. One that is measured to be slower to ask costs more.
+	leastRequestCost = 100
 	// keptRowsCap is the largest answer worth holding in memory to save requests.
 	keptRowsCap = 250_000
 	// freeDuplicateChecks is how many rows are remembered before asking whether it is needed.
@@ -110,13 +111,14 @@ func (g *gather) route() []*request {
 // worthBinding compares the bind joins so far, and this one, with fetching everything once.
 func (g *gather) worthBinding(i, keys int) bool {
 	source := g.Sources[i]
+	requestCost := g.scope.Members[source.Backend].pace.requestCost()
 	cost := g.state.spent[i] + keyCost*float64(keys)
 	if source.Paged {
 		cost += requestCost * float64(keys-1)
 	}
 	g.state.spent[i] = cost + requestCost
 	unknown := !source.Counted || slices.Contains(g.scope.misjudged, plan.Node(g.Remote))
-	return unknown || cost < max(source.Rows, requestCost) || g.hint.again && source.Rows > keptRowsCap
+	return unknown || cost < max(source.Rows, leastRequestCost) || g.hint.again && source.Rows > keptRowsCap
 }
 
 func (g *gather) produce(emit emitter) error {

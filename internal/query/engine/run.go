@@ -38,6 +38,7 @@ type Member struct {
 	Backend backend.Backend
 	// batchCap is the size of the last VALUES block that passed after a larger one was refused.
 	batchCap atomic.Int64
+	pace     pace
 }
 
 // run is the state of one evaluation.

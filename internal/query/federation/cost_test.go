@@ -3,12 +3,16 @@ package federation
 import (
 	"context"
 	"fmt"
+	"net/http"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
@@ -124,4 +128,37 @@ func costlyOf(members []Member, catalogs Catalogs) costly {
 	}
 	c.Federation = New(Options{Members: members, Catalogs: catalogs})
 	return c
+}
+func TestASmallServiceLeadsItsJoin(t *testing.T) {
+	c := newCostly(t, true, func(*Member) {})
+	const service = " SERVICE <" + memberScheme + "m2> "
+	c.expect(t, "SELECT ?n { ?s :code ?n"+service+"{ :t :link ?s } }", 5, 3, "9")
+	c.expect(t, "SELECT ?n { ?s :code ?n"+service+"{ SELECT ?s { ?t :link ?s } LIMIT 30 } }", 5, 3, "9")
+}
+
+func TestKeysAreDividedBeforeAnAnswerIsSorted(t *testing.T) {
+	const keys, each = 8, 30
+	var many strings.Builder
+	for i := range keys * each {
+		fmt.Fprintf(&many, ":k%d :has :v%d .\n", i%keys, i)
+	}
+	server := sparqltest.ServeTriG(t, testPrefixes+many.String()+repeated(500, ":other%[2]d :has :w%[2]d ."))
+	server.SetRowCap(100)
+
+	server.Intercept(func(w http.ResponseWriter, _ *http.Request, query string) bool {
+		if strings.Contains(query, "OFFSET") {
+			http.Error(w, "no OFFSET here", http.StatusBadRequest)
+		}
+		return strings.Contains(query, "OFFSET")
+	})
+	client, err := remote.New(remote.Options{Name: "capped", URLs: []string{server.URL}, RowCap: 100})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer client.Close()
+	f := New(Options{Members: append(wiredMembers(t, repeated(keys, ":k%[2]d a :Key .")), Member{Backend: client})})
+	rows, err := answer(t.Context(), f, Request{Text: testPrefixes + "SELECT * { ?k a :Key ; :has ?v }"})
+	if sorted := slices.ContainsFunc(server.Queries(), func(query string) bool { return strings.Contains(query, "ORDER BY") }); err != nil || len(rows) != keys*each || sorted {
+		t.Errorf("got %d rows and %v after %q", len(rows), err, server.Queries())
+	}
 }

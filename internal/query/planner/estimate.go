@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -75,7 +76,7 @@ func (d *estimator) derive(node plan.Node) estimate {
 		if n.Search {
 			return d.allDifferent(rowsOfSearch, n.Vars)
 		}
-		return d.allDifferent(rowsOfService, n.Vars)
+		return d.allDifferent(rowsOfCall(n.Pattern), n.Vars)
 	case *plan.Scan:
 		inputs := make([]plan.Node, len(n.Patterns))
 		for i, p := range n.Patterns {
@@ -238,4 +239,35 @@ func (s sizes) completed(pattern *plan.Pattern) sizes {
 		}
 	}
 	return s
+}
+
+// rowsOfCall guesses the size of a SERVICE. Nothing has counted it and its answer is held whole, so it passes
+// for small only by a sign that seldom misleads: a LIMIT, a constant subject, or a search for a text.
+func rowsOfCall(pattern sparql.Pattern) float64 {
+	switch p := pattern.(type) {
+	case *sparql.BGP:
+		if slices.ContainsFunc(p.Triples, func(t sparql.Triple) bool {
+			magic := backend.IsMagicPredicate(t.P.Term.Value())
+			return !t.S.IsVar() && !magic || t.S.IsVar() && magic && (t.O.Term.IsLiteral() || t.P.Term.Value() == "http://jena.apache.org/text#query")
+		}) {
+			return rowsOfObject
+		}
+	case *sparql.Slice:
+		if p.Limit != sparql.NoLimit {
+			return min(float64(p.Limit), rowsOfCall(p.Input))
+		}
+	case *sparql.Join:
+		return min(rowsOfCall(p.Left), rowsOfCall(p.Right))
+	case *sparql.Union:
+		return min(rowsOfCall(p.Left)+rowsOfCall(p.Right), rowsOfService)
+	case *sparql.LeftJoin:
+		return rowsOfCall(p.Left)
+	case *sparql.Filter:
+		return rowsOfCall(p.Input)
+	case *sparql.Extend:
+		return rowsOfCall(p.Input)
+	case *sparql.Service:
+		return rowsOfCall(p.Input)
+	}
+	return rowsOfService
 }

@@ -3,6 +3,7 @@ package paging
 import (
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -35,6 +36,10 @@ func Start(server Server, query *sparql.Query, cut [][]rdf.Term) (*Pages, error)
 		if !errors.Is(err, errUnproved) {
 			return nil, err
 		}
+	}
+	// Blank nodes are worth a sort, which may bring them all in one response.
+	if server.Divisible && !slices.ContainsFunc(cut, func(row []rdf.Term) bool { return slices.ContainsFunc(row, rdf.Term.HasBlank) }) {
+		return nil, &Error{"each page would take a sort"}
 	}
 	var err error
 	p.sorted, err = startSorted(server, p.plan)

@@ -23,6 +23,8 @@ type Server struct {
 	RowCap int
 	// HoldsTriples is set if rows may have triple terms.
 	HoldsTriples bool
+	// Divisible is set if the caller would rather divide the query than have it sorted.
+	Divisible bool
 	quirks.Traits
 }
 
