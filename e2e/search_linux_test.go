@@ -6,9 +6,9 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"os"
 	"os/exec"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -52,15 +52,33 @@ func BenchmarkLargeSearch(b *testing.B) {
 		body, _ := io.ReadAll(response.Body)
 		return bytes.Contains(body, fmt.Appendf(nil, `/item%d"`, i))
 	}
-	for i := 0; i < items; {
-		if isFound(i) {
-			i += 1999
-		} else if time.Sleep(5 * time.Second); time.Since(began) > 50*time.Minute {
-			b.Fatalf("item %d is not found", i)
+	await := func(item int) {
+		for !isFound(item) {
+			if time.Sleep(5 * time.Second); time.Since(began) > 50*time.Minute {
+				b.Fatalf("item %d is not found", item)
+			}
 		}
 	}
+	reportPeak := func(unit string) {
+		status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", g.cmd.Process.Pid))
+		var kibibytes float64
+		if _, after, _ := strings.Cut(string(status), "VmHWM:"); err == nil {
+			_, err = fmt.Sscan(after, &kibibytes)
+		}
+		if err != nil {
+			b.Fatal(err)
+		}
+		b.ReportMetric(kibibytes*1024/1e6, unit)
+	}
+	for i := 0; i < items; i += 1999 {
+		await(i)
+	}
 	b.ReportMetric(time.Since(began).Seconds(), "all-names-s")
-	g.stop()
+	time.Sleep(20 * time.Second) // The index is being stored.
+	reportPeak("build-peak-MB")
+
+	server.LoadText(b, virtuosotest.Graph, fmt.Sprintf("<http://shop.example/resource/item%d> <urn:v:name> %q .", items, label(items)))
+	await(items)
+	reportPeak("rebuild-peak-MB")
 	b.Log(g.output.String())
-	b.ReportMetric(float64(g.cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)*1024/1e6, "peak-MB")
 }

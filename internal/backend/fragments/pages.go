@@ -194,8 +194,8 @@ func (r *reading) follow(ctx context.Context, form tpf.Form, selector backend.Se
 
 func (r *reading) sift(quads []rdf.Quad, selector backend.Selector, here place) (matches []rdf.Quad, err error) {
 	for _, q := range quads {
-		hash := maphash.Comparable(r.seed, q)
-
+		// The hash of a Term itself lasts only while a term of its datatype is held.
+		hash := maphash.Comparable(r.seed, [...]string{q.S.Value(), q.P.Value(), q.O.String(), q.G.Value()})
 		switch before, met := r.places[hash]; {
 		case !met && selector.Selects(q):
 			matches = append(matches, q)

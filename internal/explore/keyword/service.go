@@ -126,6 +126,9 @@ func (s *Service) Prepare(ctx context.Context, rebuild bool) error {
 	if version := s.options.Catalogs.Version(); !rebuild && s.sound() && (version == "" || version == s.Index().Report.Version) {
 		return nil
 	}
+	if rebuild {
+		s.state.Store(nil)
+	}
 	return s.build(ctx)
 }
 
@@ -166,7 +169,7 @@ func (s *Service) load(ctx context.Context) {
 // build makes a new index and uses it, unless it lacks a backend that the present one has. It fails only when ctx ends.
 func (s *Service) build(ctx context.Context) error {
 	log, began := s.options.Logger, time.Now()
-	x, err := index.Build(ctx, s.options.Backends, s.options.Settings, s.options.Extracts, s.options.Catalogs.Version(), func(err error) {
+	x, err := index.Build(ctx, s.options.Backends, s.options.Settings, s.options.Extracts, s.Index(), s.options.Catalogs.Version(), func(err error) {
 		log.Warn("a backend could not be read for the search index", "error", err)
 	})
 	if err != nil {

@@ -99,6 +99,7 @@ func (g *valueGenerator) quads(member, subjects int) (text string) {
 		if g.chance(0.6) {
 			triples += subject + " :w " + g.pick(g.value(), g.value(), g.value(), fmt.Sprintf("_:b%d", i)) + " .\n"
 		}
+
 		if text += triples; g.chance(0.3) {
 			text += g.pick(":g1", ":g2") + " { " + triples + " }\n"
 		}
@@ -234,10 +235,11 @@ func settleTies(want, got [][]rdf.Term, sums bool) {
 	}
 }
 
-// holdsAsLoaded reads the data back. Virtuoso 7.2.5 may store a date as an equal one that it has beside it in an index.
+// holdsAsLoaded reads the data back. Virtuoso 7.2.5 may give a date the "Z" of its neighbour in an index, or take it away,
+// and may do so only when it looks a subject up.
 func holdsAsLoaded(t *testing.T, store backend.Backend, text string) bool {
 	loaded := memory.FromQuads("loaded", quadsOf(t, text))
-	return !slices.ContainsFunc([]string{"?s :v ?o", "?s :w ?o", "GRAPH ?g { ?s ?p ?o }"}, func(where string) bool {
+	return !slices.ContainsFunc([]string{"?s :v ?o", "?s :w ?o", "GRAPH ?g { ?s ?p ?o }", "?s :k ?k ; :v ?o", "?s :k ?k ; :w ?o", "?s :k ?k OPTIONAL { ?s :w ?o }"}, func(where string) bool {
 		query := parse(t, testPrefixes+"SELECT * { "+where+" }")
 		want, got := must(backend.All(t.Context(), loaded, query)), must(backend.All(t.Context(), store, query))
 		for _, row := range slices.Concat(want, got) {

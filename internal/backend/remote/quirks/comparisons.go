@@ -27,7 +27,9 @@ func comparison(c *sparql.Call, outcome bool) test {
 	case isNumberType(datatype):
 		return numberComparison(v, operator, bound, outcome)
 	case datatype == rdf.XSDBoolean && operator == "=":
-		return exactly(isStored(v, bound))
+		// An index is of little use for a boolean, and a list of them fails against a column of dates.
+		digit := map[string]string{"false": "0", "true": "1"}[bound.Value()]
+		return exactly(build.All(hasType(v, datatype), build.Call("IN", build.Call("STR", v), build.Text(bound.Value()), build.Text(digit))))
 	case (datatype == rdf.XSDDate || datatype == rdf.XSDDateTime) && usualMoment.MatchString(bound.Value()):
 		return momentComparison(v, strings.HasPrefix(operator, "<") == outcome, operator == "=", bound)
 	}

@@ -149,7 +149,14 @@ func (t translator) equality(c *sparql.Call, outcome bool) test {
 		if len(others) == 1 {
 			return whereBound(build.Call("=", v, others[0]), outcome, v)
 		}
-		return whereBound(c, outcome, v)
+		if outcome {
+			return whereBound(c, outcome, v)
+		}
+		if len(others) > mostListed {
+			break
+		}
+		// A list that is no index look-up may be cast to the type of a column of numbers or dates, which fails.
+		return whereBound(anyEquals(v, others), outcome, v)
 	case outcome && every(func(e sparql.Expr) bool {
 		return termOf(e).IsIRI() || termOf(e).Datatype() == rdf.XSDString || termOf(e).Language() != ""
 	}):
@@ -162,11 +169,7 @@ func (t translator) equality(c *sparql.Call, outcome bool) test {
 		if !every(func(e sparql.Expr) bool { return termOf(e).IsLiteral() }) || len(others) > mostListed {
 			break
 		}
-		each := make([]sparql.Expr, len(others))
-		for i, other := range others {
-			each[i] = build.Call("=", v, other)
-		}
-		return t.holds(build.Any(each...), outcome)
+		return t.holds(anyEquals(v, others), outcome)
 	case c.Func == "=" && termOf(others[0]).IsLiteral():
 		return comparison(c, outcome)
 	default:
@@ -268,4 +271,11 @@ func isNumeric(v sparql.Var) sparql.Expr { return build.Call("ISNUMERIC", build.
 // isLiteral is ISLITERAL, which Virtuoso may take to be true of an unbound variable.
 func isLiteral(v sparql.Var) sparql.Expr {
 	return build.All(build.Call("BOUND", v), build.Call("ISLITERAL", v))
+}
+func anyEquals(v sparql.Var, others []sparql.Expr) sparql.Expr {
+	each := make([]sparql.Expr, len(others))
+	for i, other := range others {
+		each[i] = build.Call("=", v, other)
+	}
+	return build.Any(each...)
 }

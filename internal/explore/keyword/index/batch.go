@@ -64,7 +64,8 @@ func (b *batch) add(s statement) {
 		b.pairs = append(b.pairs, p)
 		return
 	}
-	p.object = int64(maphash.Comparable(b.seed, s.object))
+	// The hash of a Term itself lasts only while a term of its datatype is held.
+	p.object = int64(maphash.Comparable(b.seed, [...]string{s.object.Value(), s.object.Datatype(), s.object.Language()}))
 	b.pairs = append(b.pairs, p)
 	if len(b.digits) <= mostDigits {
 		if value, ok := digitsOf(s.object); ok {
@@ -72,7 +73,7 @@ func (b *batch) add(s statement) {
 		}
 	}
 	if b.labels != nil && mayBeName(s.object) {
-		b.labels.values = append(b.labels.values, label{p.subject, b.languages.of(s.object.Language()), b.texts.copy(s.object.Value())})
+		b.labels.values = append(b.labels.values, label{p.subject, b.languages.of(s.object.Language()), b.keepLabel(s.subject, s.object.Value())})
 	}
 }
 

@@ -46,12 +46,20 @@ type builder struct {
 
 // Build reads all graphs of the backends. A backend that fails or a budget
 // that runs out leaves a gap, which the Report tells; the only error is that of ctx.
-// outage is told why a backend failed, which the Report keeps to itself. extracts may be nil.
-func Build(ctx context.Context, backends []backend.Backend, settings Settings, extracts *Extracts, version string, outage func(error)) (*Index, error) {
+// outage is told why a backend failed, which the Report keeps to itself. extracts may be nil,
+// and so may previous, an index of the same backends and settings.
+func Build(ctx context.Context, backends []backend.Backend, settings Settings, extracts *Extracts, previous *Index, version string, outage func(error)) (*Index, error) {
 	limited, cancel := context.WithTimeout(ctx, settings.Timeout)
 	defer cancel()
 	b := &builder{Settings: settings, graph: newGraph(), refused: map[string]bool{}}
 	b.sources = survey(limited, backends, settings, extracts)
+	content := contentOf(b.sources)
+	if previous != nil && content != "" && content == previous.Report.Content {
+		same := *previous
+		same.Report.Built, same.Report.Version = time.Now().UTC().Truncate(time.Second), version
+		return &same, nil
+	}
+	b.graph.reuse(previous)
 	cut := allot(b.sources, settings)
 	for _, predicate := range b.order() {
 		b.read(limited, predicate)
@@ -64,7 +72,9 @@ func Build(ctx context.Context, backends []backend.Backend, settings Settings, e
 	}
 	tables := b.graph.tables(settings)
 	tables.Report = b.report(cut, limited.Err() != nil)
-	tables.Report.Version = version
+	if tables.Report.Version = version; len(tables.Report.Missing)+len(b.refused) == 0 && limited.Err() == nil {
+		tables.Report.Content = content
+	}
 	for _, s := range b.sources {
 		if s.failure != nil {
 			outage(s.failure)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -198,15 +199,43 @@ func (e *Extracts) sweep(sources []*source) {
 
 // awaits reports whether the harvest is yet to read a predicate, which the build then leaves to it.
 func (s *source) awaits(predicate string) bool {
-	if s.parts[predicate][0] == nil && s.parts[predicate][1] == nil || s.extracts.Harvesting == nil || !s.extracts.Harvesting(s.Name()) {
-		return false
-	}
 	p := cmp.Or(s.parts[predicate][0], s.parts[predicate][1])
-	if p.Scanned() || p.Written || !p.Moved.IsZero() {
-		return false
+	return s.harvesting && p != nil && !p.Scanned() && !p.Written && p.Moved.IsZero()
+}
+
+// awaitHarvest leaves out a whole backend whose names are still to come, or whose harvest is near its end.
+// An index of its other triples would be of little use, and as large as the one that replaces it.
+func (s *source) awaitHarvest() {
+	const near = 10
+	unread, nameless := 0, false
+	for predicate, count := range s.counts {
+		if !s.awaits(predicate) {
+			continue
+		}
+		if s.waiting, unread = true, unread+count; s.settings.rank(predicate) != ofOthers {
+			nameless = true
+			s.extracts.Need(s.Name(), predicate)
+		}
 	}
-	if s.waiting = true; s.settings.rank(predicate) != ofOthers {
-		s.extracts.Need(s.Name(), predicate)
+	if nameless || s.waiting && unread <= near*s.settings.MaxTriples {
+		s.counts = nil
 	}
-	return true
+}
+
+// contentOf returns the Content of an index of the sources. An embedded store never changes.
+func contentOf(sources []*source) string {
+	var stamps []string
+	for _, s := range sources {
+		if s.failure != nil || s.waiting || s.extracts == nil {
+			return ""
+		}
+		for _, predicate := range slices.Sorted(maps.Keys(s.counts)) {
+			st := s.stateOf(predicate)
+			if st.stamp == "" && s.Capabilities().Index == nil {
+				return ""
+			}
+			stamps = append(stamps, fmt.Sprint(s.Name(), predicate, st))
+		}
+	}
+	return hashed(fmt.Sprintf("%q", stamps))
 }

@@ -28,6 +28,7 @@ type harvested struct {
 	client   *remote.Client
 	extracts *Extracts
 	catalog  *data.Summary
+	index    *Index
 }
 
 func serveHarvested(t *testing.T, settings Settings, text string) *harvested {
@@ -60,7 +61,7 @@ func (h *harvested) change(t *testing.T, text string, tap func(int, string) harv
 func (h *harvested) build(t *testing.T) []string {
 	t.Helper()
 	h.Reset()
-	x, err := Build(t.Context(), []backend.Backend{h.client}, h.extracts.Settings, h.extracts, "", func(err error) { t.Error(err) })
+	x, err := Build(t.Context(), []backend.Backend{h.client}, h.extracts.Settings, h.extracts, h.index, "", func(err error) { t.Error(err) })
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -68,6 +69,7 @@ func (h *harvested) build(t *testing.T) []string {
 	if diff := cmp.Diff(spelledOut(buildIndex(t, h.extracts.Settings, h.client)), spelledOut(x)); diff != "" {
 		t.Fatal(diff)
 	}
+	h.index = x
 	return asked
 }
 
@@ -119,6 +121,11 @@ func TestExtractsGiveTheSameIndex(t *testing.T) {
 		if !graphs && slices.ContainsFunc(asked, func(query string) bool { return !blanks || !strings.Contains(query, "ISBLANK") }) {
 			t.Errorf("seed %d: after the harvest, a build asked %q", seed, asked)
 		}
+		before := h.index
+		if h.build(t); &h.index.Entities[0] != &before.Entities[0] {
+			t.Errorf("seed %d: without a change, the index was made anew", seed)
+		}
+		h.index = nil
 		if asked := h.build(t); len(asked) > 0 {
 			t.Errorf("seed %d: without a change, a build asked %q", seed, asked)
 		}
@@ -210,7 +217,7 @@ func TestABuildLeavesUnreadPartsToTheHarvest(t *testing.T) {
 	var needed []string
 	h.extracts.Harvesting, h.extracts.Need = func(string) bool { return true }, func(_, predicate string) { needed = append(needed, predicate) }
 	h.Reset()
-	x, err := Build(t.Context(), []backend.Backend{h.client}, DefaultSettings(), h.extracts, "", func(error) {})
+	x, err := Build(t.Context(), []backend.Backend{h.client}, DefaultSettings(), h.extracts, nil, "", func(error) {})
 	if err != nil || len(h.Queries()) > 0 || !slices.Equal(needed, []string{rdf.Type}) || !strings.Contains(fmt.Sprint(x.Report.Gaps), "still being built") {
 		t.Errorf("got %v and %+v after %q, with a need of %q", err, x.Report, h.Queries(), needed)
 	}

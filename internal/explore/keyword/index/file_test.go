@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/explore/keyword/words"
 )
@@ -44,7 +45,7 @@ func TestRoundTrip(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if diff := cmp.Diff(x.Tables, back.Tables); diff != "" {
+	if diff := cmp.Diff(x.Tables, back.Tables, cmpopts.EquateEmpty()); diff != "" {
 		t.Error(diff)
 	}
 }

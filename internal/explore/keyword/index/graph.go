@@ -22,6 +22,7 @@ type graph struct {
 	iris, classes, kindKeys, languages numbering
 	// texts holds the labels.
 	texts      arena
+	previous   *Index
 	nodes      []node
 	kinds      []Kind
 	predicates []Predicate
@@ -98,4 +99,23 @@ func (g *graph) kindOfEntity(entity int32) int32 {
 		n.kind = g.untyped()
 	}
 	return n.kind
+}
+
+// reuse shares IRIs and labels with the index that serves while this one is built.
+func (g *graph) reuse(previous *Index) {
+	if g.previous = previous; previous != nil {
+		g.iris.known = func(iri string) string {
+			entity, _ := previous.Entity(iri)
+			return entity.IRI
+		}
+	}
+}
+
+func (g *graph) keepLabel(subject rdf.Term, text string) string {
+	if g.previous != nil {
+		if entity, _ := g.previous.Entity(subject.Value()); entity.Label == text {
+			return entity.Label
+		}
+	}
+	return g.texts.copy(text)
 }

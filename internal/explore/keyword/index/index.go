@@ -120,6 +120,8 @@ type Report struct {
 	Built time.Time `json:"built"`
 	// Version is the caller's name for the state of the data.
 	Version string `json:"version"`
+	// Content is a digest of the stamps of all that was read, or empty if something had none.
+	Content string `json:"content,omitempty"`
 	// Triples is the number of triples read.
 	Triples int `json:"triples"`
 	// Named is set if named graphs were read too.

@@ -33,7 +33,7 @@ func turtle(t testing.TB, text string) backend.Backend {
 }
 
 func buildIndex(t testing.TB, settings Settings, backends ...backend.Backend) *Index {
-	x, err := Build(t.Context(), backends, settings, nil, "", func(error) {})
+	x, err := Build(t.Context(), backends, settings, nil, nil, "", func(error) {})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -26,6 +26,8 @@ type numbering struct {
 	texts []string
 	// slots is a hash table with linear probing, of numbers plus one.
 	slots []int32
+	// known, if set, returns a copy of a text that exists already, or "".
+	known func(text string) string
 	arena
 }
 
@@ -46,7 +48,14 @@ func (n *numbering) of(text string) int32 {
 	}
 	slot := n.slot(text)
 	if *slot == 0 {
-		n.texts = append(n.texts, n.copy(text))
+		var kept string
+		if n.known != nil {
+			kept = n.known(text)
+		}
+		if kept == "" {
+			kept = n.copy(text)
+		}
+		n.texts = append(n.texts, kept)
 		*slot = int32(len(n.texts))
 	}
 	return *slot - 1

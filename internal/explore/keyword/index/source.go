@@ -35,8 +35,8 @@ type source struct {
 	// parts are those of the catalog when the build began. listed tells for each scope whether those are all.
 	parts  map[string][2]*data.Predicate
 	listed [2]bool
-	// waiting is set if a predicate was left to the harvest.
-	waiting bool
+	// waiting is set if a predicate is left to the harvest.
+	harvesting, waiting bool
 }
 
 // countByCatalog reports whether the catalog knows the sizes of all predicates.
@@ -68,8 +68,9 @@ func survey(ctx context.Context, backends []backend.Backend, settings Settings, 
 		for scope := 0; known != nil && scope < len(s.listed); scope++ {
 			s.listed[scope] = known.Scopes[scope].Whole && known.Scopes[scope].Holds()
 		}
-		sources[i] = s
+		sources[i], s.harvesting = s, known != nil && extracts.Harvesting != nil && extracts.Harvesting(b.Name())
 		group.Go(func() {
+			defer s.awaitHarvest()
 			asking, cancel := context.WithTimeout(ctx, patience)
 			defer cancel()
 			if graphs.HasOwn(asking, b, known) {

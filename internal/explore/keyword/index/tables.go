@@ -26,7 +26,13 @@ func (g *graph) tables(settings Settings) Tables {
 			}
 		}
 	}
-	inSchema := t.addNames(g.given(&t, naming(g.candidates, settings.Naming, len(t.Entities))), g.parents[subPropertyOf])
+	given, values := g.given(&t, naming(g.candidates, settings.Naming, len(t.Entities))), len(g.digits)
+	for _, l := range g.candidates {
+		values += len(l.values)
+	}
+	// A long list that grows is held twice for a moment.
+	t.Values = make([]Value, 0, values)
+	inSchema := t.addNames(given, values+4*(len(t.Classes)+len(t.Predicates)), g.parents[subPropertyOf])
 	for _, l := range g.candidates {
 		// What a schema says of itself is no value of the data.
 		l.values = slices.DeleteFunc(l.values, func(value label) bool { return value.entity >= 0 && inSchema[t.Entities[value.entity].IRI] })
@@ -131,8 +137,8 @@ func ancestry(iri string, parents map[string][]string) []string {
 }
 
 // addNames names classes and predicates by their labels and IRIs, and other entities by their labels or else IRIs.
-func (t *Tables) addNames(given []label, superproperties map[string][]string) (inSchema map[string]bool) {
-	t.Names = make([]name, 0, max(len(given), len(t.Entities)))
+func (t *Tables) addNames(given []label, spare int, superproperties map[string][]string) (inSchema map[string]bool) {
+	t.Names = make([]name, 0, max(len(given), len(t.Entities))+spare)
 	add := func(n name, labels []label, more ...string) {
 		for _, l := range labels {
 			more = append(more, l.text)
