@@ -179,6 +179,12 @@ func (g *valueGenerator) where() string {
 	text += g.pick("", "", "?s :w ?w . ", "OPTIONAL { ?s :w ?w } ", "OPTIONAL { ?s :w ?w "+filter()+"} ", "?t :w ?v . ", "?s :v "+g.value()+" . ",
 		"MINUS { ?s :w "+g.pick(g.value(), "?v")+" } ", "FILTER "+g.pick("", "NOT ")+"EXISTS { "+g.pick("?s :w ?w "+filter(), "?t :w ?v ")+"} ",
 		"VALUES ?v { "+g.value()+" "+g.value()+" } ")
+	// Lists that share a value.
+	shared := g.value()
+	list := func() string { return "FILTER(?v IN (" + g.pick(shared+", "+g.value(), g.value()+", "+shared) + ")) " }
+	if g.chance(0.1) {
+		return text + list() + g.pick(list(), "VALUES ?v { "+g.value()+" "+shared+" } ")
+	}
 	return text + g.pick("", filter(), filter())
 }
 

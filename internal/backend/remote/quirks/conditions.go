@@ -188,7 +188,8 @@ func (t translator) onText(v sparql.Var, e sparql.Expr, outcome bool) test {
 	if t.isResource(v) {
 		return exactly(build.Call("BOUND", v), build.Not(build.Call("ISBLANK", v)), signed(e, outcome))
 	}
-	return test{Expr: build.Any(signed(e, outcome), mayBeRespelt(v))}
+	// The null that an unbound variable gives would spoil a whole disjunction.
+	return test{Expr: build.All(build.Call("BOUND", v), build.Any(signed(e, outcome), mayBeRespelt(v)))}
 }
 
 func mayBeRespelt(v sparql.Var) sparql.Expr {

@@ -28,7 +28,14 @@ func (r *rewriter) join(p *sparql.Join, at scope) sparql.Pattern {
 			return filtered
 		}
 	}
-	return &sparql.Join{Left: r.pattern(p.Left, r.with(at, p.Right)), Right: r.pattern(p.Right, r.with(at, p.Left))}
+	left, right := r.pattern(p.Left, r.with(at, p.Right)), r.pattern(p.Right, r.with(at, p.Left))
+	if table, ok := left.(*sparql.Values); ok && len(table.Rows) == 1 && r.Dialect == Virtuoso && !at.foreign {
+		// It makes a filter of a single row, and within a union its compiler then fails on a subquery (SP031).
+		if _, isSubquery := right.(*sparql.Distinct); isSubquery {
+			left = &sparql.Distinct{Input: subquery(&sparql.Values{Vars: table.Vars, Rows: slices.Repeat(table.Rows, 2)})}
+		}
+	}
+	return &sparql.Join{Left: left, Right: right}
 }
 
 func operands(p sparql.Pattern) []sparql.Pattern {
@@ -79,7 +86,7 @@ func (r *rewriter) filterByKeys(body sparql.Pattern, table *sparql.Values, teste
 		conditions = append(conditions, r.isOneOf(table.Vars[c], column(table.Rows, c)))
 	}
 	if len(table.Vars) == 1 && len(column(table.Rows, 0)) == len(table.Rows) {
-		return &sparql.Filter{Input: body, Condition: conditions[0]}
+		return r.filter(body, conditions[0])
 	}
 	// Rows are numbered, so that each still meets only its own literals.
 	number := r.fresh()
@@ -100,7 +107,7 @@ func (r *rewriter) filterByKeys(body sparql.Pattern, table *sparql.Values, teste
 		numbered.Rows, cases = append(numbered.Rows, cells), append(cases, build.All(tests...))
 	}
 	conditions = append(conditions, build.Any(cases...))
-	return &sparql.Filter{Input: &sparql.Join{Left: numbered, Right: body}, Condition: build.All(conditions...)}
+	return r.filter(&sparql.Join{Left: numbered, Right: body}, build.All(conditions...))
 }
 
 func (r *rewriter) isOneOf(name sparql.Var, terms []rdf.Term) sparql.Expr {
@@ -125,4 +132,38 @@ func (s Dialect) CheckLoad(query *sparql.Query) error {
 		return fmt.Errorf("a Virtuoso takes at most %d rows in a VALUES of several columns with literals", mostKeyRows)
 	}
 	return nil
+}
+
+// filter leaves Virtuoso's optimiser one IN for each variable. It would intersect two lists, and lose their common values.
+func (r *rewriter) filter(input sparql.Pattern, condition sparql.Expr) sparql.Pattern {
+	if r.Dialect != Virtuoso {
+		return &sparql.Filter{Input: input, Condition: condition}
+	}
+	listed := map[sparql.Var]bool{}
+	var hide func(e sparql.Expr) sparql.Expr
+	hide = func(e sparql.Expr) sparql.Expr {
+		switch call, _ := e.(*sparql.Call); {
+		case call == nil:
+		case call.Func == "&&":
+			parts := slices.Clone(call.Args)
+			for i := range parts {
+				parts[i] = hide(parts[i])
+			}
+			return build.Call("&&", parts...)
+		case call.Func == "IN":
+			if v, ok := call.Args[0].(sparql.Var); ok && listed[v] {
+				return build.Call("COALESCE", e)
+			} else if ok {
+				listed[v] = true
+			}
+		}
+		return e
+	}
+	sparql.Walk(input, func(p sparql.Pattern) bool {
+		if inner, ok := p.(*sparql.Filter); ok {
+			hide(inner.Condition)
+		}
+		return true
+	})
+	return &sparql.Filter{Input: input, Condition: hide(condition)}
 }

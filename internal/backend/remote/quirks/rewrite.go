@@ -128,7 +128,7 @@ func (r *rewriter) pattern(p sparql.Pattern, at scope) sparql.Pattern {
 		right.set = true
 		return &sparql.Minus{Left: r.pattern(p.Left, at), Right: r.pattern(p.Right, right)}
 	case *sparql.Filter:
-		return &sparql.Filter{Input: r.Dialect.filterInput(r.pattern(p.Input, at)), Condition: r.condition(p.Condition, p.Input, r.beside(at, p.Input))}
+		return r.filter(r.Dialect.filterInput(r.pattern(p.Input, at)), r.condition(p.Condition, p.Input, r.beside(at, p.Input)))
 	case *sparql.Extend:
 		return &sparql.Extend{Input: r.pattern(p.Input, at), Var: r.variable(p.Var), Expr: r.Dialect.value(r.expr(p.Expr, r.beside(at, p.Input)))}
 	case *sparql.Service:
