@@ -58,7 +58,7 @@ func (a *Analysis) Height(n Node) int { return a.of(n).height }
 
 // Varies reports whether two evaluations of a formula on one row may differ.
 func (a *Analysis) Varies(f Formula) bool {
-	return a.Nondeterministic(&Filter{Input: Unit(), Condition: f})
+	return expr.Volatile(f.Expr) || slices.ContainsFunc(f.Tests, func(test *Exists) bool { return a.Nondeterministic(test.Input) })
 }
 
 // SetOf returns the set of vars, without the empty name.

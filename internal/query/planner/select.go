@@ -53,8 +53,8 @@ func routeBy(known *catalog.Catalog, pattern *plan.Pattern) plan.Route {
 		return plan.Route{Reason: "it has no such graph", Absent: true}
 	}
 	match := known.Match(pattern.Triple, pattern.Scope())
-	if anyTriple := sparql.TripleNode(pattern.Triple); pattern.WantsTriple && match.Verdict != catalog.Absent &&
-		known.Match(sparql.Triple{S: pattern.S, P: pattern.P, O: anyTriple}, pattern.Scope()).Verdict == catalog.Absent {
+	if pattern.WantsTriple && match.Verdict != catalog.Absent &&
+		known.Match(sparql.Triple{S: pattern.S, P: pattern.P, O: sparql.TripleNode(pattern.Triple)}, pattern.Scope()).Verdict == catalog.Absent {
 		return plan.Route{Reason: "it has no triple term there"}
 	}
 	route := plan.Route{
