@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"net/url"
 	"os/exec"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -74,7 +75,7 @@ func BenchmarkWorkload(b *testing.B) {
 				fmt.Printf(" %d |", g.backendRequests(b)-before-total.Requests)
 			}
 			fmt.Printf(" %d | %.0f |", total.Requests, float64(total.Bytes)/1000)
-			if got := mustResults(b, g.url+"/sparql", text); got.Boolean != want.Boolean || w3c.DiffRows(want.Rows, got.Rows, false) != "" {
+			if got := mustResults(b, g.url+"/sparql", text); !reflect.DeepEqual(got.Boolean, want.Boolean) || w3c.DiffRows(want.Rows, got.Rows, false) != "" {
 				b.Errorf("%s is wrong", q.name)
 			}
 		}
