@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -101,8 +102,20 @@ func testConsoleCauses(browser context.Context, t *testing.T) {
 	b.seesHealth("locked", "down", "status 401")
 	b.seesHealth("moved", "down", "status 404")
 	b.seesHealth("hanging", "not answering", "no response within")
-	b.visit("backends?name=hanging")
-	b.await(`!document.body.textContent.includes("context")`)
+
+	// Here only the catalog's checks meet the silence.
+	server := sparqltest.ServeTriG(t, "<urn:x:a> <urn:x:p> 1 .")
+	b = openTab(browser, t, startGateway(t, `catalog.probe_interval = "1s"`+"\n"+backendTable("quiet", server.URL, `catalog = "full"`, `response_timeout = "3s"`)).url+"/")
+	server.Intercept(func(_ http.ResponseWriter, r *http.Request, _ string) bool {
+		<-r.Context().Done()
+		return true
+	})
+	b.visit("backends?name=quiet")
+	b.sees("#status .why", "no response")
+	b.sees("#status .notice", "last error")
+	if text, err := evaluate[string](b, `document.querySelector("#status").textContent`); err != nil || strings.Contains(text, "context") {
+		t.Errorf("the page says %q, %v", text, err)
+	}
 }
 
 func testConsoleGraphsAndLinks(browser context.Context, t *testing.T) {

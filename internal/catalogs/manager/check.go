@@ -3,6 +3,7 @@ package manager
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math/rand/v2"
 	"time"
 
@@ -48,7 +49,8 @@ func sleep(ctx context.Context, duration time.Duration) bool {
 
 func (k *keeper) check(ctx context.Context) (err error) {
 	ticket, windows := k.ledger.Ticket(), k.ledger.Windows()
-	limited, cancel := context.WithTimeout(ctx, max(2*windows.Interval, windows.MaxAge/4))
+	patience := max(2*windows.Interval, windows.MaxAge/4)
+	limited, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	var moved bool
 	if k.VersionQuery != nil {
@@ -58,6 +60,9 @@ func (k *keeper) check(ctx context.Context) (err error) {
 	}
 	if ctx.Err() != nil {
 		return ctx.Err()
+	}
+	if err != nil && limited.Err() != nil {
+		err = &backend.Error{Backend: k.name, Failure: backend.TimedOut, Err: fmt.Errorf("no answer within %v", patience)}
 	}
 	k.report(faultOfCheck, "the check failed", err)
 	// One heavy query can draw the same status as an outage.
