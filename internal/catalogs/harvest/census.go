@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"strings"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
@@ -88,11 +89,31 @@ const mostListed = 200_000
 
 var errTooMany = fmt.Errorf("there are more than %d", mostListed)
 
-// listPredicates proves its list whole by the total or, since writes can come between the two, by the number of predicates.
+// listPredicates takes a list of several pages twice, unless it is the one that is known. A predicate that goes
+// meanwhile moves another to a page that has been read, and stands in for it in every count.
 func (r *run) listPredicates(ctx context.Context, s *scope) (map[string]int64, error) {
-	sizes := map[string]int64{}
+	sizes, paged, err := r.listOnce(ctx, s)
+	sameKeys := func(a, b map[string]int64) bool { return maps.EqualFunc(a, b, func(int64, int64) bool { return true }) }
+	if err != nil || !paged || sameKeys(sizes, r.ledger.Snapshot().Scopes[s.index].Sizes()) {
+		return sizes, err
+	}
+	again, _, err := r.listOnce(ctx, s)
+	if err == nil && !sameKeys(sizes, again) {
+		err = errChanged
+	}
+	return again, err
+}
+
+// listOnce proves its list whole by the total or, since writes can come between the two, by the number of predicates.
+func (r *run) listOnce(ctx context.Context, s *scope) (sizes map[string]int64, paged bool, err error) {
+	sizes = map[string]int64{}
 	census := table{pattern: triplesIn(s.named(), nil), keys: []sparql.Var{predicateVar}, counts: countAll(), sorted: true, changing: true}
-	err := r.readAll(ctx, census, s.triples, func(keys []rdf.Term, counts []int64) error {
+	pages := 0
+	census.beforePage = func(before int) error {
+		pages = before
+		return nil
+	}
+	err = r.readAll(ctx, census, s.triples, func(keys []rdf.Term, counts []int64) error {
 		switch {
 		case !keys[0].IsIRI():
 			return errors.New("a predicate is not an IRI")
@@ -101,16 +122,16 @@ func (r *run) listPredicates(ctx context.Context, s *scope) (map[string]int64, e
 		case len(sizes) == mostListed:
 			return errTooMany
 		}
-		sizes[strings.Clone(keys[0].Value())] = counts[0]
+		sizes[strings.Clone(keys[0].Value())], paged = counts[0], pages > 0
 		return nil
 	})
 	if errors.Is(err, errMiscounted) {
 		distinct := []sparql.Aggregate{{Var: "n", Func: "COUNT", Expr: predicateVar, Distinct: true}}
 		if counts, again := countOnce(ctx, r.source, table{pattern: census.pattern, counts: distinct}); again == nil && counts[0] == int64(len(sizes)) {
-			return sizes, nil
+			return sizes, paged, nil
 		}
 	}
-	return sizes, err
+	return sizes, paged, err
 }
 
 // listTerms reads the values of one variable, and counts the IRIs among them.

@@ -100,7 +100,7 @@ func TestAHarvestResumesAfterARestart(t *testing.T) {
 		films.delay.Store(int64(time.Second))
 		source := Source{Backend: films, Budget: harvest.Budget{PageRows: 4, PatternSize: 1}}
 		first := launch(t, Options{Store: store}, source)
-		pass(50 * time.Second)
+		pass(time.Minute)
 		crashed := store.crash()
 		pass(time.Minute)
 		first.Close()
