@@ -221,6 +221,7 @@ func testConsoleWithManyBackends(browser context.Context, t *testing.T) {
 	b.fill("#filter", "b17")
 	b.counts("#backend-rows tr", 11)
 }
+
 func (b *tab) signIn(name, secret string) {
 	b.t.Helper()
 	b.fill(`#sign-in [name="client"]`, name)

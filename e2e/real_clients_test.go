@@ -55,6 +55,7 @@ func TestRealClients(t *testing.T) {
 		check(t, nodeCommand([]string{endpoint}, "testdata/comunica.cjs", endpoint, pattern), 2)
 	})
 }
+
 func TestGraphStoreWithRDFLib(t *testing.T) {
 	python, store := pythonWith(t, "rdflib"), virtuosotest.Start(t, 100)
 	store.SQL(t, `GRANT SPARQL_UPDATE TO "SPARQL"`)

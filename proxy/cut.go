@@ -69,6 +69,7 @@ func serveFailure(x *exchange) error {
 	x.setHeader(fasthttp.HeaderCacheControl, "no-store")
 	return sendJSON(x, cut)
 }
+
 func (x *exchange) noteCut(v verdict) {
 	if v.status != statusClientLeft {
 		x.gateway.metrics.Aborted.Inc()

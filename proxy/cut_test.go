@@ -41,6 +41,7 @@ client = [{name = "ann", token = "the-token-of-ann-is-long"}, {name = "bob", tok
 	}
 	r.query("ASK { <urn:s> ?p 2 }").want(502).wantHeader(headerFailed, "failing")
 }
+
 func TestAPartialAnswerFromOneRemainingBackend(t *testing.T) {
 	for param, key := range map[string]string{"&partial=true": "", "": "optional = true"} {
 		good, failing := sparqltest.ServeTriG(t, `<urn:s> <urn:p> "kept" .`), sparqltest.ServeTriG(t, `<urn:s> <urn:q> "lost" .`)

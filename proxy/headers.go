@@ -150,6 +150,7 @@ func (x *exchange) setAsOf(proved time.Time) {
 		x.http.Response.Header.SetCanonical(x.scratch[:len(headerAsOf)], x.scratch[len(headerAsOf):])
 	}
 }
+
 func (x *exchange) offerQueryMethod() {
 	if x.route.methods == querying {
 		x.setHeader("Accept-Query", protocol.QueryType+", "+protocol.FormType)

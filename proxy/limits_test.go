@@ -119,6 +119,7 @@ func TestSlowRequestIsRefused(t *testing.T) {
 		}
 	}
 }
+
 func TestASlowReaderDoesNotHoldItsBackend(t *testing.T) {
 	t.Parallel()
 	p := startPair(t, noCache, "max_concurrent = 1")

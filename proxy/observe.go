@@ -47,6 +47,7 @@ func (x *exchange) logAccess() {
 		slog.String("address", x.client.Address.String()), slog.String("client", x.client.Name),
 		slog.Any("backends", r.Asked), slog.String("cache", r.Cache))
 }
+
 func (x *exchange) openBill() {
 	origin, limit, name := backend.Origin{RequestID: x.record.RequestID}, int64(0), x.route.path
 	if x.record.Operation == capture.Query || x.route.path == "/explain" {

@@ -229,6 +229,7 @@ func TestUnusableDataFolderIsReported(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
 func TestAStoredProfileOpens(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()

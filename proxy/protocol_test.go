@@ -167,6 +167,7 @@ func TestPartialAnswer(t *testing.T) {
 		t.Errorf("%d bytes are still charged", used)
 	}
 }
+
 func TestABrowserGetsATable(t *testing.T) {
 	t.Parallel()
 	p := startPair(t, "")
@@ -198,6 +199,7 @@ func TestLabelsFollowAcceptLanguage(t *testing.T) {
 	r.query(query, "Accept-Language: fr;q=0.5, de-CH").want(200, "Haus").wantHeader("Vary", "Accept, Accept-Encoding, Origin, Accept-Language")
 	r.query(query, "Accept-Language: fr").want(200, "maison")
 }
+
 func TestQueryMethod(t *testing.T) {
 	t.Parallel()
 	p := startPair(t, "", "writable = true")

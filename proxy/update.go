@@ -154,6 +154,7 @@ func (x updateRoute) begin() (*app.Target, *app.Write, error) {
 	}
 	return target, write, nil
 }
+
 func (x *exchange) requireWrite(target *app.Target) error {
 	if err := x.require(access.Write); err != nil || x.client.MayWriteTo(target.Name) {
 		return err

@@ -152,6 +152,7 @@ func TestNoUpdateSlipsThroughAsAQuery(t *testing.T) {
 	}
 	wantRequests(t, server, 0)
 }
+
 func TestReloadWaitsForNoUpdate(t *testing.T) {
 	t.Parallel()
 	p := startPair(t, noCache, "writable = true")

@@ -192,6 +192,7 @@ func (p *printer) quoted(text string) {
 	}
 	p.write(`"`)
 }
+
 func (p *printer) tripleTerm(t Triple, end, predicate func(Node)) {
 	p.write("<<( ")
 	end(t.S)

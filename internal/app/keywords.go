@@ -76,6 +76,7 @@ func (c catalogVersions) Version() string {
 	}
 	return version
 }
+
 func (s *System) searchSettings() index.Settings {
 	c := s.Config.Search
 	return index.Settings{Naming: c.NamingPredicates, K: c.K, MaxTriples: c.MaxTriples, Timeout: c.BuildTimeout}

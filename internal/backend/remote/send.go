@@ -138,7 +138,6 @@ func (c *Client) try(ctx context.Context, r *replica, a attempt) (*Response, err
 	if isFault && f.status == http.StatusTooManyRequests && f.failure != backend.TimedOut {
 		r.peers.throttled(others)
 	}
-
 	if isFault && f.outage {
 		// A query that crashes the server each time counts once.
 		f.outage = !a.isRetry || f.status != 500

@@ -264,6 +264,7 @@ func TestVirtuoso(t *testing.T) {
 	wantNodes(t, find(t, options, NewRequest(ex+"u", ex+"v")), "u _:b1 _:b2 _:b3 v")
 	wantOutcome(t, find(t, options, NewRequest(ex+"w", ex+"z")), OutOfBudget, "blank nodes in a row")
 }
+
 func TestActorsAreJoinedByTheirFilm(t *testing.T) {
 	store, err := memory.Load("films", testenv.Shared(t, "films", "starwars.trig"))
 	if err != nil {

@@ -194,6 +194,7 @@ func (q queue) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
 func (q queue) Less(i, j int) bool {
 	return q[i].bound < q[j].bound || q[i].bound == q[j].bound && q[i].order < q[j].order
 }
+
 func (q *queue) Push(e any) { *q = append(*q, e.(entry)) }
 
 // Pop returns nothing, since the caller has looked at the head already.

@@ -224,6 +224,7 @@ func TestUnknownKeywordsAreCorrectedOrLeftOut(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
 func TestNamedGraphsAreSearched(t *testing.T) {
 	checkFilmCases(t, prepared(t, optionsFor(nil, turtle(t, "types", filmTypes), turtle(t, "rest", ":g {"+filmNames+"} :h {"+filmLinks+"}"))))
 }

@@ -168,6 +168,7 @@ func TestCancellation(t *testing.T) {
 		}
 	}
 }
+
 func TestBlankNodeInATripleTermStays(t *testing.T) {
 	quoted := rdf.Triple{S: term("r"), P: term("about"), O: rdf.TripleTerm(triples("a p _x")[0])}
 	input := append(triples("a p _x, a p b, a p _y"), quoted)

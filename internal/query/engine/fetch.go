@@ -158,7 +158,6 @@ func (f *fetch) sendHalves(q *request) error {
 			return err
 		}
 	}
-
 	return nil
 }
 

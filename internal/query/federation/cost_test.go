@@ -129,6 +129,7 @@ func costlyOf(members []Member, catalogs Catalogs) costly {
 	c.Federation = New(Options{Members: members, Catalogs: catalogs})
 	return c
 }
+
 func TestASmallServiceLeadsItsJoin(t *testing.T) {
 	c := newCostly(t, true, func(*Member) {})
 	const service = " SERVICE <" + memberScheme + "m2> "

@@ -126,7 +126,6 @@ func (f *Federation) Prepare(ctx context.Context, request Request) (*Prepared, e
 	if err != nil {
 		return nil, err
 	}
-
 	// Whoever plans the request again, as a Job does without a failed backend, needs a plan that runs.
 	p.request.forwardable = false
 	// A plan that did without old proofs would cost other clients their pruning.

@@ -61,7 +61,6 @@ func (d *planner) portableAggregate(a sparql.Aggregate, remote *plan.Remote) boo
 	case "SUM", "AVG":
 		return isVar && d.Certain(remote).Has(v)
 	case "MIN", "MAX":
-
 		return isVar && d.Certain(remote).Has(v) &&
 			!slices.ContainsFunc(d.sourcesOf(remote.Body), func(backend int) bool { return d.mayBeBlank(remote.Body, v, backend) })
 	}

@@ -99,6 +99,7 @@ func (d *planner) isNeverLiteral(body plan.Node, v sparql.Var) bool {
 	})
 	return !literal
 }
+
 func isTextSearch(e sparql.Expr) bool {
 	search, ok := e.(*sparql.Extension)
 	if !ok || search.IRI != expr.TextSearch || len(search.Args) != 2 {

@@ -211,6 +211,7 @@ func (tsvRows) item(dst []byte, row []rdf.Term) ([]byte, error) {
 	}
 	return append(dst, '\n'), nil
 }
+
 func (b *xmlBuilder) resultTerm(term rdf.Term) {
 	switch {
 	case term.IsIRI():

@@ -236,6 +236,7 @@ func TestLookup(t *testing.T) {
 		}
 	}
 }
+
 func TestTriplesThatRDF4JHidesInIRIs(t *testing.T) {
 	hide := func(text string) rdf.Term {
 		return rdf.IRI(formats.EncodedTriplePrefix + base64.URLEncoding.EncodeToString([]byte(text)))

@@ -90,6 +90,7 @@ func overlap(some, others []string) bool {
 		return slices.ContainsFunc(others, func(b string) bool { return strings.HasPrefix(a, b) || strings.HasPrefix(b, a) })
 	})
 }
+
 func inGraphs(named bool, pattern sparql.Pattern) sparql.Pattern {
 	if named {
 		return &sparql.Graph{Name: build.Var("graph"), Input: pattern}

@@ -144,6 +144,7 @@ func (s *scanner) fragment() *Fragment {
 	s.check(s.accept("}"))
 	return f
 }
+
 func (s *scanner) costs() []storedCost {
 	s.check(s.accept(`,"cost":[`))
 	list := []storedCost{}

@@ -219,6 +219,7 @@ func FuzzAnalyse(f *testing.F) {
 		}
 	})
 }
+
 func TestFruitless(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "capture")
 	captureTo(t, dir, 20, func(i int) *capture.Record {

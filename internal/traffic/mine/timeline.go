@@ -96,6 +96,7 @@ func (t *timeline) report() Timeline {
 	}
 	return report
 }
+
 func (t *timeline) fits() bool {
 	return (t.start(t.to.Unix())-t.start(t.from.Unix()))/t.step < maxPoints
 }

@@ -273,6 +273,7 @@ func isNumeric(v sparql.Var) sparql.Expr { return build.Call("ISNUMERIC", build.
 func isLiteral(v sparql.Var) sparql.Expr {
 	return build.All(build.Call("BOUND", v), build.Call("ISLITERAL", v))
 }
+
 func anyEquals(v sparql.Var, others []sparql.Expr) sparql.Expr {
 	each := make([]sparql.Expr, len(others))
 	for i, other := range others {

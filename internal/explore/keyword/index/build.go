@@ -180,6 +180,7 @@ func (b *builder) report(cut, late bool) Report {
 	}
 	return report
 }
+
 func (s Settings) budget(rank int) int {
 	const namesFactor = 5
 	if rank == ofOthers {

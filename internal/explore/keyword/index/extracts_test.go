@@ -208,6 +208,7 @@ func FuzzExtract(f *testing.F) {
 		}
 	})
 }
+
 func TestABuildLeavesUnreadPartsToTheHarvest(t *testing.T) {
 	h := serveHarvested(t, DefaultSettings(), types+names)
 	var err error

@@ -119,6 +119,7 @@ func (t *Tables) consistent() bool {
 	}
 	return ok
 }
+
 func decodeTables(version byte, content []byte) (t Tables, err error) {
 	if version == 1 {
 		err = json.Unmarshal(content, &t)
