@@ -60,8 +60,16 @@ func (p *parser) finishIRI(ref string) string {
 }
 
 func (p *parser) spend(bytes int) {
-	if p.iriBudget -= bytes; p.iriBudget < 0 {
-		p.expected("IRIs that expand to at most 16 MiB plus 16 times the text")
+	if p.termBudget -= bytes; p.termBudget < 0 {
+		p.expected("terms that expand to at most 16 MiB plus 16 times the text")
+	}
+}
+
+// spendOnRepeat counts a long subject or predicate for each triple that shares it, as all later steps will read it that often.
+func (p *parser) spendOnRepeat(node Node) {
+	const long = 1 << 10
+	if size := len(node.Var) + len(node.Term.Value()) + len(node.Term.Datatype()) + len(node.Term.Language()); size > long {
+		p.spend(size)
 	}
 }
 

@@ -202,10 +202,16 @@ func TestLongQueriesParse(t *testing.T) {
 	}
 }
 
-func TestPrefixExpansionIsBounded(t *testing.T) {
-	text := "PREFIX : <x:" + strings.Repeat("a", 1<<16) + "> DESCRIBE" + strings.Repeat(" :a", 1<<16)
-	if _, err := ParseQuery(text, ParseOptions{}); err == nil || !strings.Contains(err.Error(), "expand") {
-		t.Errorf("got %v", err)
+func TestExpansionIsBounded(t *testing.T) {
+	long := strings.Repeat("a", 1<<16)
+	for _, text := range []string{
+		"PREFIX : <x:" + long + "> DESCRIBE" + strings.Repeat(" :a", 1<<16),
+		"CONSTRUCT { <x:" + long + "> a 0" + strings.Repeat(",0", 1<<16) + "} {}",
+		"ASK { [] ?" + long + " 0" + strings.Repeat(",0", 1<<16) + "}",
+	} {
+		if _, err := ParseQuery(text, ParseOptions{}); err == nil || !strings.Contains(err.Error(), "expand") {
+			t.Errorf("%.20s: got %v", text, err)
+		}
 	}
 }
 

@@ -117,6 +117,8 @@ func iriNode(iri string) Node { return Node{Term: rdf.IRI(iri)} }
 // object adds its triple before those nested in it, which keeps the order of the text.
 func (p *parser) object(b *block, subject Node, v verb) Node {
 	p.countTriple()
+	p.spendOnRepeat(subject)
+	p.spendOnRepeat(v.node)
 	object, body := p.graphNode(b)
 	if v.path != nil {
 		p.add(b, &PathPattern{subject, v.path, object})

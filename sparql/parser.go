@@ -44,8 +44,8 @@ type parser struct {
 	version            string
 	// dialect is nil while only the standard is read.
 	dialect *dialect
-	// iriBudget is how many more bytes prefixes and the base may expand to.
-	iriBudget int
+	// termBudget is how many more bytes prefixes, the base and shared terms may expand to.
+	termBudget int
 
 	depth, maxDepth     int
 	triples, maxTriples int
@@ -67,7 +67,7 @@ func (p *parser) start(text string, opts ParseOptions) {
 		base:       opts.Base,
 		implicit:   opts.Prefixes,
 		expand:     opts.Expand,
-		iriBudget:  16<<20 + 16*len(text),
+		termBudget:  16<<20 + 16*len(text),
 		maxDepth:   opts.MaxDepth,
 		maxTriples: opts.MaxTriples,
 		blanks:     nameSource{stem: "_anon"},
