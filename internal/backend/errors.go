@@ -32,6 +32,8 @@ type Error struct {
 	Busy bool
 	// Unsent is set if the last attempt did not reach the backend.
 	Unsent bool
+	// Large is set if the request was long and ended as it does at a firewall that dislikes that, so that a shorter one may pass.
+	Large bool
 	// Learnt is set if the failure has shown how to avoid it, so that the query may succeed at once.
 	Learnt bool
 	Err    error

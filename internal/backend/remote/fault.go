@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -37,6 +38,12 @@ type fault struct {
 	busy bool
 	// skipped says that no request was even tried.
 	skipped bool
+	// large says that the length of the request may be the cause, which then is no reason to keep out others.
+	large bool
+	// throttled says that a visit was turned away for coming too soon, or with too many others, and slower that
+	// the next one will wait longer. A 403 that gives no reason only may be that.
+	throttled, slower, mayBeThrottled bool
+	visit                             visit
 	// learnt says that the client now knows how to avoid it.
 	learnt bool
 	// response is the server's error page, held in memory.
@@ -51,7 +58,7 @@ func failf(failure backend.Failure, format string, args ...any) *fault {
 
 func isOutage(err error) bool {
 	f, ok := errors.AsType[*fault](err)
-	return ok && f.outage
+	return ok && f.outage && !f.large
 }
 
 // report turns an error into one that may leave the package.
@@ -60,7 +67,7 @@ func (c *Client) report(ctx context.Context, err error) error {
 		return ctx.Err()
 	}
 	if f, ok := errors.AsType[*fault](err); ok {
-		return &backend.Error{Backend: c.Name(), Failure: f.failure, Status: f.status, Busy: f.busy, Learnt: f.learnt, Unsent: f.skipped || isDialFailure(f.err), Err: errors.New(c.describe(ctx, f))}
+		return &backend.Error{Backend: c.Name(), Failure: f.failure, Status: f.status, Busy: f.busy, Large: f.large, Learnt: f.learnt, Unsent: f.skipped || isDialFailure(f.err), Err: errors.New(c.describe(ctx, f))}
 	}
 	return err
 }
@@ -96,6 +103,29 @@ func wireFault(err error) *fault {
 // largeRequest is the size from which a firewall may refuse a request for that alone.
 const largeRequest = 2000
 
+// attribute looks for the cause of a fault in the way that we asked. A forwarded request is its client's to shorten or delay.
+func (f *fault) attribute(a attempt, v visit, r *Response) {
+	const lately = time.Minute
+	own, served := a.begin != nil, r.replica.served.Load()
+	f.visit, f.large = v, own && f.mayBeSize(a.request)
+	switch paced := own && r.forwarded == ""; {
+	case f.throttled && paced:
+		f.slower = v.throttled(r.client.options.Backoff, 0)
+	case f.throttled:
+		v.throttled(0, 0)
+	case paced && f.status == http.StatusForbidden && f.failure == backend.Unavailable && served != nil && time.Since(served.Time) < lately:
+		f.remedy, f.mayBeThrottled = tryAgain, true
+	}
+}
+
+// mayBeSize reports whether a firewall or proxy ends a long request in this way: with a reset, a 502, or a page of its own.
+func (f *fault) mayBeSize(request *ForwardRequest) bool {
+	return request.size() > largeRequest && !f.busy && !f.skipped && !isDialFailure(f.err) &&
+		(f.failure == backend.Broken && f.remedy == tryAgain || f.failure == backend.Unavailable && f.outage && (f.status == 0 || f.status == http.StatusBadGateway))
+}
+
+var saysThrottled = regexp.MustCompile(`rate.?limit|throttl|too many (requests|connections|queries)|quota|slow down`)
+
 // statusFault judges the error page for a request of some size.
 func (r *Response) statusFault(page string, size int) *fault {
 	f := &fault{failure: backend.Unavailable, status: r.Status, response: r}
@@ -105,17 +135,17 @@ func (r *Response) statusFault(page string, size int) *fault {
 	pause, asksForPause := parseRetryAfter(string(r.exchange.Header.Peek("Retry-After")), time.Now())
 	saysTimeout := quirks.SaysTimeout(message)
 	switch status := r.Status; {
-	case asksForPause && (status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable):
+	case asksForPause && (status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable || status == http.StatusForbidden):
 		r.replica.pauseFor(pause)
-		f.remedy, f.busy = tryAgain, true
+		f.remedy, f.busy, f.throttled = tryAgain, true, status != http.StatusServiceUnavailable
 	case status == http.StatusTooManyRequests && (saysTimeout || r.client.Dialect().Traits().TimesOutWith429),
 		saysTimeout && (status == http.StatusInternalServerError || status == http.StatusServiceUnavailable),
 		status == http.StatusRequestTimeout:
 		f.failure = backend.TimedOut
 	case status == http.StatusGatewayTimeout:
 		f.failure, f.remedy = backend.TimedOut, tryElsewhere
-	case status == http.StatusTooManyRequests:
-		f.remedy = tryAgain
+	case status == http.StatusTooManyRequests, status == http.StatusForbidden && saysThrottled.MatchString(message):
+		f.remedy, f.throttled = tryAgain, true
 	case isRefusal(status, message), status == http.StatusForbidden && size > largeRequest, quirks.RefusesGraphs(page):
 		f.failure = backend.Refused
 	case status >= http.StatusInternalServerError:

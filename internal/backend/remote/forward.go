@@ -43,6 +43,8 @@ type ForwardRequest struct {
 	Wanted context.Context
 }
 
+func (r *ForwardRequest) size() int { return len(r.Body) + len(r.RawQuery) }
+
 // Forward sends a request and returns the response, whatever its status. The caller must close it.
 //
 // The error is that of ctx, a *backend.ForbiddenServiceError or a *backend.Error.

@@ -6,10 +6,15 @@ import (
 	"time"
 )
 
-// relaxEvery is how often a limit that a host has taught is raised, by one and then by twice as much each time, as the cause may have passed.
+// relaxEvery is how often what a host has taught is relaxed, as the cause may have passed: the limit
+// rises by one and then by twice as much each time, and the spacing halves.
 const relaxEvery = 15 * time.Second
 
-// Hosts remembers how many requests at once each host puts up with, for all backends on it. Its zero value is ready.
+// The spacing of requests doubles with each that is turned away, from a part of the client's backoff to a multiple of it.
+// Each request takes a part off again, so that refusals which have another cause do not add up.
+const leastSpacingPart, mostSpacingBackoffs, easingPart = 10, 40, 16
+
+// Hosts remembers how many requests each host puts up with, at once and in a row, for all backends on it. Its zero value is ready.
 type Hosts struct{ byAddress sync.Map }
 
 func (h *Hosts) at(address string) *host {
@@ -24,18 +29,32 @@ type host struct {
 	limit  int
 	taught time.Time
 	freed  chan struct{}
+	// spacing, unless it is zero, was taught at the time slowed. No request starts before next.
+	spacing      time.Duration
+	slowed, next time.Time
 }
 
-// enter waits for a turn, and returns the number of requests that were running. After patience it goes
-// ahead, since those may be responses that the waiting query itself has left unread.
-func (h *host) enter(ctx context.Context, patience time.Duration) (others int, err error) {
+// visit is one request to a host, which began while so many others ran.
+type visit struct {
+	host   *host
+	others int
+	began  time.Time
+}
+
+// enter waits for a turn. After patience it goes ahead, since the running
+// requests may be responses that the waiting query itself has left unread.
+func (h *host) enter(ctx context.Context, patience time.Duration) (visit, error) {
 	var impatient <-chan time.Time
 	for overdue := false; ; {
+		now := time.Now()
 		h.mutex.Lock()
-		if others = h.running; overdue || h.admits(others) {
-			h.running++
+		early := h.next.Sub(now)
+		if others := h.running; overdue || early <= 0 && h.admits(others) {
+			if h.running++; h.spacing > 0 {
+				h.next, h.spacing = now.Add(h.spacingAt(now)), h.spacing-h.spacing/easingPart-1
+			}
 			h.mutex.Unlock()
-			return others, nil
+			return visit{h, others, now}, nil
 		}
 		if h.freed == nil {
 			h.freed = make(chan struct{})
@@ -44,12 +63,17 @@ func (h *host) enter(ctx context.Context, patience time.Duration) (others int, e
 		if h.mutex.Unlock(); impatient == nil {
 			impatient = time.After(patience)
 		}
+		var due <-chan time.Time
+		if early > 0 {
+			due = time.After(early)
+		}
 		select {
 		case <-freed:
+		case <-due:
 		case <-impatient:
 			overdue = true
 		case <-ctx.Done():
-			return 0, ctx.Err()
+			return visit{}, ctx.Err()
 		}
 	}
 }
@@ -63,15 +87,28 @@ func (h *host) leave() {
 	}
 }
 
-// throttled learns from a request that was turned away while so many others ran.
-func (h *host) throttled(others int) {
+// throttled learns from a request that was turned away. If it ran alone, or kept to a limit that had been taught, the host
+// counts requests over time, and they are spaced unless backoff is zero. A wait that is known to
+// have helped is the least spacing. It reports whether the next try will be slower.
+func (v visit) throttled(backoff, helped time.Duration) (slower bool) {
+	h, now := v.host, time.Now()
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
-	if h.admits(others) {
-		h.limit, h.taught = max(others, 1), time.Now()
+	if slower = v.began.Before(h.slowed); backoff > 0 && !slower && (v.others == 0 || v.others < h.limit && v.began.After(h.taught)) {
+		wanted, most := max(2*h.spacingAt(now), backoff/leastSpacingPart, helped), mostSpacingBackoffs*backoff
+		h.spacing, h.slowed = min(wanted, most), now
+		h.next, slower = now.Add(h.spacing), wanted <= most
 	}
+	if h.admits(v.others) {
+		h.limit, h.taught = max(v.others, 1), now
+	}
+	return backoff > 0 && slower
 }
 
 func (h *host) admits(others int) bool {
 	return h.limit == 0 || others < h.limit+1<<min(time.Since(h.taught)/relaxEvery, 20)-1
+}
+
+func (h *host) spacingAt(now time.Time) time.Duration {
+	return h.spacing >> (now.Sub(h.slowed) / relaxEvery)
 }

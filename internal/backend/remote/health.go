@@ -111,7 +111,9 @@ func (c *Client) Recheck() {
 // observeSuccess renews a good outcome only once a second, so that most requests allocate nothing.
 func (r *replica) observeSuccess() {
 	if old := r.latest.Load(); old == nil || old.Cause != "" || time.Since(old.Time) > time.Second {
-		r.latest.Store(&Outcome{Time: time.Now()})
+		good := &Outcome{Time: time.Now()}
+		r.latest.Store(good)
+		r.served.Store(good)
 	}
 }
 
@@ -128,7 +130,7 @@ func (r *Response) observeFailure(err error) {
 	case !isFault, f.busy:
 	case f.failure == backend.Refused, r.client.options.ForwardAuthorization && (f.status == http.StatusUnauthorized || f.status == http.StatusForbidden):
 		r.replica.observeSuccess()
-	case f.outage, f.failure == backend.Unavailable && f.status != http.StatusTooManyRequests:
+	case f.outage, f.failure == backend.Unavailable && !f.throttled:
 		r.replica.latest.Store(&Outcome{Time: time.Now(), Cause: r.client.describe(r.ctx, f), Gist: f.gist()})
 	}
 }

@@ -61,7 +61,7 @@ type Options struct {
 	MaxConnectionAge time.Duration
 	// MaxConcurrent bounds the requests in flight, over all replicas.
 	MaxConcurrent int
-	// Hosts, if set, shares what 429s teach with other clients.
+	// Hosts, if set, shares what throttling teaches with other clients.
 	Hosts *Hosts
 	// Retries is how often a read is tried again, or NoRetries. Backoff is the first pause, which doubles.
 	Retries int

@@ -29,7 +29,8 @@ type replica struct {
 	requests, failures   atomic.Int64
 	lastError, lastCause atomic.Pointer[string]
 	// latest is what the last request showed, if it showed anything of the server's health.
-	latest atomic.Pointer[Outcome]
+	// served is the last of those that was good.
+	latest, served atomic.Pointer[Outcome]
 	// slow is set if the last failure was that of a server which takes requests.
 	slow atomic.Bool
 }

@@ -116,7 +116,7 @@ func (r *Response) open(request *ForwardRequest) error {
 	}
 	r.readVendorHeaders()
 	if failed {
-		return r.statusFault(r.holdPage(), len(request.Body)+len(request.RawQuery))
+		return r.statusFault(r.holdPage(), request.size())
 	}
 	return nil
 }
@@ -255,6 +255,7 @@ func (r *decoded) unzip(p []byte) (n int, err error) {
 
 // malformed is a bad body, which the next attempt may not have.
 func malformed(err error) *fault { return &fault{failure: backend.Broken, err: err, remedy: tryAgain} }
+
 func (r *Response) beginSpan() {
 	if bill := r.meter.Bill(); bill != nil && bill.Trace != nil {
 		r.traceparent, r.endSpan = bill.Trace(r.client.Name())

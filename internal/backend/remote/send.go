@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"net/http"
 	"time"
 
 	"github.com/sony/gobreaker/v2"
@@ -13,18 +12,25 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 )
 
+// A request that may have been throttled is tried suspectRetries times more, and one that teaches a slower pace up to mostRetries.
+const suspectRetries, mostRetries = 5, 16
+
 // send gets a response with a status below 400 from one of the replicas. If
 // begin is set it must accept the response too, and its faults are retried like any other.
 func (c *Client) send(ctx context.Context, request *ForwardRequest, replicas []*replica, begin func(*Response) error) (*Response, error) {
-	var last *fault
+	var last, suspect *fault
+	retries := c.options.Retries
 	for tries, round := 0, 0; ; round++ {
 		triedBefore := tries
 		for i, r := range replicas {
-			if round > 0 && tries > c.options.Retries {
+			if round > 0 && tries > retries {
 				return nil, last
 			}
 			response, err := c.tryReplica(ctx, r, attempt{request, begin, tries > 0, i == len(replicas)-1 && tries == triedBefore})
 			if err == nil {
+				if suspect != nil && suspect.visit.host == r.peers { // The same request has passed, so it was only too early.
+					suspect.visit.throttled(c.options.Backoff, response.began.Sub(suspect.visit.began))
+				}
 				return response, nil
 			}
 			f, ok := errors.AsType[*fault](err)
@@ -38,9 +44,19 @@ func (c *Client) send(ctx context.Context, request *ForwardRequest, replicas []*
 			case last == nil || last.skipped:
 				last = f
 			}
+			if f.mayBeThrottled {
+				suspect = f
+			}
+			if retries > 0 && (f.slower || f.mayBeThrottled && retries < suspectRetries) {
+				retries = min(retries+1, max(retries, mostRetries))
+			}
 		}
-		delay, worthwhile := c.nextRound(ctx, replicas, round)
-		if !worthwhile || last.remedy != tryAgain || tries > c.options.Retries || round > c.options.Retries {
+		doublings := round
+		if last.slower { // The spacing doubles in its place.
+			doublings = 0
+		}
+		delay, worthwhile := c.nextRound(ctx, replicas, doublings)
+		if !worthwhile || last.remedy != tryAgain || tries > retries || round > retries {
 			return nil, last
 		}
 		if err := sleep(ctx, delay); err != nil {
@@ -109,7 +125,7 @@ func (c *Client) try(ctx context.Context, r *replica, a attempt) (*Response, err
 	if err := c.takeSlot(ctx); err != nil {
 		return nil, err
 	}
-	others, err := r.peers.enter(ctx, c.options.ResponseTimeout)
+	turn, err := r.peers.enter(ctx, c.options.ResponseTimeout)
 	if err != nil {
 		<-c.slots
 		return nil, err
@@ -117,7 +133,7 @@ func (c *Client) try(ctx context.Context, r *replica, a attempt) (*Response, err
 	if a.isRetry {
 		c.retries.Add(1)
 	}
-	response := &Response{client: c, ctx: ctx, replica: r, meter: backend.MeterOf(ctx), forwarded: c.forwardedAuthorization(ctx), holdsSlot: true, began: time.Now()}
+	response := &Response{client: c, ctx: ctx, replica: r, meter: backend.MeterOf(ctx), forwarded: c.forwardedAuthorization(ctx), holdsSlot: true, began: turn.began}
 	response.beginSpan()
 	err = response.fetch(a.request)
 	if err == nil && a.begin != nil {
@@ -135,8 +151,8 @@ func (c *Client) try(ctx context.Context, r *replica, a attempt) (*Response, err
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	if isFault && f.status == http.StatusTooManyRequests && f.failure != backend.TimedOut {
-		r.peers.throttled(others)
+	if isFault {
+		f.attribute(a, turn, response)
 	}
 	if isFault && f.outage {
 		// A query that crashes the server each time counts once.

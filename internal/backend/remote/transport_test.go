@@ -170,7 +170,6 @@ func TestFailuresAreClassified(t *testing.T) {
 		"too long":       {reply(414, ""), backend.Refused, 1},
 		"compiler":       {reply(500, "Virtuoso 42000 Error SQ199: too big\nSPARQL query: ?timeout"), backend.Refused, 1},
 		"crash":          {reply(500, "oops"), backend.Unavailable, 3},
-		"busy":           {reply(429, ""), backend.Unavailable, 3},
 		"long pause":     {reply(429, "", "Retry-After", "600"), backend.Unavailable, 1},
 		"QLever":         {reply(429, "", "Server", "QLever"), backend.TimedOut, 1},
 		"QLever by page": {reply(429, `{"exception": "Operation timed out"}`), backend.TimedOut, 1},
