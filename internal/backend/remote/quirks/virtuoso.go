@@ -80,24 +80,41 @@ func (s Dialect) value(e sparql.Expr) sparql.Expr {
 	return e
 }
 
-func sortsTooMany(p *sparql.Slice) bool {
-	if p.Limit != sparql.NoLimit && p.Limit <= mostSorted-p.Offset {
-		return false
-	}
-	below := p.Input
-	for {
+// orderOf returns the ORDER BY that a query writes beside a LIMIT, or nil.
+func orderOf(p *sparql.Slice) *sparql.OrderBy {
+	for below := p.Input; ; {
 		switch n := below.(type) {
 		case *sparql.Distinct:
 			below = n.Input
 		case *sparql.Reduced:
 			below = n.Input
 		case *sparql.Project:
-			_, sorted := n.Input.(*sparql.OrderBy)
-			return sorted
+			order, _ := n.Input.(*sparql.OrderBy)
+			return order
 		default:
-			return false
+			return nil
 		}
 	}
+}
+
+// dropsTies reports whether Virtuoso would keep only one row for each value of the keys, if it took the first rows
+// of a pattern in an order. It moves the DISTINCT of a subquery into that sort, and a GROUP BY that serves as one.
+func dropsTies(sorted sparql.Pattern) bool {
+	switch p := sorted.(type) {
+	case *sparql.Extend:
+		return dropsTies(p.Input)
+	case *sparql.Filter:
+		return dropsTies(p.Input)
+	case *sparql.Group:
+		return false
+	}
+	return anyOperator(sorted, func(p sparql.Pattern) bool {
+		switch p.(type) {
+		case *sparql.Distinct, *sparql.Reduced, *sparql.Group:
+			return true
+		}
+		return false
+	})
 }
 
 // slice sorts in a subquery if need be, whose order Virtuoso keeps.
@@ -105,8 +122,12 @@ func (s Dialect) slice(p *sparql.Slice) sparql.Pattern {
 	if s != Virtuoso {
 		return p
 	}
-	if sortsTooMany(p) {
+	switch order := orderOf(p); {
+	case order == nil:
+	case p.Limit == sparql.NoLimit || p.Limit > mostSorted-p.Offset:
 		p.Input = subquery(p.Input)
+	case dropsTies(order.Input):
+		order.Input = &sparql.Slice{Input: subquery(order.Input), Limit: endless}
 	}
 	if p.Limit == sparql.NoLimit {
 		p.Limit = max(endless-p.Offset, 0)
