@@ -25,31 +25,28 @@ func (c *compiler) closure(n *plan.Closure) opener {
 	}
 	return func(s *scope, h hint) operator {
 		return s.generate(func(emit emitter) error {
-			w := &walk{closure: k, scope: s, edges: map[rdf.Term][]rdf.Term{}, memory: s.account(), out: collector{emit: emit}}
-			defer w.memory.release()
+			w := &walk{closure: k, scope: s, out: collector{emit: emit}}
+			w.graph = stepGraph{scope: s, step: k.step, once: k.Once, demand: h.demand, numbers: map[rdf.Term]int32{}, memory: s.account()}
+			defer w.graph.close()
 			return w.run(h)
 		})
 	}
 }
 
-// walk evaluates a closure from one end. It fetches the edges level by level
-// for all starts together, and then searches them in memory from each start.
+// walk evaluates a closure from one end, by a search from each start.
 type walk struct {
 	*closure
 	scope      *scope
 	start, end place
-	// near and far are the slots of a step's ends, in the direction of the walk.
-	near, far int
-	edges     map[rdf.Term][]rdf.Term
+	graph      stepGraph
 	// startsAreNodes is set if the starts came from the graph.
 	startsAreNodes bool
-	memory         account
 	rows           slab
 	out            collector
 }
 
 func (w *walk) run(h hint) error {
-	starts, err := w.explore(h)
+	starts, err := w.findStarts(h)
 	if err != nil {
 		return err
 	}
@@ -57,15 +54,9 @@ func (w *walk) run(h hint) error {
 	if err != nil {
 		return err
 	}
-	visited := map[rdf.Term]int{}
-	for i, start := range starts {
-		if err := w.search(start, w.Reflexive && isNode(start), visited, i+1); err != nil {
+	for _, start := range starts {
+		if err := unlessReached(w.search(start, w.Reflexive && isNode(start))); err != nil {
 			return err
-		}
-		if i%batchSize == batchSize-1 {
-			if err := w.out.flush(); err != nil {
-				return err
-			}
 		}
 	}
 	return w.out.flush()
@@ -88,140 +79,103 @@ func (w *walk) known(end place, h hint) []rdf.Term {
 
 func (w *walk) isConstant(end place) bool { return !end.in(w.scope.fixed).IsZero() }
 
-// explore picks the direction, fetches the edges and returns the starts.
-func (w *walk) explore(h hint) ([]rdf.Term, error) {
-	subjects, objects := w.known(w.subject, h), w.known(w.object, h)
+// findStarts picks the direction of the walk, and returns the numbers of its starts.
+func (w *walk) findStarts(h hint) ([]int32, error) {
+	g, subjects, objects := &w.graph, w.known(w.subject, h), w.known(w.object, h)
 	// Hierarchies fan out against their links, so few subjects beat one object.
 	if objects != nil && (subjects == nil || len(subjects) > max(len(objects), fewStarts)) {
-		w.start, w.end, w.near, w.far = w.object, w.subject, w.to, w.from
-		return objects, w.expand(objects)
+		w.start, w.end, g.near, g.far = w.object, w.subject, w.to, w.from
+		return g.startAt(objects), nil
 	}
-	w.start, w.end, w.near, w.far = w.subject, w.object, w.from, w.to
+	w.start, w.end, g.near, g.far = w.subject, w.object, w.from, w.to
 	if subjects != nil {
-		return subjects, w.expand(subjects)
+		return g.startAt(subjects), nil
 	}
 	return w.loadAll(h.again)
 }
 
-func (w *walk) hintOf(terms []rdf.Term, slot int) hint {
-	h := hint{slots: []int{slot}, again: true}
-	for _, term := range terms {
-		r := w.rows.clone(w.scope.fixed)
-		r[slot] = term
-		h.rows = append(h.rows, r)
-	}
-	return h
-}
-
-func (w *walk) expand(frontier []rdf.Term) error {
-	for _, node := range frontier {
-		w.edges[node] = nil
-	}
-	for len(frontier) > 0 {
-		var next []rdf.Term
-		for nodes := range slices.Chunk(frontier, largestChunk) {
-			asked := setOf(nodes)
-			err := w.readEdges(w.hintOf(nodes, w.near), func(near, far rdf.Term) bool {
-				if _, seen := w.edges[far]; asked[near] && !seen && !w.Once {
-					w.edges[far] = nil
-					next = append(next, far)
-				}
-				return asked[near]
-			})
-			if err != nil {
-				return err
-			}
-		}
-		frontier = next
-	}
-	return nil
-}
-
-func setOf(terms []rdf.Term) map[rdf.Term]bool {
-	set := make(map[rdf.Term]bool, len(terms))
-	for _, term := range terms {
-		set[term] = true
-	}
-	return set
-}
-
-func (w *walk) readEdges(h hint, wanted func(near, far rdf.Term) bool) error {
-	return each(w.scope.open(w.step, h), func(batch []row) error {
-		var size int64
-		for _, r := range batch {
-			if near, far := r[w.near], r[w.far]; wanted(near, far) {
-				w.edges[near] = append(w.edges[near], far)
-				size += 2*entrySize + int64(len(far.Value()))
-			}
-		}
-		return w.memory.hold(size)
-	})
-}
-
 // loadAll serves a closure of which neither end is known.
-func (w *walk) loadAll(again bool) (starts []rdf.Term, err error) {
-	err = w.readEdges(hint{again: again}, func(near, _ rdf.Term) bool {
-		if _, seen := w.edges[near]; !seen {
-			starts = append(starts, near)
+func (w *walk) loadAll(again bool) (starts []int32, err error) {
+	g := &w.graph
+	if err := g.readAll(again); err != nil {
+		return nil, err
+	}
+	if w.Reflexive {
+		if w.nodes == nil {
+			return nil, errors.New("a path was planned to start from a join's rows, and got none")
 		}
-		return true
-	})
-	if err != nil || !w.Reflexive {
-		return starts, err
+		err = each(w.scope.open(w.nodes, hint{again: again}), func(batch []row) error {
+			for _, r := range batch {
+				starts = append(starts, g.number(r[w.from]))
+			}
+			return g.settle()
+		})
+		g.complete, w.startsAreNodes = len(g.nodes), true
 	}
-	if w.nodes == nil {
-		return nil, errors.New("a path was planned to start from a join's rows, and got none")
-	}
-	nodes, err := w.memory.collect(w.scope.open(w.nodes, hint{again: again}))
-	for _, r := range nodes {
-		if _, seen := w.edges[r[w.from]]; !seen {
-			starts = append(starts, r[w.from])
+	for number, node := range g.nodes {
+		if len(node.edges) > 0 {
+			starts = append(starts, int32(number))
 		}
 	}
-	w.startsAreNodes = true
-	return starts, err
+	slices.Sort(starts)
+	return slices.Compact(starts), err
 }
 
 // nodesAmong returns a test of whether a start has a path of no steps. Between
 // two variables only the nodes of the graph have one.
-func (w *walk) nodesAmong(starts []rdf.Term) (func(rdf.Term) bool, error) {
-	doubtful := map[rdf.Term]bool{}
-	if w.Reflexive && w.nodes != nil && !w.startsAreNodes && !w.isConstant(w.start) && !w.isConstant(w.end) {
-		unproved := slices.DeleteFunc(slices.Clone(starts), func(start rdf.Term) bool { return len(w.edges[start]) > 0 })
-		doubtful = setOf(unproved)
-		if len(unproved) > 0 {
-			err := each(w.scope.open(w.nodes, w.hintOf(unproved, w.from)), func(batch []row) error {
-				for _, r := range batch {
-					delete(doubtful, r[w.from])
-				}
-				return nil
-			})
-			if err != nil {
+func (w *walk) nodesAmong(starts []int32) (func(int32) bool, error) {
+	g, doubtful := &w.graph, map[rdf.Term]bool{}
+	isNode := func(start int32) bool { return !doubtful[g.nodes[start].term] }
+	if !w.Reflexive || w.nodes == nil || w.startsAreNodes || w.isConstant(w.start) || w.isConstant(w.end) {
+		return isNode, nil
+	}
+	var unproved []graphNode
+	for _, start := range starts {
+		for g.awaits(start, 0) {
+			if err := g.readOn(); err != nil {
 				return nil, err
 			}
 		}
+		if node := g.nodes[start]; len(node.edges) == 0 {
+			unproved, doubtful[node.term] = append(unproved, node), true
+		}
 	}
-	return func(start rdf.Term) bool { return !doubtful[start] }, nil
+	if len(unproved) == 0 {
+		return isNode, nil
+	}
+	return isNode, each(w.scope.open(w.nodes, g.hintOf(unproved, w.from)), func(batch []row) error {
+		for _, r := range batch {
+			delete(doubtful, r[w.from])
+		}
+		return nil
+	})
 }
 
-// search emits the nodes that start reaches. A node is visited if its mark is this search's.
-func (w *walk) search(start rdf.Term, reflexive bool, visited map[rdf.Term]int, mark int) error {
+// search emits the nodes that start reaches, nearest first.
+func (w *walk) search(start int32, reflexive bool) error {
+	g, mark := &w.graph, start+1
 	if reflexive {
-		visited[start] = mark
+		g.nodes[start].mark = mark
 		if err := w.emit(start, start); err != nil {
 			return err
 		}
 	}
-	for queue := []rdf.Term{start}; len(queue) > 0; queue = queue[1:] {
-		for _, node := range w.edges[queue[0]] {
-			if visited[node] == mark {
+	for queue := []int32{start}; len(queue) > 0; queue = queue[1:] {
+		for i, near := 0, queue[0]; ; i++ {
+			if err := w.await(near, i); err != nil {
+				return err
+			}
+			if i == len(g.nodes[near].edges) {
+				break
+			}
+			far := g.nodes[near].edges[i]
+			if g.nodes[far].mark == mark {
 				continue
 			}
-			visited[node] = mark
-			if !w.Once {
-				queue = append(queue, node)
+			if g.nodes[far].mark = mark; !w.Once {
+				queue = append(queue, far)
 			}
-			if err := w.emit(start, node); err != nil {
+			if err := w.emit(start, far); err != nil {
 				return err
 			}
 		}
@@ -229,12 +183,44 @@ func (w *walk) search(start rdf.Term, reflexive bool, visited map[rdf.Term]int, 
 	return nil
 }
 
-func (w *walk) emit(start, end rdf.Term) error {
-	if wanted := w.end.in(w.scope.fixed); !wanted.IsZero() && wanted != end {
+// await returns once a node is known to have its edge of an index, or to lack it. If few rows are wanted, those so far may be enough.
+func (w *walk) await(node int32, index int) error {
+	for w.graph.awaits(node, index) {
+		if w.graph.demand > 0 {
+			if err := w.out.flush(); err != nil {
+				return err
+			}
+		}
+		if err := w.graph.readOn(); err != nil {
+			return err
+		}
+	}
+	const perEdge = 16
+	return w.scope.Spend(perEdge)
+}
+
+// errReached ends a search that has found the one end that it looks for.
+var errReached = errors.New("the end of the path is reached")
+
+func unlessReached(err error) error {
+	if errors.Is(err, errReached) {
 		return nil
 	}
-	if r := w.rows.clone(w.scope.fixed); w.start.bind(r, start) && w.end.bind(r, end) {
-		return w.out.add(r)
+	return err
+}
+
+func (w *walk) emit(start, end int32) error {
+	nodes, wanted := w.graph.nodes, w.end.in(w.scope.fixed)
+	if !wanted.IsZero() && wanted != nodes[end].term {
+		return nil
+	}
+	if r := w.rows.clone(w.scope.fixed); w.start.bind(r, nodes[start].term) && w.end.bind(r, nodes[end].term) {
+		if err := w.out.add(r); err != nil {
+			return err
+		}
+	}
+	if !wanted.IsZero() {
+		return errReached
 	}
 	return nil
 }

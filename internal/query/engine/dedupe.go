@@ -18,6 +18,9 @@ func (r *run) newDeduper(slots []int) *deduper {
 
 // add reports whether a row is to be used now.
 func (d *deduper) add(r row) (bool, error) {
+	if err := d.run.Spend(int(r.size())); err != nil {
+		return false, err
+	}
 	if d.later == nil {
 		if !d.seen.add(r) {
 			return false, nil

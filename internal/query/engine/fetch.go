@@ -39,6 +39,8 @@ type request struct {
 	// keys, if not nil, restricts the query, and is halved if the backend refuses it or caps its answer.
 	keys  *sparql.Values
 	query func(keys *sparql.Values) *sparql.Query
+	// fallback, if not nil, gives at least the same rows, and is asked if query is refused.
+	fallback func(keys *sparql.Values) *sparql.Query
 	// sole is set if no other response of this backend serves the same operator.
 	sole bool
 	// limit, if positive, asks for only so many rows. Halves have none.
@@ -142,10 +144,18 @@ func (f *fetch) send(q *request) error {
 		q.member.pace.observe(cost.Rows, time.Since(began))
 	}
 	failure, failed := errors.AsType[*backend.Error](err)
-	if !failed || delivered || !divisible || failure.Failure != backend.Refused && failure.Failure != backend.Capped {
+	if !failed || delivered {
 		return err
 	}
-	if err = f.sendHalves(q); err == nil && failure.Failure == backend.Refused {
+	tooLarge := failure.Failure == backend.Refused || failure.Large
+	switch {
+	case tooLarge && q.fallback != nil:
+		q.query, q.fallback = q.fallback, nil
+		return f.send(q)
+	case !divisible || !tooLarge && failure.Failure != backend.Capped:
+		return err
+	}
+	if err = f.sendHalves(q); err == nil && tooLarge {
 		q.member.lowerBatch((len(q.keys.Rows) + 1) / 2)
 	}
 	return err

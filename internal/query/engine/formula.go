@@ -170,16 +170,10 @@ func (o *sifted) Next() (kept []row, err error) {
 			}
 		}
 		kept = make([]row, 0, min(len(o.pending), batchSize))
-		for len(o.pending) > 0 && o.memory.bytes < batchBytes && o.scope.ctx.Err() == nil {
+		for len(o.pending) > 0 && o.memory.bytes < batchBytes && o.scope.exprs.Err() == nil {
 			r := o.pending[0]
 			o.scope.exprs.NextSolution()
-			if o.scope.exprs.IsCostly() {
-				err = o.scope.check()
-			}
-			var wanted bool
-			if err == nil {
-				wanted, err = o.keep(r, &o.memory)
-			}
+			wanted, err := o.keep(r, &o.memory)
 			if err != nil {
 				return nil, err
 			}

@@ -4,9 +4,12 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/query/build"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/iri"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -15,18 +18,24 @@ import (
 // largestBatch is the most rows in a VALUES block, until a backend refuses one.
 const largestBatch = 1000
 
+// batchCap is the size of a VALUES block that passed after a larger one had failed, which may have been by chance.
+type batchCap struct {
+	rows  int
+	until time.Time
+}
+
 func (m *Member) batch() int {
-	if learnt := m.batchCap.Load(); learnt > 0 {
-		return int(learnt)
+	if learnt := m.batchCap.Load(); learnt != nil && time.Now().Before(learnt.until) {
+		return learnt.rows
 	}
 	return largestBatch
 }
 
 // lowerBatch remembers a size that passed. Below a floor the refusal had another cause than size.
 func (m *Member) lowerBatch(size int) {
-	const floor = 8
+	const floor, life = 8, time.Hour
 	if size = max(size, floor); size < m.batch() {
-		m.batchCap.Store(int64(size))
+		m.batchCap.Store(&batchCap{size, time.Now().Add(life)})
 	}
 }
 
@@ -147,4 +156,47 @@ func restricted(whole request, keys []row, slots []int, name func(slot int) spar
 		parts = requestsFor(whole)
 	}
 	return append(parts, requestsFor(byText)...), true
+}
+
+// mostGuardedValues bounds the values that a guard is given, as it writes a long test for each.
+const mostGuardedValues = 8
+
+// narrowByValue has a request keep the rows whose value in one slot equals a key's, and reports whether it does. Equal
+// values include the same terms, and the join drops the others. The request is not divided, as two halves might overlap.
+func (r *remote) narrowByValue(whole *request, source plan.Source, keys []row, slots []int) bool {
+	most := mostTexts
+	if source.Guard != nil {
+		most = mostGuardedValues
+	} else if !source.ComparesValues {
+		return false
+	}
+	for _, slot := range slots {
+		distinct := distinctOn(keys, []int{slot})
+		if len(distinct) > most || slices.ContainsFunc(distinct, func(key row) bool { return !equalsItself(key[slot]) }) {
+			continue
+		}
+		var tests []sparql.Expr
+		for _, key := range distinct {
+			tests = append(tests, build.Call("=", r.varAt(slot), build.Constant(key[slot])))
+		}
+		narrowed := *r.Remote
+		if source.Guard != nil {
+			narrowed.Hints = append(slices.Clip(r.Hints), build.Any(tests...))
+		} else {
+			narrowed = *r.Where(build.Any(tests...))
+		}
+		whole.fallback, whole.query = whole.query, func(*sparql.Values) *sparql.Query { return narrowed.Query(source.Backend, nil) }
+		return true
+	}
+	return false
+}
+
+// equalsItself is true for the numbers, booleans and dates that are valid, and of a size that every store can compare.
+func equalsItself(term rdf.Term) bool {
+	const longest = len("2006-01-02T15:04:05.000+07:00")
+	switch _, valid := expr.Canonical(term); term.Datatype() {
+	case rdf.XSDInteger, rdf.XSDNamespace + "int", rdf.XSDNamespace + "long", rdf.XSDDecimal, rdf.XSDDouble, rdf.XSDBoolean, rdf.XSDDate, rdf.XSDDateTime:
+		return valid && len(term.Value()) <= longest && !strings.ContainsAny(term.Value(), "NI")
+	}
+	return false
 }

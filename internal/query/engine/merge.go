@@ -121,11 +121,9 @@ func (m *merger) merge(visit func(*entry) error) error {
 		}
 	}
 	heap.Init(&heads)
-	for count := 0; len(heads.all) > 0; count++ {
-		if count%batchSize == 0 {
-			if err := m.run.check(); err != nil {
-				return err
-			}
+	for len(heads.all) > 0 {
+		if err := m.run.Spend(int(heads.all[0].entry.size())); err != nil {
+			return err
 		}
 		if err := visit(&heads.all[0].entry); err != nil {
 			return err

@@ -95,6 +95,7 @@ func (g *gather) route() []*request {
 		parts, keyed := []*request{&whole}, false
 		if len(slots) > 0 && g.worthBinding(i, len(keys)) {
 			parts, keyed = restricted(whole, keys, slots, g.varAt, func(test sparql.Expr) *sparql.Query { return g.Where(test).Query(source.Backend, nil) })
+			keyed = keyed || g.narrowByValue(parts[0], source, keys, slots)
 		}
 		if !keyed && g.hint.again {
 			if g.keeping == nil {

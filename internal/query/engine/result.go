@@ -21,7 +21,6 @@ type Result struct {
 	Boolean bool
 
 	scope  *scope
-	own    account
 	cancel context.CancelFunc
 	input  operator
 	batch  []row
@@ -44,9 +43,9 @@ func (p *Program) Run(ctx context.Context, setting Setting) (*Result, error) {
 	if r.ctx, result.cancel = context.WithCancel(ctx); !nested {
 		shared.ctx = r.ctx
 	}
-	result.own = r.account()
-	if err := result.own.hold(setting.Footprint + int64(max(p.steps-freeSteps, 0))*stepBytes); err != nil {
-		result.own.release()
+	r.own, r.exprs.Account = r.account(), r
+	if err := r.Hold(setting.Footprint + int64(max(p.steps-freeSteps, 0))*stepBytes); err != nil {
+		r.own.release()
 		result.cancel()
 		return nil, err
 	}
@@ -112,7 +111,7 @@ func (r *Result) Close() {
 	for _, known := range r.scope.lookups {
 		known.memory.release()
 	}
-	r.own.release()
+	r.scope.own.release()
 	if r.batch, r.scope.files = nil, nil; r.err == nil {
 		r.err = context.Canceled
 	}

@@ -35,9 +35,8 @@ type Setting struct {
 
 // Member is a backend, with what the engine has learnt about it.
 type Member struct {
-	Backend backend.Backend
-	// batchCap is the size of the last VALUES block that passed after a larger one was refused.
-	batchCap atomic.Int64
+	Backend  backend.Backend
+	batchCap atomic.Pointer[batchCap]
 	pace     pace
 }
 
@@ -53,6 +52,9 @@ type run struct {
 	seed  maphash.Seed
 	files []*spill.File
 	turn  turn
+	// own holds what lasts as long as the run, and unchecked is the work since Spend last checked it.
+	own       account
+	unchecked int
 
 	remotes   map[*remote]*remoteState
 	snapshots map[int]*snapshot
@@ -77,6 +79,19 @@ func (r *run) check() error {
 	r.turn.take(r.ctx, r.budget.Pool)
 	return r.exprs.Err()
 }
+
+// Spend counts work that passes on no rows, and checks the run now and then.
+func (r *run) Spend(work int) error {
+	const much = 256 << 10
+	if r.unchecked += work; r.unchecked < much {
+		return nil
+	}
+	r.unchecked = 0
+	return r.check()
+}
+
+// Hold takes bytes until the run ends.
+func (r *run) Hold(bytes int64) error { return r.own.hold(bytes) }
 
 func (r *run) account() account { return account{budget: r.budget} }
 

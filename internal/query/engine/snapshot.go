@@ -76,6 +76,9 @@ func (g *gather) takeSnapshot(taken *snapshot, cause *request, readers []*remote
 			branches = append(branches, &sparql.Extend{Input: rows, Var: r.program.tag, Expr: tag})
 		}
 	}
+	if len(branches) == 0 {
+		return nil
+	}
 	columns := slices.Sorted(maps.Keys(slotOf))
 	slots := make([]int, len(columns))
 	for i, v := range columns {
@@ -111,7 +114,7 @@ func (g *gather) blankRowsOf(taken *snapshot, reader *plan.Remote, cause *reques
 		}
 		return of.Query(backend, nil).Pattern
 	}
-	blanks := blanksAt(reader, backend)
+	blanks := reader.SourceAt(backend).Blanks
 	if reader.Limit > 0 {
 		narrowed := reader.Where(taken.mayHaveBlank(blanks...))
 		if taken.nested { // Triple terms without a blank node might use up the limit.
@@ -124,17 +127,17 @@ func (g *gather) blankRowsOf(taken *snapshot, reader *plan.Remote, cause *reques
 		return []sparql.Pattern{&sparql.Filter{Input: rowsOf(reader), Condition: taken.mayHaveBlank(reader.Vars...)}}
 	}
 	v := blanks[fed]
-	given := &sparql.Filter{Input: rowsOf(reader.SemiJoins[v]), Condition: build.AnyBlank(v)}
-	parts := []sparql.Pattern{reader.QueryAmong(backend, v, &sparql.Distinct{Input: &sparql.Project{Input: given, Vars: []sparql.Var{v}}}).Pattern}
+	var parts []sparql.Pattern
+	// A feeder was written for its own sources. Another may not understand it.
+	if feeder := reader.SemiJoins[v]; feeder.SourceAt(backend) != nil {
+		given := &sparql.Filter{Input: rowsOf(feeder), Condition: build.AnyBlank(v)}
+		parts = append(parts, reader.QueryAmong(backend, v, &sparql.Distinct{Input: &sparql.Project{Input: given, Vars: []sparql.Var{v}}}).Pattern)
+	}
 	if len(blanks) > 1 || taken.nested {
 		elsewhere := &sparql.Call{Func: "&&", Args: []sparql.Expr{&sparql.Call{Func: "!", Args: []sparql.Expr{build.AnyBlank(v)}}, taken.mayHaveBlank(reader.Vars...)}}
 		parts = append(parts, &sparql.Filter{Input: rowsOf(reader), Condition: elsewhere})
 	}
 	return parts
-}
-
-func blanksAt(remote *plan.Remote, backend int) []sparql.Var {
-	return remote.Sources[slices.IndexFunc(remote.Sources, func(source plan.Source) bool { return source.Backend == backend })].Blanks
 }
 
 // serveSnapshots emits the wanted rows that have blank nodes.

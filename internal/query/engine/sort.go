@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"cmp"
+
 	"github.com/sparqlsieve/sparqlsieve/internal/query/expr"
 	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
@@ -72,7 +74,7 @@ func (t *sorter) addRows(batch []row) error {
 		for i, key := range t.keys {
 			e.keys[i] = expr.NewSortKey(key.Eval(t.scope.exprs, r))
 		}
-		if err := t.addEntry(e); err != nil {
+		if err := cmp.Or(t.scope.exprs.Err(), t.addEntry(e)); err != nil {
 			return err
 		}
 	}

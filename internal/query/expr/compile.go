@@ -18,6 +18,8 @@ import (
 type Program struct {
 	value valueFunc
 	term  termFunc
+	// work is what an evaluation on short values costs.
+	work int
 }
 
 type (
@@ -41,18 +43,22 @@ func Compile(e sparql.Expr, slot func(sparql.Var) int) (*Program, error) {
 	if c.err != nil {
 		return nil, c.err
 	}
+	const perOperator = 32
+	p.work = perOperator * c.operators
 	return p, nil
 }
 
 // Eval returns the expression's value for a row, or the zero Term for an expression error.
 func (p *Program) Eval(ctx *Context, row []rdf.Term) rdf.Term {
 	ctx.built = 0
+	ctx.spend(p.work)
 	return p.term(ctx, row)
 }
 
 // Test returns the effective boolean value for a row. An expression error is false.
 func (p *Program) Test(ctx *Context, row []rdf.Term) bool {
 	ctx.built = 0
+	ctx.spend(p.work)
 	return p.value(ctx, row).truth() == yes
 }
 
@@ -64,8 +70,9 @@ func Supports(iri string) bool {
 
 // compiler keeps the first error, so that the functions that build closures need not return one.
 type compiler struct {
-	slot func(sparql.Var) int
-	err  error
+	slot      func(sparql.Var) int
+	operators int
+	err       error
 }
 
 func (c *compiler) fail(err error) valueFunc {
@@ -76,6 +83,7 @@ func (c *compiler) fail(err error) valueFunc {
 }
 
 func (c *compiler) value(e sparql.Expr) valueFunc {
+	c.operators++
 	switch e := e.(type) {
 	case sparql.Var:
 		slot := c.slot(e)

@@ -16,20 +16,34 @@ const (
 	maxDigits      = 10_000
 	// maxBuiltBytes bounds all the strings that one evaluation builds, which may be alive together.
 	maxBuiltBytes = 64 << 20
+	longValue     = 256
 )
 
 // blankCount numbers fresh blank nodes, which must differ between all queries of the process.
 var blankCount atomic.Uint64
 
+// Account is what a query may use. An error from it ends the query.
+type Account interface {
+	// Spend counts work, in units of about one byte read.
+	Spend(work int) error
+	// Hold takes bytes until the query ends.
+	Hold(bytes int64) error
+}
+
 // Context is the state of one run of a query. One goroutine uses it at a time.
 type Context struct {
+	// Account is nil if there are no limits.
+	Account Account
+
 	base     string
 	now      value
 	blanks   map[string]rdf.Term
 	patterns map[patternKey]*pattern
-	err      error
-	// built counts the bytes of the strings that the last evaluation has built, and unchecked those since IsCostly.
-	built, unchecked int
+	// patternBytes is the size of patterns, and held the most that it has been.
+	patternBytes, held int64
+	err                error
+	// built counts the bytes of the strings that the last evaluation has built.
+	built int
 }
 
 // NewContext fixes the value of NOW. IRI resolves against base, which may be empty.
@@ -38,9 +52,6 @@ func NewContext(base string) *Context {
 	const attosPerMilli = attosPerSecond / 1000
 	return &Context{base: base, now: value{kind: kindDateTime, n: now.Unix(), attos: now.UnixMilli() % 1000 * attosPerMilli}}
 }
-
-// Fork returns a Context for another goroutine of the same run, with the same base and NOW.
-func (c *Context) Fork() *Context { return &Context{base: c.base, now: c.now} }
 
 // NextSolution ends the scope in which BNODE gives one node for one string.
 func (c *Context) NextSolution() {
@@ -60,6 +71,18 @@ func (c *Context) fail(err error) value {
 	return value{}
 }
 
+func (c *Context) spend(work int) {
+	if c.Account != nil && c.err == nil {
+		c.err = c.Account.Spend(work)
+	}
+}
+
+func (c *Context) holdAtLeast(bytes int64) {
+	if c.Account != nil && c.err == nil && bytes > c.held {
+		c.err, c.held = c.Account.Hold(bytes-c.held), bytes
+	}
+}
+
 func (c *Context) stringTooLong() value {
 	return c.fail(&backend.LimitError{
 		Limit:  "fixed limit on strings",
@@ -74,8 +97,13 @@ func (c *Context) numberTooLong() value {
 	})
 }
 
-// load is parse within the cap on numbers.
+// load is parse within the cap on numbers. A long value is paid for at each use, and gives nothing once the query has failed.
 func (c *Context) load(t rdf.Term) value {
+	if len(t.Value()) > longValue {
+		if c.spend(len(t.Value())); c.err != nil {
+			return value{}
+		}
+	}
 	if isOversizeNumber(t) {
 		return c.numberTooLong()
 	}
@@ -94,7 +122,8 @@ func (c *Context) checkNumber(v value) value {
 }
 
 func (c *Context) checkString(v value) value {
-	if c.built, c.unchecked = c.built+len(v.text()), c.unchecked+len(v.text()); len(v.text()) > maxStringBytes || c.built > maxBuiltBytes {
+	c.spend(len(v.text()))
+	if c.built += len(v.text()); len(v.text()) > maxStringBytes || c.built > maxBuiltBytes {
 		return c.stringTooLong()
 	}
 	return v
@@ -117,14 +146,4 @@ func freshBlank() rdf.Term { return rdf.Blank("e" + strconv.FormatUint(blankCoun
 // Now returns the value of NOW() for a query that begins now.
 func Now() rdf.Term {
 	return rdf.Typed(time.Now().UTC().Format("2006-01-02T15:04:05.999Z"), rdf.XSDDateTime)
-}
-
-// IsCostly reports whether evaluations have built so much since it was last true that others should get a turn.
-func (c *Context) IsCostly() bool {
-	const much = 256 << 10
-	if c.unchecked < much {
-		return false
-	}
-	c.unchecked = 0
-	return true
 }

@@ -7,16 +7,14 @@ import (
 	"regexp/syntax"
 	"strings"
 
-	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-const (
-	maxCachedPatterns = 64
-	// maxMatchOffsets bounds the memory in which one REPLACE notes its matches and their groups.
-	maxMatchOffsets = 1 << 22
-)
+// maxPatternBytes bounds one compiled pattern, and all that a run keeps.
+const maxPatternBytes = 16 << 20
+
+const reasonTooLarge = "it is too large"
 
 // UnsupportedRegexError is a regular expression that may be valid but that we cannot run.
 type UnsupportedRegexError struct{ Pattern, Reason string }
@@ -32,11 +30,15 @@ type patternKey struct{ source, flags string }
 
 // pattern is the outcome of compiling a regular expression.
 type pattern struct {
-	re           *regexp.Regexp
+	re *regexp.Regexp
+	// afterAny matches any character and then re. It is compiled when it is first needed.
+	afterAny     *regexp.Regexp
 	err          error
 	matchesEmpty bool
 	// quoted is the q flag, which also makes a replacement literal.
-	quoted bool
+	quoted       bool
+	instructions int
+	bytes        int64
 }
 
 func compilePattern(key patternKey) *pattern {
@@ -44,27 +46,72 @@ func compilePattern(key patternKey) *pattern {
 	if err != nil {
 		return &pattern{err: err}
 	}
-	re, err := regexp.Compile(translated)
-	if err != nil {
-		// The translator has checked the syntax, so this is one of Go's limits.
-		reason := "it is too large"
-		if cause := (*syntax.Error)(nil); errors.As(err, &cause) && cause.Code == syntax.ErrInvalidRepeatSize {
-			reason = "it repeats something more than 1000 times"
-		}
-		return &pattern{err: &UnsupportedRegexError{key.source, reason}}
+	// The translator has checked the syntax, so an error is one of Go's limits.
+	tree, err := syntax.Parse(translated, syntax.Perl)
+	if cause, ok := errors.AsType[*syntax.Error](err); ok && cause.Code == syntax.ErrInvalidRepeatSize {
+		return &pattern{err: &UnsupportedRegexError{key.source, "it repeats something more than 1000 times"}}
 	}
-	return &pattern{re: re, matchesEmpty: re.MatchString(""), quoted: strings.Contains(key.flags, "q")}
+	p := &pattern{quoted: strings.Contains(key.flags, "q")}
+	if err == nil {
+		p.measure(tree, translated)
+	}
+	if err == nil && p.bytes <= maxPatternBytes {
+		p.re, _ = regexp.Compile(translated)
+	}
+	if p.re == nil {
+		return &pattern{err: &UnsupportedRegexError{key.source, reasonTooLarge}}
+	}
+	p.matchesEmpty = p.re.MatchString("")
+	return p
 }
 
-func (c *Context) cachedPattern(key patternKey) *pattern {
-	p := c.patterns[key]
-	if p == nil {
-		if c.patterns == nil || len(c.patterns) >= maxCachedPatterns {
-			c.patterns = map[patternKey]*pattern{}
-		}
-		p = compilePattern(key)
-		c.patterns[key] = p
+// measure estimates the program before it is made, since counts multiply what they repeat.
+func (p *pattern) measure(tree *syntax.Regexp, translated string) {
+	const perInstruction, perGroup, perBound, mostInOnePass = 200, 32, 8, 1000
+	instructions, bounds := programSize(tree)
+	p.instructions = int(min(instructions, maxPatternBytes))
+	// Each instruction may have a thread with the offsets of all groups.
+	p.bytes = instructions*(perInstruction+perGroup*int64(tree.MaxCap())) + perBound*int64(len(translated))
+	// A short anchored program gets a copy of a class for each use.
+	if strings.Contains(translated, "(?:^)") && instructions < 2*mostInOnePass {
+		p.bytes += perBound * bounds
 	}
+}
+
+// programSize counts the instructions of a tree, and the bounds of the character ranges in them.
+func programSize(tree *syntax.Regexp) (instructions, bounds int64) {
+	switch tree.Op {
+	case syntax.OpLiteral:
+		return int64(len(tree.Rune)), 0
+	case syntax.OpCharClass:
+		return 1, int64(len(tree.Rune))
+	}
+	instructions = 1
+	for _, sub := range tree.Sub {
+		own, ownBounds := programSize(sub)
+		instructions, bounds = instructions+own+1, bounds+ownBounds
+	}
+	copies := int64(max(tree.Min, tree.Max, 1))
+	return instructions * copies, bounds * copies
+}
+
+// cachedPattern compiles at run time, constants too, so that the query's account pays for it and its time limit holds.
+func (c *Context) cachedPattern(key patternKey) *pattern {
+	if p := c.patterns[key]; p != nil {
+		return p
+	}
+	if c.err != nil {
+		return &pattern{err: c.err}
+	}
+	const perEntry = 256
+	p := compilePattern(key)
+	size := perEntry + int64(len(key.source)+len(key.flags)) + p.bytes
+	if c.patterns == nil || c.patternBytes+size > maxPatternBytes {
+		c.patterns, c.patternBytes = map[patternKey]*pattern{}, 0
+	}
+	c.patterns[key], c.patternBytes = p, c.patternBytes+size
+	c.holdAtLeast(c.patternBytes)
+	c.spend(int(size))
 	return p
 }
 
@@ -85,12 +132,6 @@ func (c *compiler) pattern(source sparql.Expr, optionalFlags []sparql.Expr) func
 	if len(optionalFlags) > 0 {
 		flags = optionalFlags[0]
 	}
-	if s, ok := constantString(source); ok {
-		if f, ok := constantString(flags); ok {
-			p := compilePattern(patternKey{s, f})
-			return func(ctx *Context, _ []rdf.Term) *pattern { return ctx.runnable(p) }
-		}
-	}
 	sourceOf, flagsOf := c.value(source), c.value(flags)
 	return func(ctx *Context, row []rdf.Term) *pattern {
 		s, f := sourceOf(ctx, row), flagsOf(ctx, row)
@@ -101,110 +142,14 @@ func (c *compiler) pattern(source sparql.Expr, optionalFlags []sparql.Expr) func
 	}
 }
 
-func constantString(e sparql.Expr) (string, bool) {
-	constant, ok := e.(sparql.Constant)
-	return constant.Term.Value(), ok && constant.Term.Datatype() == rdf.XSDString
-}
-
 func (c *compiler) regex(args []sparql.Expr) valueFunc {
 	textOf, patternOf := c.value(args[0]), c.pattern(args[1], args[2:])
 	return func(ctx *Context, row []rdf.Term) value {
 		if v := textOf(ctx, row); v.kind.isText() {
 			if p := patternOf(ctx, row); p != nil {
-				return boolean(p.re.MatchString(v.text()))
+				return boolean(ctx.isMatch(p, v.text()))
 			}
 		}
 		return value{}
 	}
-}
-
-func (c *compiler) replace(args []sparql.Expr) valueFunc {
-	textOf, patternOf, replacementOf := c.value(args[0]), c.pattern(args[1], args[3:]), c.value(args[2])
-	return func(ctx *Context, row []rdf.Term) value {
-		v, replacement := textOf(ctx, row), replacementOf(ctx, row)
-		if !v.kind.isText() || replacement.kind != kindString {
-			return value{}
-		}
-		p := patternOf(ctx, row)
-		if p == nil || p.matchesEmpty {
-			return value{}
-		}
-		pieces, ok := p.parseReplacement(replacement.text())
-		if !ok {
-			return value{}
-		}
-		return ctx.replaceAll(v, p.re, pieces)
-	}
-}
-
-// piece is a part of a replacement: some text, then a group's match unless group is noGroup.
-type piece struct {
-	text  string
-	group int
-}
-
-const noGroup = -1
-
-func (p *pattern) parseReplacement(text string) (pieces []piece, ok bool) {
-	for !p.quoted {
-		i := strings.IndexAny(text, `\$`)
-		if i < 0 {
-			break
-		}
-		switch rest := text[i+1:]; {
-		case rest == "":
-			return nil, false
-		case text[i] == '$' && isDigit(rest[0]):
-			group, width := groupNumber(rest, p.re.NumSubexp())
-			pieces, text = append(pieces, piece{text[:i], group}), rest[width:]
-		case text[i] == '\\' && (rest[0] == '\\' || rest[0] == '$'):
-			pieces, text = append(pieces, piece{text[:i] + rest[:1], noGroup}), rest[1:]
-		default:
-			return nil, false
-		}
-	}
-	return append(pieces, piece{text, noGroup}), true
-}
-
-// groupNumber reads as many digits as still name a group or make a number below ten.
-func groupNumber(text string, groups int) (group, width int) {
-	for width < len(text) && isDigit(text[width]) {
-		next := group*10 + int(text[width]-'0')
-		if next > max(groups, 9) {
-			break
-		}
-		group, width = next, width+1
-	}
-	if group > groups {
-		group = noGroup
-	}
-	return group, width
-}
-
-func (c *Context) replaceAll(v value, re *regexp.Regexp, pieces []piece) value {
-	text, most := v.text(), maxMatchOffsets/(2*(re.NumSubexp()+1)+len(pieces))
-	matches := re.FindAllStringSubmatchIndex(text, most+1)
-	if len(matches) > most {
-		return c.fail(&backend.LimitError{Limit: "fixed limit on REPLACE", Detail: fmt.Sprintf("REPLACE finds more than %d matches in one string", most)})
-	}
-	if matches == nil {
-		return v
-	}
-	var out strings.Builder
-	end := 0
-	for _, match := range matches {
-		out.WriteString(text[end:match[0]])
-		end = match[1]
-		for _, p := range pieces {
-			out.WriteString(p.text)
-			if p.group != noGroup && match[2*p.group] >= 0 {
-				out.WriteString(text[match[2*p.group]:match[2*p.group+1]])
-			}
-			if out.Len() > maxStringBytes {
-				return c.stringTooLong()
-			}
-		}
-	}
-	out.WriteString(text[end:])
-	return c.checkString(v.withText(out.String()))
 }

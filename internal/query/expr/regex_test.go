@@ -2,8 +2,11 @@ package expr
 
 import (
 	"errors"
+	"math"
+	"reflect"
 	"regexp"
 	"regexp/syntax"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -15,7 +18,7 @@ import (
 func TestUnsupportedRegexFailsTheQuery(t *testing.T) {
 	for _, source := range []string{
 		`(a)\1`, `a{1001}`, `(a{100}){100}`, `a{99999999999999999999}`, `a(?=b)`, `\p{IsOgham}`, `\x41`,
-		strings.Repeat("(", 5000) + strings.Repeat(")", 5000), strings.Repeat("[a-", 5000), strings.Repeat(`\w`, 5000),
+		strings.Repeat("(", 5000) + strings.Repeat(")", 5000), strings.Repeat("[a-", 5000), strings.Repeat(`\w`, 5000), strings.Repeat("(a){1000}", 100),
 	} {
 		for _, text := range []string{`REGEX("aa", ?a) || true`, `REPLACE("aa", ` + rdf.String(source).String() + `, "")`} {
 			ctx := NewContext("")
@@ -27,11 +30,68 @@ func TestUnsupportedRegexFailsTheQuery(t *testing.T) {
 	}
 }
 
-func TestPatternCacheIsBounded(t *testing.T) {
+// purse is an Account with a limit on work.
+type purse struct {
+	work int
+	held int64
+}
+
+var errSpent = errors.New("all work is spent")
+
+func (p *purse) Spend(work int) error {
+	if p.work -= work; p.work < 0 {
+		return errSpent
+	}
+	return nil
+}
+
+func (p *purse) Hold(bytes int64) error {
+	p.held += bytes
+	return nil
+}
+
+func TestPatternsAreOnTheAccount(t *testing.T) {
+	account := &purse{work: math.MaxInt}
 	ctx, p := NewContext(""), compile(t, `REGEX("7", ?a)`)
-	for i := range 3 * maxCachedPatterns {
-		if got := p.Test(ctx, []rdf.Term{rdf.String(strconv.Itoa(i))}); got != (i == 7) || len(ctx.patterns) > maxCachedPatterns {
-			t.Fatalf("pattern %d gives %v with %d cached", i, got, len(ctx.patterns))
+	ctx.Account = account
+	for i := range 60 {
+		if got := p.Test(ctx, []rdf.Term{rdf.String(strconv.Itoa(i) + "|(?:ab|cd){1000}")}); got != (i == 7) {
+			t.Fatalf("pattern %d gives %v", i, got)
+		}
+	}
+	if account.held < maxPatternBytes/2 || account.held > maxPatternBytes || len(ctx.patterns) > 30 {
+		t.Errorf("%d patterns are kept, on an account of %d bytes", len(ctx.patterns), account.held)
+	}
+}
+
+// Each of these would compute for minutes or hours on one row.
+func TestOneEvaluationEndsWithItsAccount(t *testing.T) {
+	row := []rdf.Term{rdf.String(strings.Repeat("a", 8<<20))}
+	for _, text := range []string{
+		`REGEX(?a, "(?:a|aa){900}b")`, `REPLACE(?a, "a*b|a", "")`, strings.Repeat(`SHA512(?a) = "" || `, 9000) + "false",
+		strings.Repeat(`REGEX("b", CONCAT("(?:a|\\p{L}){900}", STR(RAND()))) || `, 3000) + "false",
+	} {
+		ctx := NewContext("")
+		ctx.Account = &purse{work: 20 << 20}
+		if compile(t, text).Eval(ctx, row); !errors.Is(ctx.Err(), errSpent) {
+			t.Errorf("%.40s: got %v", text, ctx.Err())
+		}
+	}
+}
+
+func TestMatchesOneByOneAreAllMatches(t *testing.T) {
+	r := seeded()
+	draw := func(most int, parts ...string) (text string) {
+		for range r.IntN(most) {
+			text += parts[r.IntN(len(parts))]
+		}
+		return text
+	}
+	for range 5000 {
+		source := draw(6, "a", "é", "a*", "(b)?", "(a|ab)", "^", "$", `\b`, `\B`, ".", "|", `\s+?`)
+		p, text := compilePattern(patternKey{source, draw(2, "m", "s")}), draw(12, "a", "b", "é", " ", "\n")
+		if got, want := slices.Collect(NewContext("").matchesOneByOne(p, text)), p.re.FindAllStringSubmatchIndex(text, -1); !reflect.DeepEqual(got, want) {
+			t.Fatalf("%q in %q: got %v, want %v", source, text, got, want)
 		}
 	}
 }
@@ -55,9 +115,10 @@ func FuzzRegexTranslation(f *testing.F) {
 			}
 			return
 		}
-		if pieces, ok := (&pattern{re: re}).parseReplacement(replacement); ok {
+		p := &pattern{re: re}
+		if pieces, ok := p.parseReplacement(replacement); ok {
 			ctx := NewContext("")
-			if got := ctx.replaceAll(simple("abc ABC"), re, pieces); got.kind != kindString && ctx.Err() == nil {
+			if got := ctx.replaceAll(simple("abc ABC"), p, pieces); got.kind != kindString && ctx.Err() == nil {
 				t.Fatalf("replacing %q by %q gives no string", source, replacement)
 			}
 		}

@@ -110,7 +110,7 @@ func (t *translator) expect(r rune) {
 
 func (t *translator) emit(text string) {
 	if t.out.Len()+len(text) > maxTranslatedBytes {
-		t.unsupported("it is too large")
+		t.unsupported(reasonTooLarge)
 		return
 	}
 	t.out.WriteString(text)

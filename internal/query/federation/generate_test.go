@@ -49,7 +49,7 @@ func (g *generator) data() []string {
 		}
 		for range 8 + g.IntN(14) {
 			predicate := g.pick(":p", ":p", ":q", ":q", ":r", ":num", ":name", "a")
-			object := map[string]string{":num": fmt.Sprint(g.IntN(4)), ":name": g.pick(`"u"`, `"v"`, `"v"@en`, `"v"@en-GB`, `"1"`, "1"), "a": g.pick(":A", ":B")}[predicate]
+			object := map[string]string{":num": fmt.Sprint(g.IntN(4)), ":name": g.pick(`"u"`, `"v"`, `"v"@en`, `"v"@en-GB`, `"1"`, "1", "1.0", "1.00", `"2020-01-01"^^xsd:date`), "a": g.pick(":A", ":B")}[predicate]
 			if object == "" {
 				object = term(foreignObject)
 			}
@@ -170,6 +170,12 @@ func (g *generator) selection(where string) string {
 		"?n ?m { ?a :num ?n "+where+"?b :num ?m } ORDER BY "+g.pick("?n", "DESC(?n)")+" ?m LIMIT "+g.pick("1", "3")+" OFFSET 0",
 		"(COUNT(DISTINCT *) AS "+e+") "+where,
 		"?b (SUM(?n) AS "+e+") (MAX(?n) AS "+e2+") { ?a :num ?n "+where+"} GROUP BY ?b",
+		"?b (SUM(?n) AS "+e+") (COUNT(?a) AS "+e2+") { ?a :num ?n ; "+g.link()+" ?b . "+where+"} GROUP BY ?b",
+		"?c (COUNT(?x) AS "+e+") ("+g.pick("SUM(?y)", "AVG(?y)", "MAX(?y)", "SUM(?y + 1)", "COUNT(DISTINCT ?x)")+" AS "+e2+") { "+where+
+			g.pick("", "OPTIONAL ")+"{ ?x :num ?y ; "+g.link()+" "+g.variable()+" } } GROUP BY ?c",
+		"(MIN(?y) AS "+e+") (SUM(?z) AS "+e2+") { "+where+"?a :num ?y . ?b :num ?z }",
+		"(MAX(?y) AS "+e+") { ?x :num ?y }", "?x (MIN(?y) AS "+e+") { ?x :num ?y } GROUP BY ?x",
+		"?a ?b { ?a :name ?w . ?b :name ?w "+where+"}",
 		"(AVG(?n) AS "+e+") (MIN(?n) AS "+e2+") { ?a :num ?n "+where+"}",
 		g.pick("", "DISTINCT ")+"?n { ?a :num ?n "+where+"} ORDER BY "+g.pick("?n", "DESC(?n)")+" LIMIT 2 OFFSET "+g.pick("0", "1"),
 		"(COUNT(*) AS "+e+") { SELECT "+g.pick("", "DISTINCT ")+"?a "+where+"LIMIT 3 }",

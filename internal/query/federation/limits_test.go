@@ -22,6 +22,7 @@ func TestLimitsAreNamed(t *testing.T) {
 	}{
 		{"limits.depth", Limits{Depth: 5}, "ASK " + strings.Repeat("{", 9) + strings.Repeat("}", 9)},
 		{"limits.patterns", Limits{Patterns: 2}, "ASK { ?s :p/:p/:p ?o }"},
+		{"limits.patterns", Limits{Patterns: 50}, "ASK " + lines(500, "FROM NAMED :g%d") + "{" + lines(20, "GRAPH ?g%[1]d { ?s :p ?o }") + "}"},
 		{"limits.backend_requests", Limits{Requests: 1}, "SELECT * { ?s :p ?o }"},
 		{"limits.query_memory", Limits{QueryMemory: 50_000}, "SELECT * { ?s :p ?o } ORDER BY ?o"},
 		{"limits.query_memory", Limits{QueryMemory: 50_000}, "SELECT ?s (SAMPLE(?o) AS ?one) { ?s :p ?o } GROUP BY ?s"},

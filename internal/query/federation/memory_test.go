@@ -87,6 +87,9 @@ func expensive(g *generator) string {
 				}
 				return "VALUES (" + names + ") { (" + strings.Repeat("1 ", 600) + ") (" + strings.Repeat("2 ", 600) + ") } "
 			},
+			func() string {
+				return "FILTER(" + lines(300, `REGEX(STR(?n), "(?:a%[1]d|\\p{L}){900}") ||`) + " true) "
+			},
 			func() string { return "OPTIONAL { SELECT * { ?y :t ?u } LIMIT 900 } " },
 		)
 	}

@@ -11,9 +11,13 @@ import (
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
 
-func (f *Federation) checkSize(query *sparql.Query, patterns int) error {
-	if query.Dataset != nil {
-		patterns *= max(len(query.Dataset.Default), 1)
+// checkSize counts the patterns that a plan would have. It has each once for every default graph, and the list of
+// named graphs once for every GRAPH with a variable. Only a product of the two lengths could outgrow the text.
+func (f *Federation) checkSize(query *sparql.Query, s *survey) error {
+	const namesPerPattern = 100
+	patterns := s.patterns
+	if dataset := query.Dataset; dataset != nil {
+		patterns = patterns*max(len(dataset.Default), 1) + s.anyGraphs*len(dataset.Named)/namesPerPattern
 	}
 	if limit := f.options.Limits.Patterns; limit > 0 && patterns > limit {
 		return &backend.LimitError{Limit: "limits.patterns", Detail: fmt.Sprintf("the query has %d patterns, more than %d", patterns, limit)}

@@ -22,7 +22,7 @@ type guess struct {
 // provePrefixes guesses prefixes from the examples that probes have brought, and has each backend look for an
 // exception, which is added to the next guess. Without one the planner can prove joins local, as with a catalog.
 func (p *Prepared) provePrefixes(ctx context.Context, probes []probe) {
-	guesses := firstGuesses(probes)
+	guesses := firstGuesses(probes, p.needsOverlap())
 	for round := 0; round < mostGuesses && len(guesses) > 0; round++ {
 		searches := make([]probe, len(guesses))
 		for i, g := range guesses {
@@ -43,13 +43,18 @@ func (p *Prepared) provePrefixes(ctx context.Context, probes []probe) {
 	}
 }
 
-// firstGuesses covers the variables that join patterns, and for which two backends' examples differ in their authority.
-func firstGuesses(probes []probe) (guesses []guess) {
+// fewestAddedUp is the matches that are cheaper to fetch than to prove disjoint.
+const fewestAddedUp = 1000
+
+// firstGuesses covers the variables for which two backends' examples differ in their authority, if
+// they join patterns or are the subject of many matches that the query adds up.
+func firstGuesses(probes []probe, addsUp bool) (guesses []guess) {
 	type position struct {
 		pattern *plan.Pattern
 		at      int
 	}
 	first, positions, differs := map[position]string{}, map[sparql.Var]int{}, map[sparql.Var]bool{}
+	matches := map[sparql.Var]int64{}
 	variable := func(g guess) sparql.Var { return g.pattern.Nodes()[2*g.at].Var }
 	for _, done := range probes {
 		for at, example := range done.outcome.examples {
@@ -61,11 +66,17 @@ func firstGuesses(probes []probe) (guesses []guess) {
 				first[here] = g.prefixes[0]
 				positions[variable(g)]++
 			}
+			if addsUp && at == 0 {
+				matches[variable(g)] += done.outcome.rows
+			}
 			differs[variable(g)] = differs[variable(g)] || first[here] != g.prefixes[0]
 			guesses = append(guesses, g)
 		}
 	}
-	return slices.DeleteFunc(guesses, func(g guess) bool { return !differs[variable(g)] || positions[variable(g)] < 2 })
+	return slices.DeleteFunc(guesses, func(g guess) bool {
+		v := variable(g)
+		return !differs[v] || positions[v] < 2 && matches[v] < fewestAddedUp
+	})
 }
 
 // search returns the probe for an exception to the guess.

@@ -184,7 +184,7 @@ func (p *Prepared) prepare(ctx context.Context) error {
 		query.Dataset = p.request.Dataset
 	}
 	s := surveyOf(query)
-	if err := p.federation.checkSize(query, s.patterns); err != nil {
+	if err := p.federation.checkSize(query, s); err != nil {
 		return err
 	}
 	outcome, err := p.translateExtensions(ctx, query, s)

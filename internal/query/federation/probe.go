@@ -103,7 +103,8 @@ func (p *Prepared) probesNeeded() (probes []probe) {
 	if p.request.Only != "" || len(f.members) == 1 { // There is nothing to choose.
 		return nil
 	}
-	if len(p.routed.Patterns) > 1 { // Counts serve only to order joins.
+	// A lone pattern is fetched in the same way whatever its size.
+	if len(p.routed.Patterns) > 1 || hasOperator(p.routed, isClosure) || p.needsOverlap() {
 		most = mostCounted
 	}
 	for _, pattern := range p.routed.Patterns {
@@ -127,6 +128,30 @@ func (p *Prepared) probesNeeded() (probes []probe) {
 		}
 	}
 	return probes
+}
+
+func hasOperator(p *plan.Plan, is func(plan.Node) bool) (found bool) {
+	plan.Walk(p.Root, func(n plan.Node) bool {
+		found = found || is(n)
+		return !found
+	})
+	return found
+}
+
+func isClosure(n plan.Node) bool {
+	_, ok := n.(*plan.Closure)
+	return ok
+}
+
+// addsUp is true for a grouping that backends can compute only if they share no match.
+func addsUp(n plan.Node) bool {
+	group, ok := n.(*plan.Group)
+	return ok && slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return a.Func == "COUNT" || a.Func == "SUM" || a.Func == "AVG" })
+}
+
+// needsOverlap reports whether it matters to the plan, and is open, whether backends share matches.
+func (p *Prepared) needsOverlap() bool {
+	return slices.ContainsFunc(p.federation.options.Members, func(m Member) bool { return !m.Disjoint }) && hasOperator(p.routed, addsUp)
 }
 
 // withPlainNames names a pattern's variables by their order, so that queries share probes.

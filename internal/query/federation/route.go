@@ -23,7 +23,7 @@ func (p *Prepared) excludes(member int) bool {
 // route decides who answers a parsed query.
 func (p *Prepared) route(ctx context.Context, query *sparql.Query) error {
 	s := surveyOf(query)
-	if err := p.federation.checkSize(query, s.patterns); err != nil {
+	if err := p.federation.checkSize(query, s); err != nil {
 		return err
 	}
 	return p.routeSurveyed(ctx, query, s)

@@ -10,7 +10,9 @@ import (
 type survey struct {
 	// patterns counts triple patterns, the links of paths, empty groups, VALUES, FILTER and BIND.
 	patterns int
-	volatile bool
+	// anyGraphs counts the GRAPH clauses with a variable.
+	anyGraphs int
+	volatile  bool
 	// extended is set if a function outside the standard is evaluated here.
 	extended bool
 	// modern is set if a pattern or an expression needs SPARQL 1.2.
@@ -45,6 +47,10 @@ func (s *survey) pattern(root sparql.Pattern, nested bool) {
 			s.patterns++
 			for _, row := range p.Rows {
 				s.terms(row...)
+			}
+		case *sparql.Graph:
+			if p.Name.IsVar() {
+				s.anyGraphs++
 			}
 		case *sparql.PathPattern:
 			s.terms(p.Subject.Term, p.Object.Term)

@@ -99,7 +99,6 @@ func (g *valueGenerator) quads(member, subjects int) (text string) {
 		if g.chance(0.6) {
 			triples += subject + " :w " + g.pick(g.value(), g.value(), g.value(), fmt.Sprintf("_:b%d", i)) + " .\n"
 		}
-
 		if text += triples; g.chance(0.3) {
 			text += g.pick(":g1", ":g2") + " { " + triples + " }\n"
 		}
@@ -176,7 +175,8 @@ func (g *valueGenerator) test(depth int) string {
 func (g *valueGenerator) where() string {
 	filter := func() string { return "FILTER(" + g.pick(g.test(1), g.test(1), g.test(2), g.expression(1)) + ") " }
 	text := "?s :k ?k . " + g.pick("?s :v ?v . ", "?s :v ?v . ", "?s :v ?v . ", "?s :v ?v . ", "GRAPH "+g.pick("?g", ":g1")+" { ?s :v ?v } ")
-	text += g.pick("", "", "?s :w ?w . ", "OPTIONAL { ?s :w ?w } ", "OPTIONAL { ?s :w ?w "+filter()+"} ", "?t :w ?v . ", "?s :v "+g.value()+" . ",
+	text += g.pick("", "", "?s :w ?w . ", "OPTIONAL { ?s :w ?w } ", "OPTIONAL { ?s :w ?w "+filter()+"} ", "?t :w ?v . ", "?t :k ?k ; :w ?w . ", "<http://m0.example/n1> :w ?v . ",
+		"OPTIONAL { ?t :k ?k ; :w ?w } ", "?s :v "+g.value()+" . ",
 		"MINUS { ?s :w "+g.pick(g.value(), "?v")+" } ", "FILTER "+g.pick("", "NOT ")+"EXISTS { "+g.pick("?s :w ?w "+filter(), "?t :w ?v ")+"} ",
 		"VALUES ?v { "+g.value()+" "+g.value()+" } ")
 	// Lists that share a value.
@@ -196,7 +196,9 @@ func (g *valueGenerator) query() (text string, ordered bool) {
 	aggregate := g.pick("COUNT(?w)", "COUNT(DISTINCT ?v)", "COUNT(DISTINCT ?s)", "SUM(?v)", "SUM(?v)", "AVG(?v)", "MIN(?v)", "MAX(?v)", "SUM(DISTINCT ?v)",
 		"STRLEN(GROUP_CONCAT(?v))", "STRLEN(GROUP_CONCAT(DISTINCT STR(?v)))", "isLiteral(SAMPLE(?k))")
 	switch g.IntN(10) {
-	case 0, 1:
+	case 0: // Ties, of which all must be there.
+		return "SELECT ?k " + where + "ORDER BY " + key("?k") + "LIMIT " + g.pick("2", "5", "12"), true
+	case 1, 7:
 		return "SELECT ?s ?v " + where + "ORDER BY " + key("?v") + key("?s") + "LIMIT " + g.pick("1", "3", "6"), true
 	case 2:
 		return "SELECT ?k (" + aggregate + " AS ?about) (COUNT(*) AS ?n) " + where + "GROUP BY ?k ORDER BY ?k", true
@@ -298,7 +300,8 @@ func compareValues(t *testing.T, server *virtuosotest.Server, seed uint64) (comp
 			settleTies(want, got, strings.Contains(text, "SUM") || strings.Contains(text, "AVG"))
 		}
 		if diff := w3c.DiffRows(want, got, ordered); diff != "" || err != nil {
-			t.Errorf("seed %d: %v\n%s\n%.600s", seed, err, text, diff)
+			explanation, _ := f.Explain(ctx, request, true)
+			t.Errorf("seed %d: %v\n%s\n%.600s\n%s", seed, err, text, diff, explanation)
 		}
 	}
 	return true

@@ -55,7 +55,6 @@ func TestVirtuosoEqualsMerged(t *testing.T) {
 			}
 		}
 	}
-
 }
 
 // shortDecimals cuts decimals after six places, since stores divide to different lengths, and spell 2.0 as 2.

@@ -149,12 +149,13 @@ func (a *Analysis) derive(node Node, p *properties) {
 	case *Remote:
 		a.deriveRemote(n, p)
 	case *Values:
-		p.possible = a.SetOf(n.Vars...)
+		var certain []sparql.Var
 		for i, v := range n.Vars {
 			if !slices.ContainsFunc(n.Rows, func(row []rdf.Term) bool { return row[i].IsZero() }) {
-				p.certain = p.certain.Union(a.SetOf(v))
+				certain = append(certain, v)
 			}
 		}
+		p.possible, p.certain = a.SetOf(n.Vars...), a.SetOf(certain...)
 	case *Service:
 		p.targets = a.VarsOf(n.Endpoint)
 		p.possible, p.restrictable = a.SetOf(n.Vars...).Union(p.targets), a.SetOf(n.Certain...).Union(p.targets)

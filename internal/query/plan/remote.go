@@ -48,6 +48,8 @@ type Source struct {
 	Sieves []Sieve
 	// Paged is set if each key of a bind join takes a request.
 	Paged bool
+	// ComparesValues is set if it can be trusted with "=" on numbers and dates, without a Guard.
+	ComparesValues bool
 	// Guard is the backend's, or nil.
 	Guard func(backend.Subquery) *sparql.Query
 }
@@ -89,11 +91,18 @@ func (r *Remote) query(member int, keys *keyPattern) *sparql.Query {
 	if r.Group != nil {
 		s.Group = &sparql.Group{Keys: r.Group.Keys, Aggregates: r.Group.Aggregates}
 	}
-	at, found := slices.BinarySearchFunc(r.Sources, member, func(source Source, member int) int { return source.Backend - member })
-	if found && r.Sources[at].Guard != nil {
-		return r.Sources[at].Guard(s)
+	if source := r.SourceAt(member); source != nil && source.Guard != nil {
+		return source.Guard(s)
 	}
 	return s.Query()
+}
+
+// SourceAt returns the source that is a backend, or nil.
+func (r *Remote) SourceAt(member int) *Source {
+	if at, found := slices.BinarySearchFunc(r.Sources, member, func(source Source, member int) int { return source.Backend - member }); found {
+		return &r.Sources[at]
+	}
+	return nil
 }
 
 // Unparse returns a Remote's body as one backend gets it.

@@ -9,8 +9,7 @@ import (
 )
 
 // pushAggregates has the backends group a subquery's solutions. No two of them
-// give the same solution, so counts and sums add up, and the least of the
-// least is the least.
+// give the same solution, so counts and sums add up. The least of the least is the least even where they do.
 func (d *planner) pushAggregates(node plan.Node, correlated bool) plan.Node {
 	eachChild(node, correlated, func(child *plan.Node, correlated bool) { *child = d.pushAggregates(*child, correlated) })
 	group, ok := node.(*plan.Group)
@@ -21,11 +20,13 @@ func (d *planner) pushAggregates(node plan.Node, correlated bool) plan.Node {
 	switch {
 	case !ok || remote.Group != nil:
 		d.note("An aggregate", "its input is joined or filtered here")
-	case !d.SetOf(group.Keys...).Within(d.Possible(remote)), remote.Overlap:
+	case !d.SetOf(group.Keys...).Within(d.Possible(remote)):
+	case remote.Overlap && (len(group.Aggregates) == 0 || slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return !isExtreme(a) })):
 	case slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return !d.portableAggregate(a, remote) }):
 		d.note("An aggregate", "only COUNT, and SUM, AVG, MIN and MAX of a variable that is always bound, are sent")
 	case !slices.ContainsFunc(group.Aggregates, func(a sparql.Aggregate) bool { return a.Distinct }) && !d.isWholeCount(group, remote):
 		return d.splitGroup(group, remote)
+	case remote.Overlap:
 	case d.isGuarded(remote.Body) && !d.countsResources(group, remote.Body):
 		d.note("An aggregate with DISTINCT", "it needs literals told apart, which a backend does in its own way")
 	case len(d.sourcesOf(remote.Body)) > 1:
@@ -41,6 +42,8 @@ func (d *planner) pushAggregates(node plan.Node, correlated bool) plan.Node {
 	}
 	return node
 }
+
+func isExtreme(a sparql.Aggregate) bool { return a.Func == "MIN" || a.Func == "MAX" }
 
 // countsLocalValues reports whether an aggregate counts values of which no two backends give the same.
 func (d *planner) countsLocalValues(a sparql.Aggregate, remote *plan.Remote) bool {
@@ -61,28 +64,51 @@ func (d *planner) portableAggregate(a sparql.Aggregate, remote *plan.Remote) boo
 	case "SUM", "AVG":
 		return isVar && d.Certain(remote).Has(v)
 	case "MIN", "MAX":
-		return isVar && d.Certain(remote).Has(v) &&
-			!slices.ContainsFunc(d.sourcesOf(remote.Body), func(backend int) bool { return d.mayBeBlank(remote.Body, v, backend) })
+		return isVar && d.Certain(remote).Has(v) && (d.isOnlyLeaf(remote) ||
+			!slices.ContainsFunc(d.sourcesOf(remote.Body), func(backend int) bool { return d.mayBeBlank(remote.Body, v, backend) }))
 	}
 	return false
 }
 
-func (d *planner) splitGroup(group *plan.Group, remote *plan.Remote) plan.Node {
-	remote.Group = &plan.Group{Input: remote.Body, Keys: group.Keys}
-	partial := func(function string, e sparql.Expr, distinct bool) sparql.Var {
-		for _, a := range remote.Group.Aggregates {
-			if a.Func == function && a.Expr == e && a.Distinct == distinct {
-				return a.Var
-			}
+// isOnlyLeaf reports whether a subquery is all that the plan reads, so that its blank nodes need match those of no other response.
+func (d *planner) isOnlyLeaf(remote *plan.Remote) bool {
+	inputs := d.roots
+	for len(inputs) == 1 && *inputs[0] != plan.Node(remote) {
+		if _, rereads := (*inputs[0]).(*plan.Closure); rereads {
+			return false
 		}
-		v := d.names.claim("part")
-		remote.Group.Aggregates = append(remote.Group.Aggregates, sparql.Aggregate{Var: v, Func: function, Expr: e, Distinct: distinct})
-		return v
+		inputs = (*inputs[0]).Children()
 	}
+	return len(inputs) == 1
+}
+
+// partialOf returns the variable in which a backend's grouping has an aggregate, which it adds if need be.
+func (d *planner) partialOf(group *plan.Group, function string, e sparql.Expr, distinct bool) sparql.Var {
+	for _, a := range group.Aggregates {
+		if a.Func == function && a.Expr == e && a.Distinct == distinct {
+			return a.Var
+		}
+	}
+	v := d.names.claim("part")
+	group.Aggregates = append(group.Aggregates, sparql.Aggregate{Var: v, Func: function, Expr: e, Distinct: distinct})
+	return v
+}
+
+// withRows drops the row that a grouping without keys has even where there is no solution.
+func withRows(groups plan.Node, count sparql.Var) plan.Node {
+	return &plan.Filter{Input: groups, Condition: plan.Formula{Expr: build.Call(">", count, build.Integer(0))}}
+}
+
+func withMean(groups plan.Node, mean, sum, count sparql.Var) plan.Node {
 	zero := build.Integer(0)
-	// Without keys, a backend that has no solution still sends a row.
-	final := &plan.Group{Keys: group.Keys, Input: &plan.Filter{Input: remote, Condition: plan.Formula{Expr: build.Call(">", partial("COUNT", nil, false), zero)}}}
-	combine := func(v sparql.Var, function string, part sparql.Var) sparql.Var {
+	return &plan.Extend{Input: groups, Var: mean, Value: plan.Formula{Expr: build.Call("IF", build.Call("=", count, zero), zero, build.Call("/", sum, count))}}
+}
+
+func (d *planner) splitGroup(group *plan.Group, remote *plan.Remote) plan.Node {
+	remote.Group, remote.Overlap = &plan.Group{Input: remote.Body, Keys: group.Keys}, false
+	final := &plan.Group{Keys: group.Keys, Input: withRows(remote, d.partialOf(remote.Group, "COUNT", nil, false))}
+	combine := func(v sparql.Var, function string, partial sparql.Aggregate) sparql.Var {
+		part := d.partialOf(remote.Group, partial.Func, partial.Expr, partial.Distinct)
 		final.Aggregates = append(final.Aggregates, sparql.Aggregate{Var: v, Func: function, Expr: part})
 		return v
 	}
@@ -91,14 +117,12 @@ func (d *planner) splitGroup(group *plan.Group, remote *plan.Remote) plan.Node {
 	for _, a := range group.Aggregates {
 		switch a.Func {
 		case "COUNT":
-			combine(a.Var, "SUM", partial("COUNT", a.Expr, a.Distinct))
+			combine(a.Var, "SUM", a)
 		case "AVG":
-			sum := combine(d.names.claim("sum"), "SUM", partial("SUM", a.Expr, false))
-			count := combine(d.names.claim("count"), "SUM", partial("COUNT", nil, false))
-			mean := build.Call("IF", build.Call("=", count, zero), zero, build.Call("/", sum, count))
-			result = &plan.Extend{Input: result, Var: a.Var, Value: plan.Formula{Expr: mean}}
+			sum := combine(d.names.claim("sum"), "SUM", sparql.Aggregate{Func: "SUM", Expr: a.Expr})
+			result = withMean(result, a.Var, sum, combine(d.names.claim("count"), "SUM", sparql.Aggregate{Func: "COUNT"}))
 		default:
-			combine(a.Var, a.Func, partial(a.Func, a.Expr, false))
+			combine(a.Var, a.Func, a)
 		}
 	}
 	return result

@@ -18,6 +18,7 @@ const (
 	rowsOfService   = 1e7
 	rowsOfSearch    = 10
 	filterPasses    = 0.5
+	searchPasses    = 0.05
 	stepsOfClosure  = 4
 )
 
@@ -97,7 +98,7 @@ func (d *estimator) derive(node plan.Node) estimate {
 	e := d.of(*node.Children()[0])
 	switch n := node.(type) {
 	case *plan.Filter:
-		e.rows *= filterPasses
+		e.rows *= e.passing(n.Condition.Expr)
 	case *plan.Slice:
 		if n.Limit != sparql.NoLimit {
 			e.rows = min(e.rows, float64(n.Limit))
@@ -108,6 +109,41 @@ func (d *estimator) derive(node plan.Node) estimate {
 		e.rows = min(e.rows, e.combinations(n.Vars))
 	}
 	return e
+}
+
+// passing guesses the share of rows for which a condition holds.
+func (e estimate) passing(condition sparql.Expr) float64 {
+	call, ok := condition.(*sparql.Call)
+	if !ok {
+		return filterPasses
+	}
+	switch call.Func {
+	case "CONTAINS", "STRSTARTS", "STRENDS", "REGEX":
+		return searchPasses
+	case "=", "SAMETERM", "IN":
+		if v, values := listedBy(call); v != "" {
+			return min(float64(values)/e.spreadOf(v), filterPasses)
+		}
+	}
+	return filterPasses
+}
+
+// listedBy returns the variable that an equality, perhaps of its text, allows only so many constants for.
+func listedBy(equality *sparql.Call) (v sparql.Var, values int) {
+	for _, arg := range equality.Args {
+		if text, ok := arg.(*sparql.Call); ok && text.Func == "STR" {
+			arg = text.Args[0]
+		}
+		if _, ok := arg.(sparql.Constant); ok {
+			values++
+		} else {
+			v, _ = arg.(sparql.Var)
+		}
+	}
+	if values != len(equality.Args)-1 {
+		return "", 0
+	}
+	return v, values
 }
 
 func (e estimate) combinations(vars []sparql.Var) float64 {

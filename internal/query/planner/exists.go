@@ -97,3 +97,30 @@ func (d *planner) joinsLikeSubstitution(node plan.Node, outer plan.VarSet) bool 
 	}
 	return !d.Mentioned(node).Meets(outer)
 }
+
+// existsGain is how many times fewer rows the pattern of an EXISTS must promise than the query would otherwise start with.
+const existsGain = 10
+
+// startFromExists turns a selective FILTER EXISTS into a join with the distinct values that its pattern has
+// for the shared variables, which can then come first. Both sides always bind those, so a row that passes meets exactly one.
+func (d *planner) startFromExists(node plan.Node, correlated bool) plan.Node {
+	eachChild(node, correlated, func(child *plan.Node, correlated bool) { *child = d.startFromExists(*child, correlated) })
+	n, ok := node.(*plan.Filter)
+	if !ok || correlated || len(n.Condition.Tests) != 1 {
+		return node
+	}
+	test := n.Condition.Tests[0]
+	shared := d.Possible(test.Input).Intersect(d.Possible(n.Input))
+	if n.Condition.Expr != sparql.Expr(test.Var) || test.Correlated || !shared.Meets(d.Restrictable(n.Input)) || d.Nondeterministic(n) || !d.ServiceTargets(n).IsEmpty() ||
+		!shared.Within(d.Certain(test.Input).Intersect(d.Certain(n.Input))) || !portable(test.Condition) || !d.ExprVars(test.Condition).Within(d.Certain(test.Input)) {
+		return node
+	}
+	if e := d.estimator(d.estimatePattern); !d.pays(existsGain*e.of(test.Input).rows < e.smallestStart(n.Input)) {
+		return node
+	}
+	matches := test.Input
+	if test.Condition != nil {
+		matches = d.sink(&plan.Filter{Input: matches, Condition: plan.Formula{Expr: test.Condition}}, func(filter *plan.Filter) (plan.Node, bool) { return d.absorb(filter) })
+	}
+	return joinOf([]plan.Node{&plan.Distinct{Input: matches, Vars: shared.Sorted()}, n.Input})
+}

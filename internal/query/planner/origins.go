@@ -71,7 +71,7 @@ func (d *planner) originsFor(v sparql.Var, list []origin) origins {
 }
 
 func (d *planner) listOrigins(n *plan.Values) origins {
-	if len(n.Rows) > longestList {
+	if len(n.Rows) > longestList || len(n.Vars) > longestList {
 		return origins{}
 	}
 	return plan.MapOf(d.Certain(n), func(v sparql.Var) []origin {

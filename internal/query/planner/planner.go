@@ -34,6 +34,7 @@ type planner struct {
 	*plan.Analysis
 	ctx     context.Context
 	members []Member
+	roots   []*plan.Node
 	// anyGuard spares a federation of standard backends the search for one.
 	anyGuard bool
 
@@ -52,7 +53,7 @@ type planner struct {
 
 func newPlanner(ctx context.Context, p *plan.Plan, members []Member) *planner {
 	return &planner{
-		Analysis: plan.NewAnalysis(), ctx: ctx, members: members, names: &namer{prefix: string(p.Spare)}, notes: &p.Notes, used: map[*plan.Remote]plan.VarSet{},
+		Analysis: plan.NewAnalysis(), ctx: ctx, members: members, roots: p.Roots(), names: &namer{prefix: string(p.Spare)}, notes: &p.Notes, used: map[*plan.Remote]plan.VarSet{},
 		anyGuard:   slices.ContainsFunc(members, func(m Member) bool { return m.Guard != nil }),
 		footprints: map[place][]held{}, meetings: map[meeting][]holder{}, origins: map[plan.Node]origins{}, sources: map[plan.Node][]int{},
 	}
@@ -128,9 +129,10 @@ func Distribute(ctx context.Context, p *plan.Plan, members []Member) ([]int, err
 	err := newPlanner(ctx, p, members).run(p, []pass{
 		{"prune", (*planner).pruneByJoins},
 		{"group", onRoots((*planner).group)},
+		{"exists", onRoots((*planner).startFromExists)},
 		{"aggregates", onRoots((*planner).pushAggregates)},
 		{"project", (*planner).pushProjection},
-		{"weights", onRoots((*planner).countBeforeJoins)},
+		{"weights", onRoots((*planner).aggregateBeforeJoins)},
 		{"sources", (*planner).describeSources},
 		{"limits", onRoots((*planner).pushLimits)},
 		{"leads", onRoots((*planner).findLeads)},

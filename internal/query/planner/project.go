@@ -130,10 +130,12 @@ func (d *planner) projectRemote(n *plan.Remote, wanted demand) {
 }
 
 // sharedVars returns the variables that two or more of the nodes may bind.
-func (d *planner) sharedVars(nodes ...plan.Node) plan.VarSet {
+func (d *planner) sharedVars(nodes ...plan.Node) plan.VarSet { return sharedAmong(nodes, d.Possible) }
+
+func sharedAmong(nodes []plan.Node, varsOf func(plan.Node) plan.VarSet) plan.VarSet {
 	seen, shared := plan.VarSet{}, plan.VarSet{}
 	for _, n := range nodes {
-		vars := d.Possible(n)
+		vars := varsOf(n)
 		shared, seen = shared.Union(vars.Intersect(seen)), seen.Union(vars)
 	}
 	return shared

@@ -42,7 +42,16 @@ func eachPattern(n plan.Node, visit func(*plan.Pattern)) {
 
 func (d *planner) describeRemote(remote *plan.Remote, sources []int) {
 	var patterns []*plan.Pattern
-	eachPattern(remote.Body, func(pattern *plan.Pattern) { patterns = append(patterns, pattern) })
+	counted := true
+	plan.Walk(remote.Body, func(node plan.Node) bool {
+		switch n := node.(type) {
+		case *plan.Pattern:
+			patterns = append(patterns, n)
+		case *plan.Closure: // No count tells how far a path leads.
+			counted = false
+		}
+		return true
+	})
 	own, sizes := d.originsOf(remote.Body), make([]sizes, len(patterns))
 	if d.isGuarded(remote.Body) {
 		remote.Resources = slices.DeleteFunc(d.Possible(remote.Body).Sorted(), func(v sparql.Var) bool { return !d.isNeverLiteral(remote.Body, v) })
@@ -50,8 +59,9 @@ func (d *planner) describeRemote(remote *plan.Remote, sources []int) {
 	var rows float64
 	remote.Sources = make([]plan.Source, len(sources))
 	for i, backend := range sources {
-		source := plan.Source{Backend: backend, Counted: true, Sieves: make([]plan.Sieve, len(remote.Vars)), Guard: d.members[backend].Guard}
+		source := plan.Source{Backend: backend, Counted: counted, Sieves: make([]plan.Sieve, len(remote.Vars)), Guard: d.members[backend].Guard}
 		source.Paged = d.members[backend].Fragments != nil
+		source.ComparesValues = d.members[backend].Mishandles == nil && !source.Paged
 		alike := i > 0
 		for j, pattern := range patterns {
 			source.Counted = source.Counted && (!pattern.Has(backend) || pattern.Routes[backend].Counted)
