@@ -39,6 +39,8 @@ type Request struct {
 
 	// forwardable lets planning end as soon as one backend is known to take the text.
 	forwardable bool
+	// firstOfKind is set if no text with this skeleton has come before.
+	firstOfKind bool
 }
 
 // Prepared is a query whose way is decided. It may be run many times, also at once.
@@ -128,8 +130,9 @@ func (f *Federation) Prepare(ctx context.Context, request Request) (*Prepared, e
 	}
 	// Whoever plans the request again, as a Job does without a failed backend, needs a plan that runs.
 	p.request.forwardable = false
-	// A plan that did without old proofs would cost other clients their pruning.
-	if !request.Fresh && !p.doubted && (p.plan == nil || p.plan.Now.IsZero()) {
+	// A plan that did without old proofs would cost other clients their pruning. A route is so
+	// cheap to find again that those of texts which come only once should not crowd out plans.
+	if !request.Fresh && !p.doubted && (!p.Borrowed || !request.firstOfKind) && (p.plan == nil || p.plan.Now.IsZero()) {
 		f.plans.set(request.cacheKey(), p, p.size(), time.Until(p.expires))
 	}
 	return p, nil

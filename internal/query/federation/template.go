@@ -65,7 +65,12 @@ func (f *Federation) Route(ctx context.Context, request Request) (*Prepared, err
 	}
 	var t *template
 	if ok {
-		t = f.templateOf(request, key, constants)
+		if s, seen := f.skeletons.get(viewOf(key)); seen {
+			t = f.templateOf(s, request, key, constants)
+		} else {
+			f.skeletons.set(string(key), &skeleton{}, int64(len(key))+256, time.Hour)
+			request.firstOfKind = true
+		}
 	}
 	if t == nil {
 		return f.Prepare(ctx, request)
@@ -96,13 +101,8 @@ func (p *Prepared) isLendable() bool {
 	})
 }
 
-// templateOf returns nil unless a text's skeleton has been seen before, and can be routed by.
-func (f *Federation) templateOf(request Request, key []byte, constants []rawtext.Constant) *template {
-	s, seen := f.skeletons.get(viewOf(key))
-	if !seen {
-		f.skeletons.set(string(key), &skeleton{}, int64(len(key))+256, time.Hour)
-		return nil
-	}
+// templateOf returns nil unless a text's skeleton can be routed by.
+func (f *Federation) templateOf(s *skeleton, request Request, key []byte, constants []rawtext.Constant) *template {
 	s.learn.Do(func() { s.free = f.freeAmong(request, slices.Clone(constants)) })
 	if s.free == nil {
 		return nil

@@ -15,6 +15,13 @@ func isAlphanumeric(c rune) bool {
 	return unicode.IsLetter(c) || unicode.IsDigit(c) || unicode.IsMark(c) || c == '_'
 }
 
+var inASCIINames = func() (table [256]bool) {
+	for c := range rune(utf8.RuneSelf) {
+		table[c] = isAlphanumeric(c)
+	}
+	return table
+}()
+
 // isNameSymbol covers the other characters that SPARQL allows in names, one space among them.
 func isNameSymbol(c rune) bool {
 	return c >= '·' && !isAlphanumeric(c) && (!unicode.IsSpace(c) || c == '\u1680')
@@ -22,6 +29,9 @@ func isNameSymbol(c rune) bool {
 
 // nameChar reads a character or its \u escape, and tells whether any name may hold it.
 func (r *reader) nameChar(offset int) (c rune, size int, ok bool) {
+	if offset < len(r.text) && r.text[offset] < utf8.RuneSelf && r.text[offset] != '\\' {
+		return rune(r.text[offset]), 1, inASCIINames[r.text[offset]]
+	}
 	if c, size = (expansion{}).escape(r.text[offset:]); size == 0 {
 		c, size = utf8.DecodeRuneInString(r.text[offset:])
 	}
@@ -37,6 +47,10 @@ func (r *reader) startsName(offset int) bool {
 func (r *reader) runEnd(start int, extra string) int {
 	end := start
 	for end < len(r.text) {
+		if inASCIINames[r.text[end]] {
+			end++
+			continue
+		}
 		c, size, ok := r.nameChar(end)
 		if !ok && !strings.ContainsRune(extra, c) {
 			break
