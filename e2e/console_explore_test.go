@@ -48,7 +48,8 @@ func testConsoleOnMondial(browser context.Context, t *testing.T) {
 func testConsoleResources(browser context.Context, t *testing.T) {
 	data := `PREFIX : <http://example.org/>
 		:book :name "Book" ; :authors (:zoe :amy :max) ; :size 10, 9, 100 ; :review [ :about :amy ; :stars 4 ] .
-		:island :name "Atlantis" ; :near :reef . :a :to :b . :b :to :c . :c :to :d . :d :to :e .`
+		:island :name "Atlantis" ; :near :reef . :a :to :b . :b :to :c . :c :to :d . :d :to :e .
+		:north :name "Twin" . :south :name "Twin" .`
 	for i := range 620 {
 		data += fmt.Sprintf(` :item%03d a :Gadget ; :name "Item %[1]d" .`, i)
 	}
@@ -68,6 +69,9 @@ func testConsoleResources(browser context.Context, t *testing.T) {
 	b.sees("#incoming dd", "Book in a list", "stars", "review")
 	page("size")
 	b.sees("#uses li", "100")
+
+	b.visit("explore?from=Twin&to=Book")
+	b.sees("#choices li code", "http://example.org/north", "http://example.org/south")
 
 	page("Gadget")
 	b.click("#incoming a", "Show all 620")

@@ -108,6 +108,8 @@ type choiceView struct {
 	// Exact is set if each choice has that very name.
 	Exact   bool
 	Choices excerpt[term]
+	// Alike is set if names and classes do not tell all choices apart.
+	Alike bool
 	// From is set if that end has been chosen already.
 	From *term
 }
@@ -128,6 +130,7 @@ func (c *Console) choose(ctx context.Context, r Request, doubt *connect.InputErr
 	for _, iri := range shown.Rows {
 		choice := writer.entity(iri)
 		choice.Link = exploreLink(r.Params, doubt.End, iri)
+		view.Alike = view.Alike || slices.ContainsFunc(view.Choices.Rows, func(other term) bool { return other.Text == choice.Text && other.Class == choice.Class })
 		view.Choices.Rows = append(view.Choices.Rows, choice)
 	}
 	if view.Choices.More = shown.More; doubt.End == "to" && looksLikeIRI(r.Params.Get("from")) {
