@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"net/url"
 	"slices"
@@ -71,7 +72,11 @@ func crowd(w *workshop) error {
 	slices.Sort(times)
 	peak, err := gateway.peakMegabytes()
 	printHeader("Expensive queries by outcome", "Small queries", "Failed", "Median", "p99", "Peak memory")
-	fmt.Printf("| %v | %d | %d | %d ms | %d ms | %.0f MB |\n", outcomes, len(times), failed, times[len(times)/2].Milliseconds(), times[len(times)*99/100].Milliseconds(), peak)
+	var counts []string
+	for _, outcome := range slices.Sorted(maps.Keys(outcomes)) {
+		counts = append(counts, fmt.Sprintf("%s: %d", outcome, outcomes[outcome]))
+	}
+	fmt.Printf("| %s | %d | %d | %d ms | %d ms | %.0f MB |\n", strings.Join(counts, ", "), len(times), failed, times[len(times)/2].Milliseconds(), times[len(times)*99/100].Milliseconds(), peak)
 	return err
 }
 
