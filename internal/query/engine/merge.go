@@ -41,6 +41,10 @@ func (m *merger) add(e entry) error {
 			return err
 		}
 	}
+	// What is bound for the disk is encoded while its terms are still in the processor's cache, and takes less room so.
+	if m.file != nil && m.compare == nil {
+		e = entry{hash: e.hash, arrival: e.arrival, encoded: slices.Clone(m.file.encode(&e))}
+	}
 	m.entries = append(m.entries, e)
 	return m.memory.hold(e.size())
 }

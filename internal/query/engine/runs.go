@@ -29,10 +29,12 @@ type entry struct {
 	keys    []expr.SortKey
 	hash    uint64
 	arrival int64
+	// encoded, if set, stands for row and keys. It is valid only in the file that made it.
+	encoded []byte
 }
 
 func (e *entry) size() int64 {
-	size := e.row.size() + entrySize + int64(len(e.keys))*int64(unsafe.Sizeof(expr.SortKey{}))
+	size := e.row.size() + entrySize + int64(len(e.encoded)) + int64(len(e.keys))*int64(unsafe.Sizeof(expr.SortKey{}))
 	for i := range e.keys {
 		size += int64(len(e.keys[i].Term().Value()))
 	}
@@ -63,7 +65,8 @@ func (f *rowFile) end() int64 { return f.Size() + int64(len(f.pending)) }
 // cursorBytes bounds what a cursor holds: its buffer, and the longest record both as read and as decoded.
 func (f *rowFile) cursorBytes() int64 { return 2*bufferBytes + 2*int64(cap(f.record)) }
 
-func (f *rowFile) add(e *entry) error {
+// encode returns an entry's record, which is valid until the next call.
+func (f *rowFile) encode(e *entry) []byte {
 	f.record = binary.LittleEndian.AppendUint64(f.record[:0], e.hash)
 	for _, n := range [...]int64{e.arrival, int64(len(e.row)), int64(len(e.keys))} {
 		f.record = binary.AppendUvarint(f.record, uint64(n))
@@ -74,7 +77,15 @@ func (f *rowFile) add(e *entry) error {
 	for i := range e.keys {
 		f.addTerm(e.keys[i].Term())
 	}
-	if f.pending = append(binary.AppendUvarint(f.pending, uint64(len(f.record))), f.record...); len(f.pending) >= 4*bufferBytes {
+	return f.record
+}
+
+func (f *rowFile) add(e *entry) error {
+	record := e.encoded
+	if record == nil {
+		record = f.encode(e)
+	}
+	if f.pending = append(binary.AppendUvarint(f.pending, uint64(len(record))), record...); len(f.pending) >= 4*bufferBytes {
 		return f.flush()
 	}
 	return nil
