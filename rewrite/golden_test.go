@@ -82,6 +82,9 @@ func TestGoldenPlans(t *testing.T) {
 			}
 		}
 		ctx := planner.WithTrace(t.Context(), show)
+		if wanted == "weights" || wanted == "leads" { // The library is too small for these to pay.
+			ctx = planner.Eagerly(ctx)
+		}
 		for line := range strings.Lines(string(want)) {
 			text, isQuery := strings.CutPrefix(line, "=== ")
 			if !isQuery {

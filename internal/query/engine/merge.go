@@ -126,7 +126,7 @@ func (m *merger) merge(visit func(*entry) error) error {
 	}
 	heap.Init(&heads)
 	for len(heads.all) > 0 {
-		if err := m.run.Spend(int(heads.all[0].entry.size())); err != nil {
+		if err := m.run.Spend(int(heads.all[0].size())); err != nil {
 			return err
 		}
 		if err := visit(&heads.all[0].entry); err != nil {
