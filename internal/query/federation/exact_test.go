@@ -155,3 +155,11 @@ func referenceGraph(quads []rdf.Quad, query *sparql.Query, solutions []solution)
 	}
 	return rows
 }
+
+// The second pattern shares a local variable with the first, and matches only at the backend that has SPARQL 1.2.
+func TestWhatTravelsAlongSuitsEveryBackend(t *testing.T) {
+	f, _ := cataloged(t, "<http://new.example/b> :p 2 ; :says <<( :s :q 3 )>> .", "<http://old.example/a> :p 1 .")
+	expect(t, f, "SELECT ?n { ?x :p ?n FILTER EXISTS { ?x :says <<( :s ?q ?o )>> } }", "2")
+	expect(t, f, "SELECT ?n { ?x :p ?n MINUS { ?x :says <<( :s ?q ?o )>> } }", "1")
+	expect(t, f, "SELECT (SUM(?n) AS ?sum) (MAX(COALESCE(?o, 0)) AS ?most) { ?x :p ?n OPTIONAL { ?x :says <<( :s ?q ?o )>> } }", "3 3")
+}

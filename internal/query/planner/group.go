@@ -250,7 +250,7 @@ func (d *planner) absorb(n plan.Node) (plan.Node, bool) {
 		return nil, false
 	}
 	for _, child := range children[1:] {
-		if other, ok := (*child).(*plan.Remote); !ok || !d.together(main, other) || d.leaksInto(other, d.Possible(main)) {
+		if other, ok := (*child).(*plan.Remote); !ok || !d.together(main, other) || d.leaksInto(other, d.Possible(main)) || !d.readableAlong(main, other) {
 			return nil, false
 		}
 	}
@@ -267,6 +267,17 @@ func (d *planner) absorb(n plan.Node) (plan.Node, bool) {
 		return nil, false
 	}
 	return &plan.Remote{Body: n, Overlap: main.Overlap, Hints: main.Hints}, true
+}
+
+// readableAlong reports whether all sources of main understand other, whose expressions were chosen for its own.
+func (d *planner) readableAlong(main, other *plan.Remote) bool {
+	strangers, readable := outside(d.sourcesOf(other.Body)), true
+	further := slices.DeleteFunc(slices.Clone(d.sourcesOf(main.Body)), func(backend int) bool { return !strangers(backend) })
+	plan.Walk(other.Body, func(n plan.Node) bool {
+		readable = readable && (len(further) == 0 || !slices.ContainsFunc(plan.Expressions(n), func(e sparql.Expr) bool { return !d.portableTo(further, e) }))
+		return readable
+	})
+	return readable
 }
 
 // groupClosure has the backends follow a path if it can never leave one.
