@@ -93,11 +93,18 @@ func (g *valueGenerator) value() string { return g.pick(g.values...) }
 
 // quads gives each subject one value of a predicate in a graph, since Virtuoso would drop a second one that is equal.
 func (g *valueGenerator) quads(member, subjects int) (text string) {
+	someBlank := g.chance(0.4)
+	node := func(i int) string {
+		if someBlank && i%3 == 2 {
+			return fmt.Sprint("_:n", i)
+		}
+		return fmt.Sprintf("<http://m%d.example/n%d>", member, i)
+	}
 	for i := range subjects {
-		subject := fmt.Sprintf("<http://m%d.example/n%d>", member, i)
+		subject := node(i)
 		triples := fmt.Sprintf("%s :k :k%d ; :v %s .\n", subject, g.IntN(3), g.value())
 		if g.chance(0.6) {
-			triples += subject + " :w " + g.pick(g.value(), g.value(), g.value(), fmt.Sprintf("_:b%d", i)) + " .\n"
+			triples += subject + " :w " + g.pick(g.value(), g.value(), g.value(), node(g.IntN(subjects)), fmt.Sprintf("_:b%d", i)) + " .\n"
 		}
 		if text += triples; g.chance(0.3) {
 			text += g.pick(":g1", ":g2") + " { " + triples + " }\n"
@@ -106,12 +113,17 @@ func (g *valueGenerator) quads(member, subjects int) (text string) {
 	return text
 }
 
+// tested returns a variable of any position, since Virtuoso's optimiser concludes much from where one stands.
+func (g *valueGenerator) tested() string {
+	return g.pick("?v", "?v", "?v", "?v", "?w", "?w", "?s", "?s", g.pick("?t", "?p", "?g", "?k"))
+}
+
 func (g *valueGenerator) operand(depth int) string {
 	switch {
 	case depth > 0 && g.chance(0.5):
 		return g.expression(depth - 1)
 	case g.chance(0.6):
-		return g.pick("?v", "?v", "?v", "?w", "?s")
+		return g.tested()
 	}
 	return g.pick(g.value(), g.value(), "1", "2", "0.1", `"u"`)
 }
@@ -141,7 +153,7 @@ func (g *valueGenerator) expression(depth int) string {
 
 // test returns the kinds of condition that are sent to a backend, and their near misses.
 func (g *valueGenerator) test(depth int) string {
-	v, text := g.pick("?v", "?v", "?v", "?w", "?s"), g.pick(`"u"`, `"Paris"`, `"ar"`, `"1"`, `"0"`, `"kelvin"`, `"è"`, `"%_"`, `"n1"`, `"http://m0.example/"`, `"PT"`, `"-00"`, `".5Z"`, `"true"`, `""`)
+	v, text := g.tested(), g.pick(`"u"`, `"Paris"`, `"ar"`, `"1"`, `"0"`, `"kelvin"`, `"è"`, `"%_"`, `"n1"`, `"http://m0.example/"`, `"PT"`, `"-00"`, `".5Z"`, `"true"`, `""`)
 	ofText := g.pick(v, "STR("+v+")", "STR("+v+")", "LCASE("+v+")", "UCASE(STR("+v+"))")
 	compare := func() string {
 		left, right := v, g.pick(g.value(), g.value(), g.value(), "1", "0", "600", "0.5", "0.1", "1e0", "?w", "?s")
@@ -176,6 +188,7 @@ func (g *valueGenerator) where() string {
 	filter := func() string { return "FILTER(" + g.pick(g.test(1), g.test(1), g.test(2), g.expression(1)) + ") " }
 	text := "?s :k ?k . " + g.pick("?s :v ?v . ", "?s :v ?v . ", "?s :v ?v . ", "?s :v ?v . ", "GRAPH "+g.pick("?g", ":g1")+" { ?s :v ?v } ")
 	text += g.pick("", "", "?s :w ?w . ", "OPTIONAL { ?s :w ?w } ", "OPTIONAL { ?s :w ?w "+filter()+"} ", "?t :w ?v . ", "?t :k ?k ; :w ?w . ", "<http://m0.example/n1> :w ?v . ",
+		"?s :w ?w . ?w :k ?t . ", "OPTIONAL { ?s :w ?w . ?w :k ?t } ", "?s ?p ?w . ", "{ ?s :w ?w } UNION { ?t :w ?s } ",
 		"OPTIONAL { ?t :k ?k ; :w ?w } ", "?s :v "+g.value()+" . ",
 		"MINUS { ?s :w "+g.pick(g.value(), "?v")+" } ", "FILTER "+g.pick("", "NOT ")+"EXISTS { "+g.pick("?s :w ?w "+filter(), "?t :w ?v ")+"} ",
 		"VALUES ?v { "+g.value()+" "+g.value()+" } ")
@@ -245,9 +258,13 @@ func settleTies(want, got [][]rdf.Term, sums bool) {
 
 // holdsAsLoaded reads the data back. Virtuoso 7.2.5 may give a date the "Z" of its neighbour in an index, or take it away,
 // and may do so only when it looks a subject up.
-func holdsAsLoaded(t *testing.T, store backend.Backend, text string) bool {
+func holdsAsLoaded(t *testing.T, store backend.Backend, text, named string) bool {
 	loaded := memory.FromQuads("loaded", quadsOf(t, text))
-	return !slices.ContainsFunc([]string{"?s :v ?o", "?s :w ?o", "GRAPH ?g { ?s ?p ?o }", "?s :k ?k ; :v ?o", "?s :k ?k ; :w ?o", "?s :k ?k OPTIONAL { ?s :w ?o }"}, func(where string) bool {
+	readings := []string{"GRAPH ?g { ?s ?p ?o }"}
+	for _, where := range []string{"?s :v ?o", "?s :w ?o", "?s :k ?k ; :v ?o", "?s :k ?k ; :w ?o", "?s :k ?k OPTIONAL { ?s :w ?o }"} {
+		readings = append(readings, where, "GRAPH <"+named+"> { "+where+" }")
+	}
+	return !slices.ContainsFunc(readings, func(where string) bool {
 		query := parse(t, testPrefixes+"SELECT * { "+where+" }")
 		want, got := must(backend.All(t.Context(), loaded, query)), must(backend.All(t.Context(), store, query))
 		for _, row := range slices.Concat(want, got) {
@@ -276,7 +293,7 @@ func compareValues(t *testing.T, server *virtuosotest.Server, seed uint64) (comp
 	}
 	server.Replace(t, nil, quads)
 	defer server.Replace(t, graphs, nil)
-	if !holdsAsLoaded(t, client, texts[0]) {
+	if !holdsAsLoaded(t, client, texts[0], graphs[1]) {
 		return false
 	}
 	truth := New(Options{Members: []Member{{Backend: memory.FromQuads("all", mergedQuads(t, texts))}}})
@@ -298,6 +315,13 @@ func compareValues(t *testing.T, server *virtuosotest.Server, seed uint64) (comp
 		got, err := answer(ctx, f, request)
 		if strings.Contains(text, "?about") && len(got) == len(want) {
 			settleTies(want, got, strings.Contains(text, "SUM") || strings.Contains(text, "AVG"))
+		}
+		if ordered { // Blank nodes have no order among themselves, so any may come before the LIMIT.
+			for _, row := range slices.Concat(want, got) {
+				if row[0].IsBlank() {
+					row[0] = rdf.Blank("any")
+				}
+			}
 		}
 		if diff := w3c.DiffRows(want, got, ordered); diff != "" || err != nil {
 			explanation, _ := f.Explain(ctx, request, true)

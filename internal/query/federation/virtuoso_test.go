@@ -30,6 +30,9 @@ func TestVirtuosoEqualsMerged(t *testing.T) {
 		g := &generator{Rand: rand.New(rand.NewPCG(seed, 0))}
 		g.members = 2 + g.IntN(2)
 		texts := g.data()
+		for i := range texts { // Virtuoso loses the spelling of a number as it loads it.
+			texts[i] = strings.NewReplacer(":name 1.0 ", ":name 1.5 ", ":name 1.00 ", ":name 2.5 ").Replace(texts[i])
+		}
 		server.Replace(t, dataset["named-graph-uri"], quadsOf(t, texts[0]))
 		if seed%2 == 0 {
 			texts = []string{texts[0], ""}
@@ -51,7 +54,7 @@ func TestVirtuosoEqualsMerged(t *testing.T) {
 			cancel()
 			want := referenceRows(merged, parse(t, request.Text))
 			if diff := w3c.DiffRows(shortDecimals(want), shortDecimals(got), false); diff != "" || err != nil {
-				t.Fatalf("seed %d: %v\n%s\n%s\n%s", seed, err, request.Text, diff, must(f.Explain(t.Context(), request, false)))
+				t.Fatalf("seed %d: %v\n%s\n%s\n%s\n%s", seed, err, request.Text, diff, must(f.Explain(t.Context(), request, false)), texts[0])
 			}
 		}
 	}

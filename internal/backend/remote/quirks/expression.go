@@ -19,6 +19,10 @@ func (r *rewriter) expr(e sparql.Expr, at scope) sparql.Expr {
 		return &sparql.Extension{IRI: r.builtin(e.IRI), Args: r.exprs(e.Args, at)}
 	case *sparql.Call:
 		changed := build.Call(e.Func, r.exprs(e.Args, at)...)
+		if r.Dialect == Virtuoso && !at.foreign && e.Func == "ISIRI" {
+			// Its optimiser takes whatever stands as a subject for an IRI, blank nodes too.
+			return build.Call(e.Func, build.Call("COALESCE", changed.Args...))
+		}
 		if !at.foreign && r.Dialect.comparesAmbiguously(changed) {
 			return r.Dialect.comparison(changed)
 		}
