@@ -317,9 +317,10 @@ func compareValues(t *testing.T, server *virtuosotest.Server, seed uint64) (comp
 			settleTies(want, got, strings.Contains(text, "SUM") || strings.Contains(text, "AVG"))
 		}
 		if ordered { // Blank nodes have no order among themselves, so any may come before the LIMIT.
-			for _, row := range slices.Concat(want, got) {
-				if row[0].IsBlank() {
-					row[0] = rdf.Blank("any")
+			for i := range min(len(want), len(got)) {
+				if want[i][0].IsBlank() && got[i][0].IsBlank() {
+					want[i][0], got[i][0] = rdf.Blank("any"), rdf.Blank("any")
+					settleTies(want[i:i+1], got[i:i+1], false)
 				}
 			}
 		}

@@ -20,7 +20,7 @@ func guard(s backend.Subquery) *sparql.Query {
 		} else if test := (translator{isResource: g.isResource}).holds(hint, true); test.exact {
 			g.Input = build.Filter(g.Input, hint)
 		} else if test.Expr != nil {
-			g.Input = build.Filter(g.Input, build.Call("COALESCE", test.Expr)) // In this form it is not translated again.
+			g.Input = build.Filter(g.Input, build.Call("COALESCE", withoutNulls(test.Expr))) // In this form it is not translated again.
 		}
 	}
 	g.Hints = nil
@@ -35,6 +35,25 @@ func guard(s backend.Subquery) *sparql.Query {
 		return g.sorted()
 	}
 	return g.Query()
+}
+
+// withoutNulls is for a test inside a function, where the null of one unbound variable would spoil a whole disjunction.
+func withoutNulls(test sparql.Expr) sparql.Expr {
+	call, ok := test.(*sparql.Call)
+	if !ok || call.Func != "||" && call.Func != "&&" {
+		return test
+	}
+	parts := make([]sparql.Expr, len(call.Args))
+	for i, part := range call.Args {
+		if parts[i] = withoutNulls(part); call.Func == "||" {
+			parts[i] = orFalse(parts[i])
+		}
+	}
+	return build.Call(call.Func, parts...)
+}
+
+func orFalse(test sparql.Expr) sparql.Expr {
+	return build.Call("COALESCE", test, build.Constant(rdf.Typed("false", rdf.XSDBoolean)))
 }
 
 type guarded struct {
@@ -86,7 +105,7 @@ func (g *guarded) classOf(v sparql.Var) sparql.Expr {
 func firstThatHolds(tests []sparql.Expr, otherwise int) sparql.Expr {
 	choice := build.Integer(otherwise)
 	for i, test := range slices.Backward(tests) {
-		choice = build.Call("IF", build.Call("COALESCE", test, build.Constant(rdf.Typed("false", rdf.XSDBoolean))), build.Integer(i), choice)
+		choice = build.Call("IF", orFalse(test), build.Integer(i), choice)
 	}
 	return choice
 }

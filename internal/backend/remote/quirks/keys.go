@@ -32,10 +32,15 @@ func (r *rewriter) join(p *sparql.Join, at scope) sparql.Pattern {
 	if table, ok := left.(*sparql.Values); ok && len(table.Rows) == 1 && r.Dialect == Virtuoso && !at.foreign {
 		// It makes a filter of a single row, and within a union its compiler then fails on a subquery (SP031).
 		if _, isSubquery := right.(*sparql.Distinct); isSubquery {
-			left = &sparql.Distinct{Input: subquery(&sparql.Values{Vars: table.Vars, Rows: slices.Repeat(table.Rows, 2)})}
+			left = unfoldable(table)
 		}
 	}
 	return &sparql.Join{Left: left, Right: right}
+}
+
+// unfoldable writes a table of one row so that Virtuoso does not put its values in the place of their variables.
+func unfoldable(table *sparql.Values) sparql.Pattern {
+	return &sparql.Distinct{Input: subquery(&sparql.Values{Vars: table.Vars, Rows: slices.Repeat(table.Rows, 2)})}
 }
 
 func operands(p sparql.Pattern) []sparql.Pattern {

@@ -142,6 +142,7 @@ func (r *rewriter) modifier(p sparql.Pattern, at scope) sparql.Pattern {
 	switch p := p.(type) {
 	case *sparql.Group:
 		at.set = !slices.ContainsFunc(p.Aggregates, func(a sparql.Aggregate) bool { return !a.Distinct })
+		at.keys = slices.Concat(at.keys, p.Keys)
 		return r.group(p, at.only(p.Keys))
 	case *sparql.OrderBy:
 		keys := slices.Clone(p.Keys)
@@ -153,6 +154,9 @@ func (r *rewriter) modifier(p sparql.Pattern, at scope) sparql.Pattern {
 		return &sparql.Project{Input: r.pattern(p.Input, at.only(p.Vars)), Vars: r.variables(p.Vars)}
 	case *sparql.Distinct:
 		at.set = true
+		if r.Dialect == Virtuoso {
+			at.keys = slices.Concat(at.keys, slices.DeleteFunc(sparql.InScope(p), func(v sparql.Var) bool { return !isObjectOnly(p.Input, v) }))
+		}
 		input := r.pattern(p.Input, at)
 		if project, ok := input.(*sparql.Project); ok && !at.foreign {
 			project.Input = r.comparable(project.Input, project.Vars)

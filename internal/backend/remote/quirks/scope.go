@@ -12,6 +12,8 @@ import (
 type scope struct {
 	// allowed lists all the values that can matter for a variable, if any of them is ambiguous.
 	allowed map[sparql.Var][]rdf.Term
+	// keys are those of a GROUP BY or DISTINCT above, which Virtuoso must not know to be constant.
+	keys []sparql.Var
 	// graph is to be put around each triple.
 	graph sparql.Node
 	// foreign is set inside SERVICE.

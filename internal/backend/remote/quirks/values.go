@@ -42,7 +42,12 @@ func (r *rewriter) withoutValues(parts []sparql.Pattern, at scope) sparql.Patter
 func (r *rewriter) table(p *sparql.Values, at scope) sparql.Pattern {
 	vars := r.variables(p.Vars)
 	if !r.NoValues || at.foreign {
-		return &sparql.Values{Vars: vars, Rows: p.Rows}
+		table := &sparql.Values{Vars: vars, Rows: p.Rows}
+		// It drops a constant key, and so gives a group where there are no rows, or turns the key into a string.
+		if r.Dialect == Virtuoso && !at.foreign && len(p.Rows) == 1 && slices.ContainsFunc(p.Vars, func(v sparql.Var) bool { return slices.Contains(at.keys, v) }) {
+			return unfoldable(table)
+		}
+		return table
 	}
 	if len(p.Rows) == 0 {
 		return nothing()
