@@ -75,6 +75,36 @@ func shortDecimals(rows [][]rdf.Term) (cut [][]rdf.Term) {
 	return cut
 }
 
+// Each of these meets a conclusion that Virtuoso's optimiser draws wrongly.
+func TestVirtuosoOptimiserChangesNoAnswer(t *testing.T) {
+	server := virtuosotest.Start(t, 10_000)
+	client := must(remote.New(remote.Options{Name: "m0", URLs: []string{server.URL}, DefaultGraphs: []string{virtuosotest.Graph}}))
+	defer client.Close()
+	texts := []string{
+		"_:c a :Class . :c a :Class . :a :p _:c, :c ; :num 3 . :b :p :d ; :num 4 . _:y :p _:x . :m :w :n . :n :v 0.5 .",
+		":key :to :d . :lost :to :nowhere . :c :q :d .",
+	}
+	server.Replace(t, nil, quadsOf(t, texts[0]))
+	merged, members := mergedQuads(t, texts), wiredMembers(t, texts...)
+	catalogs := catalogsOf(t, members)
+	members[0] = Member{Backend: client}
+	for _, query := range []string{
+		"SELECT ?c { ?c a :Class FILTER(isIRI(?c)) }",
+		"SELECT ?c { ?c a :Class FILTER(!isIRI(?c)) }",
+		"SELECT ?s { { ?s :w ?w } UNION { ?t :w ?s } ?s :v ?v FILTER(UCASE(STR(?s)) = '0' && ?w = 1 || ?v <= 0.5) }",
+		"SELECT * { :lost :to ?c { SELECT ?c (COUNT(?unbound) AS ?n) { ?c :p ?x } GROUP BY ?c } }",
+		"SELECT ?c (SUM(?y) AS ?sum) { :key :to ?c OPTIONAL { ?x :num ?y ; :p ?c } } GROUP BY ?c",
+		"SELECT ?c (SUM(?y) AS ?sum) { ?c (:q|^:p)+ ?b . ?x :num ?y ; :p ?c } GROUP BY ?c",
+	} {
+		for _, known := range []Catalogs{nil, catalogs} {
+			got, err := answer(planner.Eagerly(t.Context()), New(Options{Members: members, Catalogs: known}), Request{Text: testPrefixes + query})
+			if diff := w3c.DiffRows(referenceRows(merged, parse(t, testPrefixes+query)), got, false); diff != "" || err != nil {
+				t.Errorf("%s: %v\n%s", query, err, diff)
+			}
+		}
+	}
+}
+
 func TestVirtuosoDescribesLists(t *testing.T) {
 	server := virtuosotest.Start(t, 10_000)
 	client := must(remote.New(remote.Options{Name: "m0", URLs: []string{server.URL}, DefaultGraphs: []string{virtuosotest.Graph}}))

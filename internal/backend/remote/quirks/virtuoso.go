@@ -44,12 +44,28 @@ func isOneGroup(p sparql.Pattern) bool {
 	return ok && len(group.Keys) == 0
 }
 
-// filterInput avoids HAVING without GROUP BY, which is refused.
+// filterInput avoids HAVING without GROUP BY, which is refused. It also keeps a filter out of a subquery that merges
+// rows, where Virtuoso would test a key in a form that no longer shows its kind.
 func (s Dialect) filterInput(p sparql.Pattern) sparql.Pattern {
-	if s == Virtuoso && isOneGroup(p) {
+	if s != Virtuoso {
+		return p
+	}
+	switch p.(type) {
+	case *sparql.Project, *sparql.Distinct:
+		if anyOperator(p, isComputedKey) {
+			return &sparql.Slice{Input: p, Limit: endless}
+		}
+	}
+	if isOneGroup(p) {
 		return subquery(p)
 	}
 	return p
+}
+
+// isComputedKey finds what comparable has made.
+func isComputedKey(p sparql.Pattern) bool {
+	extend, ok := p.(*sparql.Extend)
+	return ok && argumentOf("COALESCE", extend.Expr) != ""
 }
 
 func givesBoolean(e sparql.Expr) bool {
