@@ -42,6 +42,15 @@ func equatesWithinTriple(c *sparql.Call, pattern sparql.Pattern) bool {
 	})
 }
 
+// joinsOnPredicateToo reports whether a triple shares its predicate's variable, and another, with one of some triples.
+// Below a DISTINCT, Virtuoso may then give any of the rows that the other variable allows.
+func joinsOnPredicateToo(t sparql.Triple, others []sparql.Triple) bool {
+	return t.P.IsVar() && slices.ContainsFunc(others, func(other sparql.Triple) bool {
+		isShared := func(end sparql.Node) bool { return repeatsUnknown(other.S, end) || repeatsUnknown(other.O, end) }
+		return other.P == t.P && (isShared(t.S) || isShared(t.O))
+	})
+}
+
 func anyOperator(pattern sparql.Pattern, test func(sparql.Pattern) bool) (found bool) {
 	sparql.Walk(pattern, func(p sparql.Pattern) bool {
 		found = found || test(p)

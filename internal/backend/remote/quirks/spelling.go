@@ -55,8 +55,12 @@ func (r *rewriter) bgp(triples []sparql.Triple, at scope) sparql.Pattern {
 	var parts []sparql.Pattern
 	var tests []sparql.Expr
 	rest := &sparql.BGP{}
-	for _, original := range triples {
+	for i, original := range triples {
 		t := sparql.Triple{S: r.node(original.S), P: r.node(original.P), O: r.node(original.O)}
+		if r.Dialect == Virtuoso && !at.foreign && at.set && joinsOnPredicateToo(original, triples[:i]) {
+			own := r.fresh()
+			tests, t.P = append(tests, build.Call("COALESCE", build.Call("=", own, t.P.Var))), build.Var(own)
+		}
 		terms := r.Dialect.candidates(original.O, at)
 		switch repairs := r.Dialect == Virtuoso && !at.foreign; {
 		case backend.IsMagicPredicate(t.P.Term.Value()):
