@@ -44,15 +44,15 @@ func isOneGroup(p sparql.Pattern) bool {
 	return ok && len(group.Keys) == 0
 }
 
-// filterInput avoids HAVING without GROUP BY, which is refused. It also keeps a filter out of a subquery that merges
-// rows, where Virtuoso would test a key in a form that no longer shows its kind.
+// filterInput avoids HAVING without GROUP BY, which is refused. It also keeps a filter out of a subquery, where Virtuoso
+// would test a computed key in a form that no longer shows its kind, or confuse two tests that have a part in common.
 func (s Dialect) filterInput(p sparql.Pattern) sparql.Pattern {
 	if s != Virtuoso {
 		return p
 	}
 	switch p.(type) {
 	case *sparql.Project, *sparql.Distinct:
-		if anyOperator(p, isComputedKey) {
+		if anyOperator(p, isComputedKey) || anyOperator(p, isFilter) {
 			return &sparql.Slice{Input: p, Limit: endless}
 		}
 	}
@@ -60,6 +60,11 @@ func (s Dialect) filterInput(p sparql.Pattern) sparql.Pattern {
 		return subquery(p)
 	}
 	return p
+}
+
+func isFilter(p sparql.Pattern) bool {
+	_, ok := p.(*sparql.Filter)
+	return ok
 }
 
 // isComputedKey finds what comparable has made.
