@@ -94,6 +94,7 @@ func TestVirtuosoOptimiserChangesNoAnswer(t *testing.T) {
 		"SELECT ?s { { ?s :w ?w } UNION { ?t :w ?s } ?s :v ?v FILTER(UCASE(STR(?s)) = '0' && ?w = 1 || ?v <= 0.5) }",
 		"SELECT DISTINCT ?b { ?b ?pred ?a . ?c ?pred ?b }",
 		"SELECT * { ?s :p ?v FILTER(isBlank(?s)) FILTER NOT EXISTS { ?s :p ?w FILTER(STRLEN(?w) > 1) } }",
+		"SELECT ?y { ?s :num ?y FILTER EXISTS { ?s :p ?w FILTER(!BOUND(?w)) } FILTER(STRLEN(STR(?y)) > 0) } ORDER BY ?y LIMIT 3",
 		"SELECT * { :lost :to ?c { SELECT ?c (COUNT(?unbound) AS ?n) { ?c :p ?x } GROUP BY ?c } }",
 		"SELECT ?c (SUM(?y) AS ?sum) { :key :to ?c OPTIONAL { ?x :num ?y ; :p ?c } } GROUP BY ?c",
 		"SELECT ?c (SUM(?y) AS ?sum) { ?c (:q|^:p)+ ?b . ?x :num ?y ; :p ?c } GROUP BY ?c",

@@ -18,7 +18,8 @@ func virtuosoMishandles(pattern sparql.Pattern, isResource func(sparql.Var) bool
 			case sparql.Var:
 				found = found || !slices.Contains(sparql.InScope(input), e)
 			case *sparql.Call:
-				found = found || equatesWithinTriple(e, pattern)
+				// Where the optimiser can tell that a variable is bound, it may lose the EXISTS around the test.
+				found = found || equatesWithinTriple(e, pattern) || argumentOf("BOUND", e) != "" && matches(input, argumentOf("BOUND", e))
 			case *sparql.Exists:
 				found = found || !isFlat(e.Pattern) || !sharesOnlyMatched(input, e.Pattern, uses) || testsShared(input, e.Pattern)
 			}
