@@ -67,7 +67,7 @@ func (p *parser) start(text string, opts ParseOptions) {
 		base:       opts.Base,
 		implicit:   opts.Prefixes,
 		expand:     opts.Expand,
-		termBudget:  16<<20 + 16*len(text),
+		termBudget: 16<<20 + 16*len(text),
 		maxDepth:   opts.MaxDepth,
 		maxTriples: opts.MaxTriples,
 		blanks:     nameSource{stem: "_anon"},
