@@ -83,7 +83,7 @@ func testConsoleCauses(browser context.Context, t *testing.T) {
 	config := `limits.query_timeout = "2s"` + "\n"
 	for name, status := range map[string]int{"locked": http.StatusUnauthorized, "moved": http.StatusNotFound, "hanging": 0} {
 		server := sparqltest.ServeTriG(t, "")
-		server.Intercept(func(w http.ResponseWriter, r *http.Request, _ string) bool {
+		server.Break(func(w http.ResponseWriter, r *http.Request, _ string) bool {
 			if status == 0 {
 				<-r.Context().Done()
 			} else {

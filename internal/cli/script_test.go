@@ -36,7 +36,7 @@ func TestScripts(t *testing.T) {
 		Dir: filepath.Join("testdata", "script"),
 		Setup: func(env *testscript.Env) error {
 			films, broken := sparqltest.ServeTriG(t, filmsData), sparqltest.ServeTriG(t, "")
-			broken.Intercept(func(w http.ResponseWriter, _ *http.Request, _ string) bool {
+			broken.Break(func(w http.ResponseWriter, _ *http.Request, _ string) bool {
 				http.Error(w, "out of order", http.StatusInternalServerError)
 				return true
 			})

@@ -39,7 +39,10 @@ func (c *Console) backendRows(admin bool) (rows []backendRow) {
 	for _, b := range c.system.Members {
 		row := rowOf(b, catalogs[b.Name], admin)
 		if !admin {
-			row.Replicas, row.Warnings, row.Catalog.LastError, row.Catalog.Reason, row.Catalog.Shortfalls = nil, nil, "", "", nil
+			row.Replicas, row.Warnings, row.Catalog.Reason, row.Catalog.Shortfalls = nil, nil, "", nil
+			if row.Catalog.LastError != "" { // Everyone may know that there is one.
+				row.Catalog.LastError = "only administrators see it"
+			}
 		}
 		rows = append(rows, row)
 	}

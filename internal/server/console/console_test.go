@@ -138,14 +138,14 @@ func TestCheck(t *testing.T) {
 
 func TestOnlyAdministratorsSeeAddressesAndErrors(t *testing.T) {
 	server := sparqltest.ServeTriG(t, "")
-	server.Intercept(func(w http.ResponseWriter, _ *http.Request, _ string) bool {
+	server.Break(func(w http.ResponseWriter, _ *http.Request, _ string) bool {
 		http.Error(w, "inner detail", http.StatusServiceUnavailable)
 		return true
 	})
 	c := open(t, fmt.Sprintf("[[backend]]\nname = \"broken\"\nurl = %q\nretries = 0", server.URL), demo.Backends()[0])
 	wantText(t, textOf(t, c.Backends, "name=broken", true), "down", "inner detail", server.URL)
 	text := textOf(t, c.Backends, "name=broken", false) + textOf(t, c.Backends, "", false)
-	if wantText(t, text, "down", "1 of 2"); strings.Contains(text, "inner detail") || strings.Contains(text, "127.0.0.1") {
+	if wantText(t, text, "down", "Catalog failed", "1 of 2"); strings.Contains(text, "inner detail") || strings.Contains(text, "127.0.0.1") {
 		t.Errorf("a reader sees %q", text)
 	}
 }

@@ -29,6 +29,7 @@ type Server struct {
 	data      atomic.Pointer[memory.Store]
 	rowCap    atomic.Int64
 	intercept atomic.Pointer[Interceptor]
+	broken    atomic.Bool
 	mutex     sync.Mutex
 	queries   []string
 }
@@ -69,8 +70,17 @@ func (s *Server) SetData(data *memory.Store) { s.data.Store(data) }
 // SetRowCap cuts SELECT results and says so in a header, as Virtuoso does. Zero is no cap.
 func (s *Server) SetRowCap(rows int) { s.rowCap.Store(int64(rows)) }
 
-// Intercept installs an interceptor, or with nil removes it.
-func (s *Server) Intercept(intercept Interceptor) { s.intercept.Store(&intercept) }
+// Intercept installs an interceptor, or with nil removes it. The server still passes its exams.
+func (s *Server) Intercept(intercept Interceptor) {
+	s.broken.Store(false)
+	s.intercept.Store(&intercept)
+}
+
+// Break is Intercept for a server that is out of order. It fails its exams too, which would else show it to be up.
+func (s *Server) Break(intercept Interceptor) {
+	s.intercept.Store(&intercept)
+	s.broken.Store(true)
+}
 
 // Queries returns the queries received since the start or the last Reset.
 func (s *Server) Queries() []string {
@@ -92,7 +102,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body) // A body that is cut short fails to parse.
 		text = string(body)
 	}
-	if !IsExam(text) {
+	if s.broken.Load() || !IsExam(text) {
 		s.mutex.Lock()
 		s.queries = append(s.queries, text)
 		s.mutex.Unlock()
@@ -212,5 +222,5 @@ func encode[Item any](encoder *formats.Encoder[Item], items []Item) (body []byte
 	return encoder.End(body)
 }
 
-// IsExam reports whether a query is one of those by which a client tests a server once. A Server neither lists nor intercepts them.
+// IsExam reports whether a query is one of those by which a client tests a server once. Only a broken Server lists and intercepts them.
 func IsExam(query string) bool { return strings.Contains(query, "?exam_") }
