@@ -104,7 +104,7 @@ func (p *Prepared) probesNeeded() (probes []probe) {
 		return nil
 	}
 	// A lone pattern is fetched in the same way whatever its size.
-	if len(p.routed.Patterns) > 1 || hasOperator(p.routed, isClosure) || p.needsOverlap() {
+	if len(p.routed.Patterns) > 1 || plan.Contains(p.routed.Root, isClosure) || p.needsOverlap() {
 		most = mostCounted
 	}
 	for _, pattern := range p.routed.Patterns {
@@ -130,14 +130,6 @@ func (p *Prepared) probesNeeded() (probes []probe) {
 	return probes
 }
 
-func hasOperator(p *plan.Plan, is func(plan.Node) bool) (found bool) {
-	plan.Walk(p.Root, func(n plan.Node) bool {
-		found = found || is(n)
-		return !found
-	})
-	return found
-}
-
 func isClosure(n plan.Node) bool {
 	_, ok := n.(*plan.Closure)
 	return ok
@@ -151,7 +143,7 @@ func addsUp(n plan.Node) bool {
 
 // needsOverlap reports whether it matters to the plan, and is open, whether backends share matches.
 func (p *Prepared) needsOverlap() bool {
-	return slices.ContainsFunc(p.federation.options.Members, func(m Member) bool { return !m.Disjoint }) && hasOperator(p.routed, addsUp)
+	return slices.ContainsFunc(p.federation.options.Members, func(m Member) bool { return !m.Disjoint }) && plan.Contains(p.routed.Root, addsUp)
 }
 
 // withPlainNames names a pattern's variables by their order, so that queries share probes.

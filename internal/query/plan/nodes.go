@@ -5,6 +5,8 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -266,6 +268,11 @@ func Walk(n Node, visit func(Node) bool) {
 			Walk(*child, visit)
 		}
 	}
+}
+
+// Contains reports whether n or a node below it passes a test.
+func Contains(n Node, test func(Node) bool) bool {
+	return test(n) || slices.ContainsFunc(n.Children(), func(child *Node) bool { return Contains(*child, test) })
 }
 
 // Roots returns the places that hold the plan's trees.

@@ -271,13 +271,11 @@ func (d *planner) absorb(n plan.Node) (plan.Node, bool) {
 
 // readableAlong reports whether all sources of main understand other, whose expressions were chosen for its own.
 func (d *planner) readableAlong(main, other *plan.Remote) bool {
-	strangers, readable := outside(d.sourcesOf(other.Body)), true
+	strangers := outside(d.sourcesOf(other.Body))
 	further := slices.DeleteFunc(slices.Clone(d.sourcesOf(main.Body)), func(backend int) bool { return !strangers(backend) })
-	plan.Walk(other.Body, func(n plan.Node) bool {
-		readable = readable && (len(further) == 0 || !slices.ContainsFunc(plan.Expressions(n), func(e sparql.Expr) bool { return !d.portableTo(further, e) }))
-		return readable
+	return len(further) == 0 || !plan.Contains(other.Body, func(n plan.Node) bool {
+		return slices.ContainsFunc(plan.Expressions(n), func(e sparql.Expr) bool { return !d.portableTo(further, e) })
 	})
-	return readable
 }
 
 // groupClosure has the backends follow a path if it can never leave one.

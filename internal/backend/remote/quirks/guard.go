@@ -45,7 +45,8 @@ func withoutNulls(test sparql.Expr) sparql.Expr {
 	}
 	parts := make([]sparql.Expr, len(call.Args))
 	for i, part := range call.Args {
-		if parts[i] = withoutNulls(part); call.Func == "||" {
+		parts[i] = withoutNulls(part)
+		if call.Func == "||" {
 			parts[i] = orFalse(parts[i])
 		}
 	}

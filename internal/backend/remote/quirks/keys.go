@@ -80,7 +80,7 @@ func fenced(p sparql.Pattern) sparql.Pattern {
 		bgp, ok := p.(*sparql.BGP)
 		return ok && slices.ContainsFunc(bgp.Triples, func(t sparql.Triple) bool { return t.P.IsVar() })
 	}) {
-		return &sparql.Slice{Input: subquery(p), Limit: endless}
+		return fence(subquery(p))
 	}
 	return p
 }

@@ -60,13 +60,12 @@ func anyOperator(pattern sparql.Pattern, test func(sparql.Pattern) bool) (found 
 }
 
 // unlooped gives each repeated variable among the nodes a new name, builds the pattern, and tests that the two are equal.
-// COALESCE keeps Virtuoso from turning the test back into a loop.
 func (r *rewriter) unlooped(at scope, nodes []sparql.Node, pattern func([]sparql.Node) sparql.Pattern) sparql.Pattern {
 	var tests []sparql.Expr
 	for i, node := range nodes {
 		if r.Dialect == Virtuoso && !at.foreign && node.IsVar() && (node == at.graph || slices.Contains(nodes[:i], node)) {
 			nodes[i] = sparql.Node{Var: r.fresh()}
-			tests = append(tests, build.Call("COALESCE", build.Call("=", nodes[i].Var, node.Var)))
+			tests = append(tests, opaquelyEqual(nodes[i].Var, node.Var))
 		}
 	}
 	matched := at.inGraph(pattern(nodes))
@@ -79,3 +78,6 @@ func (r *rewriter) unlooped(at scope, nodes []sparql.Node, pattern func([]sparql
 func oneTriple(nodes []sparql.Node) sparql.Pattern {
 	return &sparql.BGP{Triples: []sparql.Triple{{S: nodes[0], P: nodes[1], O: nodes[2]}}}
 }
+
+// opaquelyEqual is a test that Virtuoso does not turn back into one variable.
+func opaquelyEqual(a, b sparql.Var) sparql.Expr { return build.Call("COALESCE", build.Call("=", a, b)) }

@@ -19,7 +19,8 @@ func virtuosoMishandles(pattern sparql.Pattern, isResource func(sparql.Var) bool
 				found = found || !slices.Contains(sparql.InScope(input), e)
 			case *sparql.Call:
 				// Where the optimiser can tell that a variable is bound, it may lose the EXISTS around the test.
-				found = found || equatesWithinTriple(e, pattern) || argumentOf("BOUND", e) != "" && matches(input, argumentOf("BOUND", e))
+				tested := argumentOf("BOUND", e)
+				found = found || equatesWithinTriple(e, pattern) || tested != "" && matches(input, tested)
 			case *sparql.Exists:
 				found = found || !isFlat(e.Pattern) || !sharesOnlyMatched(input, e.Pattern, uses) || testsShared(input, e.Pattern)
 			}

@@ -59,7 +59,7 @@ func (r *rewriter) bgp(triples []sparql.Triple, at scope) sparql.Pattern {
 		t := sparql.Triple{S: r.node(original.S), P: r.node(original.P), O: r.node(original.O)}
 		if r.Dialect == Virtuoso && !at.foreign && at.set && joinsOnPredicateToo(original, triples[:i]) {
 			own := r.fresh()
-			tests, t.P = append(tests, build.Call("COALESCE", build.Call("=", own, t.P.Var))), build.Var(own)
+			tests, t.P = append(tests, opaquelyEqual(own, t.P.Var)), build.Var(own)
 		}
 		terms := r.Dialect.candidates(original.O, at)
 		switch repairs := r.Dialect == Virtuoso && !at.foreign; {

@@ -22,6 +22,11 @@ func subquery(p sparql.Pattern) sparql.Pattern {
 	return &sparql.Project{Input: p, Vars: sparql.InScope(p)}
 }
 
+// fence keeps Virtuoso's optimiser from moving anything into or out of a subquery.
+func fence(subquery sparql.Pattern) sparql.Pattern {
+	return &sparql.Slice{Input: subquery, Limit: endless}
+}
+
 func bindsAfterFilter(p sparql.Pattern) bool {
 	extend, ok := p.(*sparql.Extend)
 	if !ok {
@@ -53,7 +58,7 @@ func (s Dialect) filterInput(p sparql.Pattern) sparql.Pattern {
 	switch p.(type) {
 	case *sparql.Project, *sparql.Distinct:
 		if anyOperator(p, isComputedKey) || anyOperator(p, isFilter) {
-			return &sparql.Slice{Input: p, Limit: endless}
+			return fence(p)
 		}
 	}
 	if isOneGroup(p) {
@@ -148,7 +153,7 @@ func (s Dialect) slice(p *sparql.Slice) sparql.Pattern {
 	case p.Limit == sparql.NoLimit || p.Limit > mostSorted-p.Offset:
 		p.Input = subquery(p.Input)
 	case dropsTies(order.Input):
-		order.Input = &sparql.Slice{Input: subquery(order.Input), Limit: endless}
+		order.Input = fence(subquery(order.Input))
 	}
 	if p.Limit == sparql.NoLimit {
 		p.Limit = max(endless-p.Offset, 0)
