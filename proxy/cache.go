@@ -59,7 +59,7 @@ func (x *exchange) bypassCache() {
 func (x queryRoute) cacheKey() string {
 	key := appendField(appendField(x.scratch[:0], x.client.Name), x.state.Key)
 	key = appendField(key, x.path)
-	key = appendField(appendField(key, x.accept()), x.languages())
+	key = appendField(appendField(key, x.lists.Accept), x.languages())
 	for name, value := range x.request.Parameters() {
 		if string(name) != "query" {
 			key = appendField(appendField(key, name), value)

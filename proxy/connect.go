@@ -83,7 +83,7 @@ func (x connectRoute) connectionFormat() (connect.Format, error) {
 		}
 		return connect.Format{}, protocol.Refuse(fasthttp.StatusNotAcceptable, "unknown format %q: a connection is available as %s", name, strings.Join(names, ", "))
 	}
-	if best := protocol.Prefer(x.accept(), mediaTypes); best >= 0 {
+	if best := protocol.Prefer(x.lists.Accept, mediaTypes); best >= 0 {
 		return connect.Formats()[best], nil
 	}
 	return connect.Format{}, protocol.Refuse(fasthttp.StatusNotAcceptable, "no acceptable format: a connection is available as %s", strings.Join(mediaTypes, ", "))

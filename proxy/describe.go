@@ -23,7 +23,7 @@ const (
 
 // serveDescription answers a request without a query with a Service Description.
 func serveDescription(x *exchange) error {
-	offer, err := protocol.MenuFor(sparql.Describe).Choose(x.request.FormatName(), x.accept())
+	offer, err := protocol.MenuFor(sparql.Describe).Choose(x.request.FormatName(), x.lists.Accept)
 	if err != nil {
 		return protocol.Refuse(fasthttp.StatusBadRequest, `the request has no "query" parameter, and accepts no format of the service description`)
 	}
@@ -33,7 +33,7 @@ func serveDescription(x *exchange) error {
 
 // serveVoID answers with the same description as /sparql, since that has the VoID in it.
 func serveVoID(x *exchange) error {
-	offer, err := protocol.MenuFor(sparql.Describe).Choose([]byte(x.parameter("format")), x.accept())
+	offer, err := protocol.MenuFor(sparql.Describe).Choose([]byte(x.parameter("format")), x.lists.Accept)
 	if err != nil {
 		return err
 	}

@@ -28,6 +28,8 @@ type exchange struct {
 	// http must not be touched once the handler has returned, so not by a body's producer.
 	http *fasthttp.RequestCtx
 	conn *httpconn.Conn
+	// lists is as short-lived as http.
+	lists protocol.Lists
 	// ctx ends when the client leaves or the time limit is reached.
 	ctx    context.Context
 	route  *route
@@ -86,6 +88,7 @@ func (g *Gateway) handle(http *fasthttp.RequestCtx) {
 		Time: http.Time(), RequestID: x.newID(), Rows: capture.UnknownRows, Operation: capture.Other,
 		Route: intern(&x.path, http.Path()), Method: intern(&x.method, http.Method()), UserAgent: intern(&x.agent, http.UserAgent()),
 	}
+	x.lists.Read(&http.Request.Header)
 	if err := x.dispatch(); err != nil {
 		x.fail(err)
 	}

@@ -39,7 +39,7 @@ func serveExplain(x *exchange) error {
 func explainsInJSON(x *exchange) (bool, error) {
 	switch name := x.request.FormatName(); string(name) {
 	case "":
-		return bytes.Contains(x.accept(), []byte("json")), nil
+		return bytes.Contains(x.lists.Accept, []byte("json")), nil
 	case "json", "application/json":
 		return true, nil
 	case "text", "text/plain":

@@ -15,7 +15,7 @@ import (
 
 // forwardPlain passes a query on and whatever the backend answers back.
 func (x queryRoute) forwardPlain() error {
-	accept := x.accept()
+	accept := x.lists.Accept
 	if name := x.request.FormatName(); name != nil {
 		named, err := protocol.AcceptFor(name)
 		if err != nil {
@@ -37,7 +37,7 @@ func (x queryRoute) forwardPlain() error {
 	x.gateway.metrics.Forwarded.Inc()
 	r := relay{exchange: x.exchange, from: x.target(), response: response}
 	if query := x.prepared.Query; query != nil {
-		if given := protocol.MenuFor(query.Form).Find(response.Header(fasthttp.HeaderContentType)); given != nil {
+		if given := protocol.MenuFor(query.Form).Find(response.ContentType()); given != nil {
 			r.ending = protocol.Ending{Format: given.Format, Boolean: query.Form == sparql.Ask}
 		}
 	}
@@ -55,7 +55,7 @@ func (x queryRoute) forwardExact() (served bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	given := protocol.MenuFor(form).Find(response.Header(fasthttp.HeaderContentType))
+	given := protocol.MenuFor(form).Find(response.ContentType())
 	switch {
 	case response.Partial:
 		response.Close()
@@ -87,7 +87,7 @@ func mayTakeAnotherForm(status int) bool {
 func (x queryRoute) sendQuery(accept []byte) (*remote.Response, error) {
 	o, target, prepared := &x.outgoing, x.target(), x.prepared
 	o.begin(accept)
-	o.add("query", x.request.Text)
+	o.addText("query", &x.request)
 	o.addExtras(&x.request, target, "default-graph-uri", "named-graph-uri")
 	if x.http.IsPost() || len(o.parameters) > maxGetBytes {
 		o.post(formInUTF8, o.parameters)

@@ -55,7 +55,7 @@ func (x fragmentRoute) serve() error {
 }
 
 func (x fragmentRoute) sendFragmentRequest(query string) (*remote.Response, error) {
-	accept := tpf.Accept(string(x.accept()))
+	accept := tpf.Accept(string(x.lists.Accept))
 	if accept == "" {
 		return nil, protocol.Refuse(fasthttp.StatusNotAcceptable, "fragments come as TriG, N-Quads, Turtle, N-Triples or JSON-LD")
 	}
@@ -90,7 +90,7 @@ func (x fragmentRoute) copyFragmentHeaders(response *remote.Response, links tpf.
 
 func (x fragmentRoute) relayPage(response *remote.Response, requestURL string, links tpf.Links) error {
 	defer response.Close()
-	contentType := string(response.Header(fasthttp.HeaderContentType))
+	contentType := string(response.ContentType())
 	body, err := io.ReadAll(io.LimitReader(response, maxPageBytes+1))
 	if err != nil {
 		return err

@@ -69,7 +69,7 @@ func (x *exchange) addCommonHeaders() {
 		vary += ", Accept-Language"
 	}
 	x.setHeader(fasthttp.HeaderVary, vary)
-	origin := x.http.Request.Header.Peek(fasthttp.HeaderOrigin)
+	origin := x.http.Request.Header.PeekCanonical([]byte(fasthttp.HeaderOrigin))
 	switch {
 	case len(origin) == 0:
 		return
@@ -106,25 +106,10 @@ func (x *exchange) setAnswerType(contentType string) {
 	}
 }
 
-func (x *exchange) accept() []byte { return x.joinedHeader(fasthttp.HeaderAccept) }
-
-// joinedHeader returns the lines of a list-valued request header as one.
-func (x *exchange) joinedHeader(key string) []byte {
-	var joined []byte
-	for i, line := range x.http.Request.Header.PeekAll(key) {
-		if i == 0 {
-			joined = line[:len(line):len(line)]
-		} else {
-			joined = append(append(joined, ','), line...)
-		}
-	}
-	return joined
-}
-
 func (x *exchange) cacheControl() protocol.CacheControl {
-	header := x.joinedHeader(fasthttp.HeaderCacheControl)
+	header := x.lists.CacheControl
 	if len(header) == 0 {
-		header = x.http.Request.Header.Peek(fasthttp.HeaderPragma)
+		header = x.lists.Pragma
 	}
 	return protocol.ParseCacheControl(header)
 }

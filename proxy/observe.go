@@ -53,8 +53,8 @@ func (x *exchange) openBill() {
 	if x.record.Operation == capture.Query || x.route.path == "/explain" {
 		limit = x.state.Config.Limits.BackendRequests
 	}
-	if header := &x.http.Request.Header; x.gateway.spans != nil || len(header.Peek("Traceparent")) > 0 {
-		x.span = x.gateway.spans.Continue(&origin, header.Peek("Traceparent"), x.joinedHeader("Tracestate"), x.method+" "+name, x.record.Time)
+	if parent := x.http.Request.Header.PeekCanonical([]byte("Traceparent")); x.gateway.spans != nil || len(parent) > 0 {
+		x.span = x.gateway.spans.Continue(&origin, parent, x.lists.Tracestate, x.method+" "+name, x.record.Time)
 	}
 	x.ctx, x.meter = backend.WithBill(x.ctx, origin, limit)
 }

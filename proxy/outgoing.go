@@ -36,6 +36,15 @@ func (o *outgoing) add(name string, value []byte) {
 	o.parameters = fasthttp.AppendQuotedArg(append(append(o.parameters, name...), '='), value)
 }
 
+// addText comes first, and adds the query or update.
+func (o *outgoing) addText(name string, request *protocol.Request) {
+	if request.Encoded == nil {
+		o.add(name, request.Text)
+		return
+	}
+	o.parameters = append(append(append(o.parameters, name...), '='), request.Encoded...)
+}
+
 // addExtras adds the dataset under the given names, and the parameters that the backend's configuration lets through.
 func (o *outgoing) addExtras(request *protocol.Request, target *app.Target, defaultName, namedName string) {
 	if dataset := request.Dataset; dataset != nil {

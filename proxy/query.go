@@ -164,7 +164,7 @@ func (x queryRoute) answer() (err error) {
 	}
 	form := x.prepared.Query.Form
 	makeLean := x.request.Lean && (form == sparql.Construct || form == sparql.Describe)
-	x.offer, err = protocol.MenuFor(form).Choose(x.request.FormatName(), x.accept())
+	x.offer, err = protocol.MenuFor(form).Choose(x.request.FormatName(), x.lists.Accept)
 	switch {
 	// No client of /sparql could notice that a backend cuts answers without saying so.
 	case route == federation.Proxied && !makeLean && (x.member != nil || x.target().RowCap == 0):
@@ -287,5 +287,5 @@ func (x *exchange) languages() string {
 		return ""
 	}
 	x.byLanguage = true
-	return protocol.Languages(x.joinedHeader(fasthttp.HeaderAcceptLanguage))
+	return protocol.Languages(x.lists.AcceptLanguage)
 }

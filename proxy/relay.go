@@ -42,7 +42,7 @@ func (x relay) plain() error {
 	if response.Status >= fasthttp.StatusInternalServerError {
 		x.noteFailure(target.Name, fmt.Errorf("status %d", response.Status))
 	}
-	x.contentType = intern(&x.outgoing.contentType, response.Header(fasthttp.HeaderContentType))
+	x.contentType = intern(&x.outgoing.contentType, response.ContentType())
 	return x.send()
 }
 

@@ -14,7 +14,7 @@ import (
 )
 
 func (x *exchange) wantsGzip() bool {
-	return x.state.Config.Compress && protocol.AcceptsGzip(x.http.Request.Header.Peek(fasthttp.HeaderAcceptEncoding))
+	return x.state.Config.Compress && protocol.AcceptsGzip(x.lists.AcceptEncoding)
 }
 
 // sendBody answers with a whole body, which it copies.
@@ -39,10 +39,10 @@ func (x *exchange) sealBody() {
 // isKnown sets the ETag, and answers 304 if the client has that body. The tag is weak, as it ignores compression.
 func (x *exchange) isKnown(hash uint64) bool {
 	const key = "Etag"
-	x.scratch = append(strconv.AppendUint(append(x.scratch[:0], key+`W/"`...), hash, 36), '"')
+	x.scratch = append(strconv.AppendUint(append(x.scratch[:0], key+`W/"`...), hash, 32), '"')
 	etag := x.scratch[len(key):]
 	x.http.Response.Header.SetCanonical(x.scratch[:len(key)], etag)
-	if x.http.IsPost() || !protocol.MatchesETag(x.http.Request.Header.Peek(fasthttp.HeaderIfNoneMatch), etag) {
+	if x.http.IsPost() || !protocol.MatchesETag(x.lists.IfNoneMatch, etag) {
 		return false
 	}
 	x.http.SetStatusCode(fasthttp.StatusNotModified)

@@ -82,10 +82,10 @@ func (x updateRoute) sendUpdate(target *app.Target, write *app.Write) error {
 	pending := false
 	x.atEnd(func() { write.End(pending) })
 	o := &x.outgoing
-	o.begin(x.accept())
+	o.begin(x.lists.Accept)
 	o.Update, o.Wanted = true, x.ctx
 	if !x.request.InBody {
-		o.add("update", x.request.Text)
+		o.addText("update", &x.request)
 	}
 	o.addExtras(&x.request, target, "using-graph-uri", "using-named-graph-uri")
 	if x.request.InBody {

@@ -52,7 +52,7 @@ func (s *Source) get(ctx context.Context, query string) (*tpf.Page, int, error) 
 	if response.Status != 200 {
 		return nil, 0, &backend.Error{Backend: s.Name(), Failure: backend.Unavailable, Status: response.Status, Err: fmt.Errorf("status %d", response.Status)}
 	}
-	contentType := string(response.Header("Content-Type"))
+	contentType := string(response.ContentType())
 	backend.MeterOf(ctx).Expire(response.Lifetime())
 	body, err := io.ReadAll(io.LimitReader(response, maxPageBytes+1))
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/wire"
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/bytescan"
 )
 
 const (
@@ -87,8 +88,13 @@ func (s *scratch) aim(at place, rawQuery []byte) {
 
 // appendEscaped escapes only what would break the request line.
 func appendEscaped[T string | []byte](dst []byte, text T) []byte {
-	done := 0
-	for i := range len(text) {
+	done, i := 0, 0
+	for ; i+bytescan.Width <= len(text); i += bytescan.Width {
+		if word := bytescan.Load(text[i:]); word.Below(' '+1)|word.Equal('#')|word.Equal(0x7f) != 0 {
+			break
+		}
+	}
+	for ; i < len(text); i++ {
 		if b := text[i]; b <= ' ' || b == '#' || b == 0x7f {
 			dst, done = fmt.Appendf(append(dst, text[done:i]...), "%%%02X", b), i+1
 		}

@@ -68,6 +68,9 @@ func (r *Response) Incomplete() bool { return r.RowCap > 0 || r.Partial }
 // Header returns a header's value, which is valid until Close.
 func (r *Response) Header(name string) []byte { return r.exchange.Header.Peek(name) }
 
+// ContentType is valid until Close.
+func (r *Response) ContentType() []byte { return r.exchange.Header.ContentType() }
+
 // Headers yields the headers that may be passed on, which are valid until Close. It leaves out
 // hop-by-hop ones, Content-Length, cookies (which belong to the gateway's session) and any that holds a secret.
 func (r *Response) Headers() iter.Seq2[[]byte, []byte] { return r.eachHeader }
@@ -123,7 +126,7 @@ func (r *Response) open(request *ForwardRequest) error {
 
 func (r *Response) readVendorHeaders() {
 	header := r.exchange.Header
-	if value := header.Peek("X-Sparql-Maxrows"); len(value) > 0 {
+	if value := header.PeekCanonical([]byte("X-Sparql-Maxrows")); len(value) > 0 {
 		rows, err := strconv.Atoi(string(value))
 		if err != nil || rows <= 0 {
 			r.Partial = true
@@ -132,7 +135,7 @@ func (r *Response) readVendorHeaders() {
 			r.client.learn(func(p *quirks.Profile) { p.RowCap = rows })
 		}
 	}
-	state := header.Peek("X-Sql-State")
+	state := header.PeekCanonical([]byte("X-Sql-State"))
 	r.Partial = r.Partial || r.Status == fasthttp.StatusPartialContent || len(state) > 0 && string(state) != "00000"
 	r.client.noteServer(header.Server())
 }

@@ -141,7 +141,7 @@ func (t *table) explain(err error) *fault {
 	if syntax, ok := errors.AsType[*formats.SyntaxError](err); ok && len(t.response.secrets()) > 0 {
 		err = fmt.Errorf("malformed at line %d, column %d", syntax.Line, syntax.Column)
 	}
-	f := malformed(fmt.Errorf("the response (%s) is not a whole results document: %w", t.response.Header(fasthttp.HeaderContentType), err))
+	f := malformed(fmt.Errorf("the response (%s) is not a whole results document: %w", t.response.ContentType(), err))
 	if errors.Is(err, formats.ErrTokenTooLarge) {
 		f.remedy = giveUp
 	}

@@ -47,7 +47,7 @@ func looksLocal(header *fasthttp.RequestHeader) bool {
 		return false
 	}
 	for _, name := range [...]string{fasthttp.HeaderXForwardedFor, fasthttp.HeaderForwarded, fasthttp.HeaderVia, "X-Real-Ip"} {
-		if len(header.Peek(name)) > 0 {
+		if len(header.PeekCanonical([]byte(name))) > 0 {
 			return false
 		}
 	}

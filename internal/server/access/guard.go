@@ -88,7 +88,7 @@ func (g *Guard) Identify(header *fasthttp.RequestHeader, peer netip.Addr) Client
 			client.Backends = nil
 		}
 	}
-	if authorization := header.Peek(fasthttp.HeaderAuthorization); len(authorization) > 0 {
+	if authorization := header.PeekCanonical([]byte(fasthttp.HeaderAuthorization)); len(authorization) > 0 {
 		if known, err := g.account(authorization); err == nil {
 			client.signIn(known)
 		} else if g.strict {

@@ -10,7 +10,7 @@ import (
 
 // isForeign believes Sec-Fetch-Site, which a page cannot set, and compares Origin for browsers that lack it.
 func (g *Guard) isForeign(header *fasthttp.RequestHeader) bool {
-	switch string(header.Peek("Sec-Fetch-Site")) {
+	switch string(header.PeekCanonical([]byte("Sec-Fetch-Site"))) {
 	case "":
 	case "same-origin", "none":
 		return false
@@ -18,7 +18,7 @@ func (g *Guard) isForeign(header *fasthttp.RequestHeader) bool {
 		// A followed link shows its answer to the user, not to the page that held it.
 		return !header.IsGet() || string(header.Peek("Sec-Fetch-Dest")) != "document"
 	}
-	origin := header.Peek(fasthttp.HeaderOrigin)
+	origin := header.PeekCanonical([]byte(fasthttp.HeaderOrigin))
 	if len(origin) == 0 {
 		return false
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/bytescan"
 	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/formats"
 )
 
@@ -95,28 +96,71 @@ type jsonNesting struct {
 
 func (j *jsonNesting) closed() bool { return j.begun && j.depth == 0 && !j.broken }
 
+// rowDepth counts the document, "results", "bindings" and a solution.
+const rowDepth = 4
+
 func (j *jsonNesting) scan(piece []byte) {
 	for i := 0; i < len(piece); i++ {
 		if j.inString {
 			i += j.scanString(piece[i:])
 			continue
 		}
-		switch c := piece[i]; {
-		case c <= ' ':
-		case j.depth == 0 && (j.begun || c != '{' && c != '['):
-			j.broken = j.broken || j.begun || c < 0x80 // A byte-order mark may come first.
-		case c == '"':
-			j.inString, j.keyLen = true, 0
-		case c == '{' || c == '[':
-			const rowDepth = 4 // The document, "results", "bindings" and a solution.
-			if j.depth++; j.depth == rowDepth {
-				j.rows++
+		if j.depth > 1 {
+			i += j.scanInner(piece[i:])
+		}
+		if i < len(piece) {
+			j.scanByte(piece[i])
+		}
+	}
+}
+
+func (j *jsonNesting) scanByte(c byte) {
+	switch {
+	case c <= ' ':
+	case j.depth == 0 && (j.begun || c != '{' && c != '['):
+		j.broken = j.broken || j.begun || c < 0x80 // A byte-order mark may come first.
+	case c == '"':
+		j.inString, j.keyLen = true, 0
+	case c == '{' || c == '[':
+		j.open()
+	case c == '}' || c == ']':
+		j.depth--
+	}
+}
+
+func (j *jsonNesting) open() {
+	j.begun = true
+	j.depth++
+	if j.depth == rowDepth {
+		j.rows++
+	}
+}
+
+// scanInner is the quick way through the bulk of a document. It returns the index of a byte
+// that it leaves to scanByte: a bracket that leads back to the top level, or the quote of a string that is cut or has an escape.
+func (j *jsonNesting) scanInner(text []byte) int {
+	for i := 0; i < len(text); i++ {
+		switch text[i] {
+		case '"':
+			end, marks := i+1, bytescan.Marks(0)
+			for ; marks == 0 && end+bytescan.Width <= len(text); end += marks.First() {
+				word := bytescan.Load(text[end:])
+				marks = word.Equal('"') | word.Equal('\\')
 			}
-			j.begun = true
-		case c == '}' || c == ']':
+			if marks == 0 || text[end] != '"' {
+				return i
+			}
+			i = end
+		case '{', '[':
+			j.open()
+		case '}', ']':
+			if j.depth == 2 {
+				return i
+			}
 			j.depth--
 		}
 	}
+	return len(text)
 }
 
 // scanString returns the index of the closing quote, or the length of text.

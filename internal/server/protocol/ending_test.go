@@ -3,6 +3,8 @@ package protocol
 import (
 	"encoding/json"
 	"errors"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -62,6 +64,31 @@ func TestNoPrefixOfADocumentPasses(t *testing.T) {
 			if endingOf(format, false, document[:length], 5) == nil {
 				t.Errorf("%q passed", document[:length])
 			}
+		}
+	}
+}
+
+func TestRowsAreCountedWhateverTheStringsHold(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 2000 {
+		rows := make([]map[string]map[string]string, random.IntN(5))
+		for i := range rows {
+			value := make([]byte, random.IntN(40))
+			for j := range value {
+				value[j] = `aaaaaaaa{}[]"\`[random.IntN(14)]
+			}
+			rows[i] = map[string]map[string]string{"a": {"value": string(value)}}
+		}
+		bindings, _ := json.Marshal(rows)
+		ending := Ending{Format: formats.JSON}
+		for piece := range slices.Chunk([]byte(`{"head":{"vars":["a"]},"results":{"bindings":`+string(bindings)+"}}"), 1+random.IntN(200)) {
+			if ending.Check() == nil {
+				t.Fatalf("a part of %s passed", bindings)
+			}
+			ending.Scan(piece)
+		}
+		if err := ending.Check(); err != nil || ending.Rows() != len(rows) {
+			t.Fatalf("%s: %d rows, %v", bindings, ending.Rows(), err)
 		}
 	}
 }

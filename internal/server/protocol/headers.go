@@ -4,14 +4,63 @@ import (
 	"bytes"
 	"iter"
 	"math"
+	"slices"
 	"strconv"
 	"time"
+
+	"github.com/valyala/fasthttp"
 )
 
-func equalFold(a []byte, b string) bool { return len(a) == len(b) && bytes.EqualFold(a, []byte(b)) }
+// Lists holds the request headers whose values are lists, each with its lines joined. They are valid as long as the request is.
+type Lists struct {
+	Accept, AcceptEncoding, AcceptLanguage, CacheControl, Pragma, IfNoneMatch, Tracestate []byte
+}
+
+// Read takes one pass, since a look-up by name costs as much.
+func (l *Lists) Read(header *fasthttp.RequestHeader) {
+	*l = Lists{}
+	for name, line := range header.All() {
+		switch list := l.named(name); {
+		case list == nil:
+		case len(*list) == 0:
+			*list = slices.Clip(line)
+		default:
+			*list = append(append(*list, ','), line...)
+		}
+	}
+}
+
+func (l *Lists) named(name []byte) *[]byte {
+	switch string(name) {
+	case fasthttp.HeaderAccept:
+		return &l.Accept
+	case fasthttp.HeaderAcceptEncoding:
+		return &l.AcceptEncoding
+	case fasthttp.HeaderAcceptLanguage:
+		return &l.AcceptLanguage
+	case fasthttp.HeaderCacheControl:
+		return &l.CacheControl
+	case fasthttp.HeaderPragma:
+		return &l.Pragma
+	case fasthttp.HeaderIfNoneMatch:
+		return &l.IfNoneMatch
+	case "Tracestate":
+		return &l.Tracestate
+	}
+	return nil
+}
+
+func equalFold(a []byte, b string) bool {
+	return len(a) == len(b) && (string(a) == b || bytes.EqualFold(a, []byte(b)))
+}
 
 // cut splits at the first separator that is outside quotes.
 func cut(text []byte, separator byte) (before, after []byte) {
+	if end := bytes.IndexByte(text, separator); end < 0 {
+		return bytes.TrimSpace(text), nil
+	} else if bytes.IndexByte(text[:end], '"') < 0 {
+		return bytes.TrimSpace(text[:end]), text[end+1:]
+	}
 	quoted := false
 	for i := 0; i < len(text); i++ {
 		switch c := text[i]; {

@@ -1,8 +1,12 @@
 package protocol
 
 import (
+	"bufio"
 	"errors"
 	"net/url"
+	"regexp"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 	"unicode/utf8"
@@ -189,4 +193,59 @@ func FuzzHeaders(f *testing.F) {
 			t.Fatalf("negative age %v", control.MaxAge)
 		}
 	})
+}
+
+// FuzzForm checks against net/url that parameters are decoded alike, and that an encoded value can stand for its own in a request line.
+func FuzzForm(f *testing.F) {
+	for _, seed := range []string{"a=b+%7b%7D&&=&c&d=e=f", "a=1;b=2", "a=%&b=%4&c=%g1&d=%00%ff", "a=b c#d\r\n", "%61=é&=x"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		var parsed form
+		parsed.parse([]byte(text))
+		got := url.Values{}
+		for _, p := range parsed.parameters {
+			got.Add(string(p.name), string(p.value))
+			again, err := url.ParseQuery("x=" + string(p.encoded))
+			if p.encoded != nil && (err != nil || len(again) != 1 || !slices.Equal(again["x"], []string{string(p.value)}) || !harmless.Match(p.encoded)) {
+				t.Fatalf("%q would be sent for %q", p.encoded, p.value)
+			}
+		}
+		want, err := url.ParseQuery(text)
+		delete(got, "")
+		delete(want, "")
+		if diff := cmp.Diff(want, got); err == nil && diff != "" {
+			t.Fatal(diff)
+		}
+	})
+}
+
+var harmless = regexp.MustCompile(`^[\w%+.~!'()*/-]*$`)
+
+func TestTextIsEncodedAgainUnlessAllServersReadItAlike(t *testing.T) {
+	for query, want := range map[string][2]string{
+		"query=ASK+%7b%7D&format=x":  {"ASK {}", "ASK+%7b%7D"},
+		"query=ASK;update=DROP+ALL":  {"ASK;update=DROP ALL", ""},
+		"query=ASK+%u0044%":          {"ASK %u0044%", ""},
+		"query=%EF%BB%BFASK+%7B%7D":  {"ASK {}", ""},
+		"query=ASK{}&%71uery2=other": {"ASK{}", ""},
+	} {
+		request, err := readRequest("GET", query, "", "")
+		if got := [2]string{string(request.Text), string(request.Encoded)}; err != nil || got != want {
+			t.Errorf("%s: got %q, %v, want %q", query, got, err, want)
+		}
+	}
+}
+
+func TestListsJoinTheirLines(t *testing.T) {
+	var header fasthttp.RequestHeader
+	head := "GET / HTTP/1.1\r\nHost: h\r\ncache-control:\r\nACCEPT: a/b\r\nCookie: c=d\r\nCache-Control: no-cache\r\naccept: c/d\r\n\r\n"
+	if err := header.Read(bufio.NewReader(strings.NewReader(head))); err != nil {
+		t.Fatal(err)
+	}
+	lists := Lists{Pragma: []byte("of an earlier request")}
+	lists.Read(&header)
+	if diff := cmp.Diff(Lists{Accept: []byte("a/b,c/d"), CacheControl: []byte("no-cache")}, lists); diff != "" {
+		t.Error(diff)
+	}
 }

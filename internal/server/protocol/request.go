@@ -56,6 +56,8 @@ const (
 type Request struct {
 	Operation Operation
 	Text      []byte
+	// Encoded is Text as the value of a parameter, if the client has sent it so that every server reads it alike.
+	Encoded []byte
 	// InBody is set if Text is the whole body, and not a parameter.
 	InBody bool
 	// Dataset is nil without dataset parameters. For an update it holds the "using" ones.
@@ -65,13 +67,13 @@ type Request struct {
 	Timeout time.Duration
 	MaxRows int64
 
-	url  *fasthttp.Args
-	form fasthttp.Args
+	form form
 }
 
 // Read parses and checks an HTTP request. Errors are of type *Error.
 func (r *Request) Read(http *fasthttp.Request) error {
 	r.reset(http)
+	updateInURL := r.form.has("update")
 	hasBody := http.Header.IsPost() || string(http.Header.Method()) == MethodQuery
 	if hasBody {
 		if err := r.readBody(http); err != nil {
@@ -82,7 +84,7 @@ func (r *Request) Read(http *fasthttp.Request) error {
 	if err := r.readOperation(); err != nil {
 		return err
 	}
-	if r.Operation == Update && (!http.Header.IsPost() || r.url.Has("update")) {
+	if r.Operation == Update && (!http.Header.IsPost() || updateInURL) {
 		return Refuse(fasthttp.StatusBadRequest, "an update must be sent in the body of a POST request")
 	}
 	if r.Operation == None && hasBody {
@@ -100,10 +102,10 @@ func (r *Request) Stand(http *fasthttp.Request, operation Operation, text string
 }
 
 func (r *Request) reset(http *fasthttp.Request) {
-	r.Operation, r.Text, r.Dataset = None, nil, nil
+	r.Operation, r.Text, r.Encoded, r.Dataset = None, nil, nil, nil
 	r.Partial, r.Lean, r.Analyze, r.Timeout, r.MaxRows = false, false, false, 0, 0
-	r.url = http.URI().QueryArgs()
-	r.form.Reset()
+	r.form.reset()
+	r.form.parse(http.URI().QueryString())
 }
 
 func (r *Request) readOptions() error {
@@ -118,11 +120,9 @@ func (r *Request) readOptions() error {
 // Parameters yields those of the URL, and then those of a posted form.
 func (r *Request) Parameters() iter.Seq2[[]byte, []byte] {
 	return func(yield func(name, value []byte) bool) {
-		for _, args := range [...]*fasthttp.Args{r.url, &r.form} {
-			for name, value := range args.All() {
-				if !yield(name, value) {
-					return
-				}
+		for i := range r.form.parameters {
+			if p := &r.form.parameters[i]; !yield(p.name, p.value) {
+				return
 			}
 		}
 	}
@@ -147,12 +147,12 @@ func (r *Request) readBody(http *fasthttp.Request) error {
 	}
 	switch mediaType, _ := cutElement(http.Header.ContentType()); {
 	case equalFold(mediaType, FormType):
-		r.form.ParseBytes(http.Body())
+		r.form.parse(http.Body())
 	case equalFold(mediaType, QueryType):
 		r.Operation, r.Text = Query, http.Body()
 	case equalFold(mediaType, UpdateType):
 		r.Operation, r.Text = Update, http.Body()
-	case len(http.Body()) > 0 || !r.url.Has("query"):
+	case len(http.Body()) > 0 || !r.form.has("query"):
 		return Refuse(fasthttp.StatusUnsupportedMediaType, "expected Content-Type %s, %s or %s, found %q", FormType, QueryType, UpdateType, mediaType)
 	}
 	return nil
@@ -167,22 +167,24 @@ func isUTF8(charset, body []byte) bool {
 }
 
 func (r *Request) readOperation() error {
-	for name, value := range r.Parameters() {
+	for _, p := range r.form.parameters {
 		operation := Query
-		if string(name) == "update" {
+		if string(p.name) == "update" {
 			operation = Update
-		} else if string(name) != "query" {
+		} else if string(p.name) != "query" {
 			continue
 		}
 		if r.Operation != None {
 			return Refuse(fasthttp.StatusBadRequest, "a request must hold one query or one update, but this one holds several")
 		}
-		r.Operation, r.Text = operation, value
+		r.Operation, r.Text, r.Encoded = operation, p.value, p.encoded
 	}
 	if !utf8.Valid(r.Text) {
 		return Refuse(fasthttp.StatusBadRequest, "the text is not valid UTF-8")
 	}
-	r.Text = bytes.TrimPrefix(r.Text, []byte("\ufeff"))
+	if text, marked := bytes.CutPrefix(r.Text, []byte("\ufeff")); marked {
+		r.Text, r.Encoded = text, nil
+	}
 	if r.Operation == Query && len(bytes.TrimSpace(r.Text)) == 0 {
 		return Refuse(fasthttp.StatusBadRequest, "the query is empty")
 	}

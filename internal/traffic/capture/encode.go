@@ -4,6 +4,8 @@ import (
 	"strconv"
 	"time"
 	"unicode/utf8"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/rdfio/bytescan"
 )
 
 // encoder writes records without reflection or allocation, since it runs once for each request.
@@ -135,6 +137,9 @@ func appendStrings(dst []byte, texts []string) []byte {
 
 // appendString writes a JSON string. Bytes that are not UTF-8 become U+FFFD.
 func appendString(dst []byte, text string) []byte {
+	if text == "" {
+		return append(dst, `""`...)
+	}
 	dst = append(dst, '"')
 	for {
 		plain := plainPrefix(text)
@@ -149,14 +154,11 @@ func appendString(dst []byte, text string) []byte {
 
 // plainPrefix counts the leading bytes that are ASCII and need no escape, eight at a time.
 func plainPrefix(text string) int {
-	const ones, highs = 0x0101010101010101, 0x8080808080808080
 	i := 0
-	for ; i+8 <= len(text); i += 8 {
-		s := text[i : i+8]
-		word := uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
-			uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
-		if (word|(word-' '*ones)|((word^'"'*ones)-ones)|((word^'\\'*ones)-ones))&highs != 0 {
-			break
+	for ; i+bytescan.Width <= len(text); i += bytescan.Width {
+		word := bytescan.Load(text[i:])
+		if marks := word.Below(' ') | word.Equal('"') | word.Equal('\\') | word.BeyondASCII(); marks != 0 {
+			return i + marks.First()
 		}
 	}
 	for i < len(text) && text[i] >= ' ' && text[i] < utf8.RuneSelf && text[i] != '"' && text[i] != '\\' {

@@ -7,6 +7,9 @@ const redacted = "REDACTED"
 // Redact removes the credentials from URLs within text, such as the target of
 // a SERVICE clause: the user information, and parameters with names like "token".
 func Redact(text string) string {
+	if !strings.Contains(text, "://") {
+		return text
+	}
 	return redactParameters(redactUsers(text))
 }
 
@@ -69,7 +72,7 @@ func redactParameters(text string) string {
 }
 
 func endsWithSecretName(text string) bool {
-	if text == "" || text[len(text)-1] == ' ' {
+	if text == "" || text[len(text)-1] < 'A' {
 		return false
 	}
 	for _, name := range [...]string{"token", "apikey", "api_key", "api-key", "password", "passwd", "secret", "signature", "authorization"} {

@@ -27,25 +27,6 @@ type TimeoutError struct {
 
 func (e *TimeoutError) Error() string { return fmt.Sprintf("%s for %v", e.what, e.limit) }
 
-// Header is one field of a request.
-type Header struct {
-	Name  string
-	Value []byte
-}
-
-// Request is what an exchange sends.
-type Request struct {
-	Origin Origin
-	Method string
-	Host   string
-	// Target is the path and the query string, escaped.
-	Target  []byte
-	Headers []Header
-	Body    []byte
-	// Once asks for a new connection, so that the request is never sent twice.
-	Once bool
-}
-
 // Exchange is a response whose body is still to be read. It is for one
 // goroutine at a time: to interrupt a Read, end the request's context.
 type Exchange struct {
@@ -110,24 +91,7 @@ func (p *Pool) exchange(ctx context.Context, c *conn, request *Request, x *Excha
 }
 
 func (c *conn) write(request *Request) error {
-	head := &c.head
-	head.Reset()
-	head.SetNoDefaultContentType(true)
-	head.SetMethod(request.Method)
-	head.SetRequestURIBytes(request.Target)
-	head.SetHost(request.Host)
-	if proxy := c.forwarder; proxy != nil {
-		if head.SetRequestURI("http://" + request.Host + string(request.Target)); proxy.User != nil {
-			head.Set(fasthttp.HeaderProxyAuthorization, loginOf(proxy))
-		}
-	}
-	for _, header := range request.Headers {
-		head.AddBytesV(header.Name, header.Value)
-	}
-	if len(request.Body) > 0 || request.Method == fasthttp.MethodPost {
-		head.SetContentLength(len(request.Body))
-	}
-	c.out = head.AppendBytes(c.out[:0])
+	c.out = appendHead(c.out[:0], request, c.forwarder)
 	rest := request.Body
 	if len(rest) <= bufferSize {
 		c.out, rest = append(c.out, rest...), nil

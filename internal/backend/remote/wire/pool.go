@@ -72,7 +72,6 @@ type conn struct {
 	// stream is the socket, or TLS over it.
 	stream net.Conn
 	reader *bufio.Reader
-	head   fasthttp.RequestHeader
 	out    []byte
 	// abort is made once, so that watching a context needs no new closure.
 	abort func()
