@@ -65,6 +65,8 @@ type reused struct {
 	outgoing            outgoing
 	costs               []backend.Cost
 	path, method, agent string
+	asOfSecond          int64
+	asOfText            string
 }
 
 // maxReusedBytes keeps the memory of one huge request from being held for good.

@@ -130,10 +130,13 @@ func (x *exchange) baseURL() string {
 }
 
 func (x *exchange) setAsOf(proved time.Time) {
-	if !proved.IsZero() {
-		x.scratch = proved.UTC().AppendFormat(append(x.scratch[:0], headerAsOf...), http.TimeFormat)
-		x.http.Response.Header.SetCanonical(x.scratch[:len(headerAsOf)], x.scratch[len(headerAsOf):])
+	if proved.IsZero() {
+		return
 	}
+	if second := proved.Unix(); second != x.asOfSecond {
+		x.asOfSecond, x.asOfText = second, proved.UTC().Format(http.TimeFormat)
+	}
+	x.setHeader(headerAsOf, x.asOfText)
 }
 
 func (x *exchange) offerQueryMethod() {

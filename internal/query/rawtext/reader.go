@@ -56,7 +56,8 @@ type reader struct {
 // readings reads text once for each choice that a lexer makes for all of it.
 func readings(text string) iter.Seq[*findings] {
 	return func(yield func(*findings) bool) {
-		hasSymbols := strings.ContainsFunc(expansion{}.apply(text), isNameSymbol)
+		expanded := expansion{}.apply(text)
+		hasSymbols := utf8.RuneCountInString(expanded) < len(expanded) && strings.ContainsFunc(expanded, isNameSymbol)
 		for _, variant := range expansions(text) {
 			if !yield(read(variant, false)) || hasSymbols && !yield(read(variant, true)) {
 				return
@@ -102,6 +103,8 @@ func (r *reader) follow(s state) {
 func (r *reader) step(s state) {
 	r.budget--
 	switch c, size := utf8.DecodeRuneInString(r.text[s.offset:]); {
+	case c == ' ':
+		r.follow(s.at(s.offset + 1))
 	case r.startsName(s.offset):
 		r.nameOrWord(s)
 	case unicode.IsSpace(c), unicode.IsControl(c), c == '\uFEFF':

@@ -5,15 +5,30 @@ import (
 	"strings"
 )
 
-// hasUpdateKeyword tests an upper-case word with strings.Contains or strings.HasPrefix.
-// WITH is missing because it writes only together with INSERT or DELETE.
-func hasUpdateKeyword(word string, has func(word, keyword string) bool) bool {
-	keywords := [...]string{
+// updateKeywords lists them by their first letter. WITH is missing because it writes only together with INSERT or DELETE.
+var updateKeywords = func() (byLetter [256][]string) {
+	for _, keyword := range []string{
 		"INSERT", "DELETE", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD",
 		"MODIFY", "UPDATE", "ALTER", "ATTACH", "DETACH", "ENABLE", "DISABLE",
 		"TRUNCATE", "GRANT", "REVOKE", "EXEC", "CALL", "SHUTDOWN", "CHECKPOINT",
+	} {
+		byLetter[keyword[0]] = append(byLetter[keyword[0]], keyword)
 	}
-	return slices.ContainsFunc(keywords[:], func(keyword string) bool { return has(word, keyword) })
+	return byLetter
+}()
+
+// startsWithUpdateKeyword and hasUpdateKeyword take a word in upper case.
+func startsWithUpdateKeyword(word string) bool {
+	return word != "" && slices.ContainsFunc(updateKeywords[word[0]], func(keyword string) bool { return strings.HasPrefix(word, keyword) })
+}
+
+func hasUpdateKeyword(word string) bool {
+	for i := range len(word) {
+		if startsWithUpdateKeyword(word[i:]) {
+			return true
+		}
+	}
+	return false
 }
 
 func isQueryForm(word string) bool {

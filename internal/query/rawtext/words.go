@@ -112,7 +112,7 @@ func (r *reader) nameOrWord(s state) {
 
 func (r *reader) word(s state, end int) {
 	word := strings.ToUpper(expansion{}.apply(r.text[s.offset:end]))
-	r.updateKeyword = r.updateKeyword || hasUpdateKeyword(word, strings.Contains)
+	r.updateKeyword = r.updateKeyword || hasUpdateKeyword(word)
 	s.inQuery = s.inQuery || isQueryForm(word)
 	switch {
 	case strings.HasSuffix(strings.TrimSuffix(word, "SILENT"), "SERVICE"), word == "SILENT" && s.context == afterService:
@@ -171,7 +171,7 @@ func (r *reader) localEnd(s state, start int) int {
 func (r *reader) gluedKeyword(s state, prefix, local string, end int) {
 	if !s.inQuery {
 		upper := strings.ToUpper(prefix)
-		if hasUpdateKeyword(upper, strings.HasPrefix) || strings.HasPrefix(upper, "WITH") {
+		if startsWithUpdateKeyword(upper) || strings.HasPrefix(upper, "WITH") {
 			r.updateKeyword = true
 		}
 		if declared, ok := cutPrefixFold(prefix, "PREFIX"); ok {

@@ -117,6 +117,9 @@ func (a match) beats(b match) bool {
 }
 
 func (m *Menu) best(accept []byte) *Offer {
+	if len(accept) == 0 || string(accept) == m.offers[0].MediaType {
+		return &m.offers[0]
+	}
 	var room [32]match
 	matches, position := slices.Grow(room[:0], len(m.offers))[:len(m.offers)], 0
 	for mediaRange, q := range weighted(accept) {
