@@ -22,6 +22,8 @@ type findings struct {
 	// Each reading may declare a prefix or the base differently, and more than once.
 	prefixes map[string][]string
 	bases    []string
+	// expansion is how many more bytes of IRIs may be made from the names.
+	expansion int
 }
 
 // These bound the work of resolving. Real queries stay far below them.
@@ -29,6 +31,9 @@ const (
 	mostDeclarations = 4
 	longestNamespace = 1024
 )
+
+// mostExpansion is what the parser allows a text of some length.
+func mostExpansion(length int) int { return 16<<20 + 16*length }
 
 // declare adds a value, and keeps one more than is allowed to show the excess.
 func declare(values []string, value string) []string {
@@ -45,6 +50,9 @@ func isModest(values []string) bool {
 
 // declareBase also covers a relative base, which builds on an earlier one.
 func (f *findings) declareBase(ref string) {
+	if f.expansion < 0 {
+		return
+	}
 	for _, base := range f.absolute(ref) {
 		f.bases = declare(f.bases, base)
 	}
@@ -52,6 +60,9 @@ func (f *findings) declareBase(ref string) {
 
 // resolve returns all that n may stand for, and false if that is too much to list.
 func (f *findings) resolve(n name) (iris []string, ok bool) {
+	if f.expansion < 0 {
+		return nil, false
+	}
 	if n.bracketed {
 		if !iri.IsAbsolute(n.text) && !isModest(f.bases) {
 			return nil, false
@@ -80,8 +91,10 @@ func (f *findings) resolve(n name) (iris []string, ok bool) {
 
 func (f *findings) absolute(ref string) []string {
 	var iris []string
-	if isModest(f.bases) {
+	f.expansion -= len(ref)
+	if isModest(f.bases) && !iri.IsAbsolute(ref) {
 		for _, base := range f.bases {
+			f.expansion -= len(base) + len(ref)
 			if resolved, err := iri.Resolve(base, ref); err == nil {
 				iris = declare(iris, resolved)
 			}

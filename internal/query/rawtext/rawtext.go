@@ -11,7 +11,7 @@
 //   - symbols outside ASCII as parts of names, or as separators;
 //   - keywords with no space between them, as in DROPALL or LOAD:x.
 //
-// Text that is not UTF-8, holds a NUL or has too many readings counts as the worst case.
+// Text that is not UTF-8, holds a NUL or has too many readings or too much to expand counts as the worst case.
 //
 // # Where the guarantee ends
 //

@@ -1,6 +1,8 @@
 package rawtext
 
 import (
+	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -86,6 +88,31 @@ func TestServiceTargets(t *testing.T) {
 		if got := slices.Sorted(slices.Values(ServiceTargets(text))); !slices.Equal(got, want) {
 			t.Errorf("%s: got %q, want %q", text, got, want)
 		}
+	}
+}
+
+func TestNamesExpandWithinABudget(t *testing.T) {
+	numbered := func(format string, count int) string {
+		var text strings.Builder
+		for i := range count {
+			fmt.Fprintf(&text, format, i)
+		}
+		return text.String()
+	}
+	long := strings.Repeat("a/", 480)
+	prologue := numbered("BASE <http://h%d/"+long+"> ", mostDeclarations) + numbered("PREFIX p: <%d/"+long+"> ", mostDeclarations)
+	for _, body := range []string{numbered("SERVICE p:%d {} ", 20_000), numbered("SERVICE <%d> {} ", 20_000), strings.Repeat("BASE <> ", 20_000)} {
+		text := prologue + body
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		mayUpdate, targets := MayUpdate(text), ServiceTargets(text)
+		runtime.ReadMemStats(&after)
+		if allocated := int(after.TotalAlloc - before.TotalAlloc); !mayUpdate || !slices.Contains(targets, Unknown) || allocated > 16*mostExpansion(len(text)) {
+			t.Errorf("%.20s: may update: %t; %d targets; %d MB allocated", body, mayUpdate, len(targets), allocated>>20)
+		}
+	}
+	if MayUpdate("BASE <http://example.org/data/> PREFIX wd: <http://www.wikidata.org/entity/> ASK { VALUES ?x { " + numbered("wd:Q%d <%[1]d> ", 100_000) + "} }") {
+		t.Error("a long list of ordinary names was refused")
 	}
 }
 

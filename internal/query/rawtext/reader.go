@@ -68,7 +68,7 @@ func readings(text string) iter.Seq[*findings] {
 
 func read(text string, symbolsInNames bool) *findings {
 	r := reader{
-		findings:       findings{names: map[name]bool{}, prefixes: map[string][]string{}},
+		findings:       findings{names: map[name]bool{}, prefixes: map[string][]string{}, expansion: mostExpansion(len(text))},
 		text:           text,
 		symbolsInNames: symbolsInNames,
 		visited:        make([]uint16, len(text)),
@@ -81,11 +81,14 @@ func read(text string, symbolsInNames bool) *findings {
 		r.pending = r.pending[:last]
 		r.step(s)
 	}
-	r.complete = r.budget > 0 && utf8.ValidString(text) && !strings.Contains(text, "\x00")
+	r.complete = r.budget > 0 && r.expansion >= 0 && utf8.ValidString(text) && !strings.Contains(text, "\x00")
 	return &r.findings
 }
 
 func (r *reader) follow(s state) {
+	if s.offset < len(r.text) && r.text[s.offset] == ' ' { // Most tokens have one after them, which so costs no step.
+		s.offset++
+	}
 	if s.offset >= len(r.text) {
 		return
 	}
@@ -103,8 +106,6 @@ func (r *reader) follow(s state) {
 func (r *reader) step(s state) {
 	r.budget--
 	switch c, size := utf8.DecodeRuneInString(r.text[s.offset:]); {
-	case c == ' ':
-		r.follow(s.at(s.offset + 1))
 	case r.startsName(s.offset):
 		r.nameOrWord(s)
 	case unicode.IsSpace(c), unicode.IsControl(c), c == '\uFEFF':
