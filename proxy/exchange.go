@@ -122,6 +122,9 @@ func (x *exchange) dispatch() (err error) {
 	if err := x.authorize(); err != nil {
 		return err
 	}
+	if err := protocol.CheckForm(&x.http.Request); err != nil {
+		return err
+	}
 	if name != nil {
 		if x.member = x.state.Targets[string(name)]; x.member == nil {
 			return protocol.Refuse(fasthttp.StatusNotFound, "there is no backend named %q", name)

@@ -39,7 +39,7 @@ var writes = []string{
 	`PREFIX ☃: <bif:> ASK { FILTER(☃:exec("x")) }`, `ASK { FILTER(1%bif:exec("x")) }`,
 	`DEFINE get:soft "replace" SELECT * FROM <g> {}`, `DEFINE input:grab-all "yes" ASK {}`,
 	// Text that cannot be judged.
-	"D\x00R\x00O\x00P\x00", "ASK { '\xE2' }", "ASK { " + strings.Repeat(`\"`, 50_000),
+	"D\x00R\x00O\x00P\x00", "ASK { '\xE2' }", "ASK { " + strings.Repeat(`\"`, 50_000), "ASK { " + strings.Repeat("a:", 2*mostPending),
 }
 
 var reads = []string{

@@ -53,6 +53,9 @@ type reader struct {
 	budget int
 }
 
+// mostPending bounds the readings that are open at once. Those of a real query meet again within a few tokens.
+const mostPending = 1 << 16
+
 // readings reads text once for each choice that a lexer makes for all of it.
 func readings(text string) iter.Seq[*findings] {
 	return func(yield func(*findings) bool) {
@@ -75,13 +78,13 @@ func read(text string, symbolsInNames bool) *findings {
 		budget:         1<<16 + 32*len(text),
 	}
 	r.follow(state{})
-	for len(r.pending) > 0 && r.budget > 0 {
+	for len(r.pending) > 0 && len(r.pending) < mostPending && r.budget > 0 {
 		last := len(r.pending) - 1
 		s := r.pending[last]
 		r.pending = r.pending[:last]
 		r.step(s)
 	}
-	r.complete = r.budget > 0 && r.expansion >= 0 && utf8.ValidString(text) && !strings.Contains(text, "\x00")
+	r.complete = len(r.pending) == 0 && r.budget > 0 && r.expansion >= 0 && utf8.ValidString(text) && !strings.Contains(text, "\x00")
 	return &r.findings
 }
 
@@ -89,7 +92,7 @@ func (r *reader) follow(s state) {
 	if s.offset < len(r.text) && r.text[s.offset] == ' ' { // Most tokens have one after them, which so costs no step.
 		s.offset++
 	}
-	if s.offset >= len(r.text) {
+	if s.offset >= len(r.text) || len(r.pending) >= mostPending {
 		return
 	}
 	bit := uint16(1) << (2 * s.context)

@@ -3,6 +3,8 @@ package protocol
 import (
 	"bytes"
 	"slices"
+
+	"github.com/valyala/fasthttp"
 )
 
 // parameter is one of a URL or of a posted form.
@@ -16,6 +18,19 @@ type parameter struct {
 type form struct {
 	parameters []parameter
 	decoded    []byte
+}
+
+// CheckForm refuses a posted form whose parameters would take many times the memory of its text. One that names graphs passes.
+func CheckForm(http *fasthttp.Request) error {
+	const anyway, leastBytes = 1000, 16
+	body := http.Body()
+	if len(body) <= anyway || !bytes.Contains(bytes.ToLower(http.Header.ContentType()), []byte(FormType)) {
+		return nil
+	}
+	if count := bytes.Count(body, []byte("&")) + 1; count > anyway+len(body)/leastBytes {
+		return Refuse(fasthttp.StatusBadRequest, "the form has %d parameters in only %d bytes", count, len(body))
+	}
+	return nil
 }
 
 func (f *form) reset() { f.parameters, f.decoded = f.parameters[:0], f.decoded[:0] }

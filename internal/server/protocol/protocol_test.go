@@ -249,3 +249,17 @@ func TestListsJoinTheirLines(t *testing.T) {
 		t.Error(diff)
 	}
 }
+
+func TestFormOfCountlessParametersIsRefused(t *testing.T) {
+	for _, test := range []struct {
+		contentType, parameter string
+		status                 int
+	}{{FormType, "&a", 400}, {strings.ToUpper(FormType) + ";a=b", "&a=b", 400}, {FormType, "&named-graph-uri=a:b", 0}, {QueryType, "&&", 0}} {
+		var http fasthttp.Request
+		http.Header.SetContentType(test.contentType)
+		http.SetBodyString("query=ASK{}" + strings.Repeat(test.parameter, 10_000))
+		if err := CheckForm(&http); statusOf(err) != test.status {
+			t.Errorf("%+v: got %v", test, err)
+		}
+	}
+}
