@@ -208,6 +208,7 @@ func TestExpansionIsBounded(t *testing.T) {
 		"PREFIX : <x:" + long + "> DESCRIBE" + strings.Repeat(" :a", 1<<16),
 		"CONSTRUCT { <x:" + long + "> a 0" + strings.Repeat(",0", 1<<16) + "} {}",
 		"ASK { [] ?" + long + " 0" + strings.Repeat(",0", 1<<16) + "}",
+		"ASK {" + strings.Repeat("{ SELECT * {", 40) + "?" + strings.Repeat(long, 32) + " a 0" + strings.Repeat("}}", 40) + "}",
 	} {
 		if _, err := ParseQuery(text, ParseOptions{}); err == nil || !strings.Contains(err.Error(), "expand") {
 			t.Errorf("%.20s: got %v", text, err)

@@ -44,7 +44,7 @@ type parser struct {
 	version            string
 	// dialect is nil while only the standard is read.
 	dialect *dialect
-	// termBudget is how many more bytes prefixes, the base and shared terms may expand to.
+	// termBudget is how many more bytes prefixes, the base, shared terms and "*" may expand to.
 	termBudget int
 
 	depth, maxDepth     int

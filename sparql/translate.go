@@ -67,7 +67,12 @@ func (p *parser) implicitSelection(c *clauses) []selected {
 
 func (p *parser) selectExpressions(c *clauses, pattern Pattern) (Pattern, []Var) {
 	if c.star > 0 {
-		return pattern, InScope(pattern)
+		const perVariable = 64
+		vars := InScope(pattern)
+		for _, name := range vars { // Each of many nested subqueries may list them all again.
+			p.spend(perVariable + len(name))
+		}
+		return pattern, vars
 	}
 	vars := varSet{list: make([]Var, 0, len(c.selection))}
 	var scope *varSet

@@ -65,6 +65,9 @@ func measuresOf(rows int64, traffic *backend.Meter, took time.Duration) *plan.Me
 	return m
 }
 
+// mostExplained bounds the bytes of patterns, reasons and subqueries in an Explanation.
+const mostExplained = 16 << 20
+
 // Explain describes a request's way. With analyze it also runs the query and
 // measures it. The only error is a *sparql.SyntaxError.
 func (f *Federation) Explain(ctx context.Context, request Request, analyze bool) (*Explanation, error) {
@@ -84,12 +87,13 @@ func (f *Federation) Explain(ctx context.Context, request Request, analyze bool)
 	if p.sole != none {
 		e.Backend, e.Reason, e.Missing = f.nameOf(p.sole), p.reason, p.Missing
 	}
+	room := new(plan.Room(mostExplained))
 	if p.routed != nil {
 		for _, pattern := range p.routed.Patterns {
-			e.Patterns = append(e.Patterns, f.routesOf(pattern))
+			e.Patterns = append(e.Patterns, f.routesOf(pattern, room))
 		}
 	}
-	d := plan.Describer{Name: f.nameOf}
+	d := plan.Describer{Name: f.nameOf, Room: room}
 	if analyze && p.Route != Unparsed {
 		d.Measures = p.analyze(ctx, e).measures
 	}
@@ -102,10 +106,10 @@ func (f *Federation) Explain(ctx context.Context, request Request, analyze bool)
 	return e, nil
 }
 
-func (f *Federation) routesOf(pattern *plan.Pattern) PatternRoutes {
-	routes := PatternRoutes{Pattern: pattern.String(), Unmatched: !slices.ContainsFunc(pattern.Routes, func(r plan.Route) bool { return r.Selected && r.Reason != reasonNoMatch })}
+func (f *Federation) routesOf(pattern *plan.Pattern, room *plan.Room) PatternRoutes {
+	routes := PatternRoutes{Pattern: room.Text(pattern.String), Unmatched: !slices.ContainsFunc(pattern.Routes, func(r plan.Route) bool { return r.Selected && r.Reason != reasonNoMatch })}
 	for i, route := range pattern.Routes {
-		decision := Decision{Name: f.nameOf(i), Kept: pattern.Has(i), Reason: route.Reason}
+		decision := Decision{Name: f.nameOf(i), Kept: pattern.Has(i), Reason: room.Text(func() string { return route.Reason })}
 		if decision.Kept && route.Counted {
 			decision.Rows = route.Rows
 		}

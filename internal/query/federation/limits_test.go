@@ -9,6 +9,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend"
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
+	"github.com/sparqlsieve/sparqlsieve/internal/query/plan"
 	"github.com/sparqlsieve/sparqlsieve/rdf"
 	"github.com/sparqlsieve/sparqlsieve/sparql"
 )
@@ -39,6 +40,20 @@ func TestLimitsAreNamed(t *testing.T) {
 		}
 	}
 	expect(t, New(Options{Members: members, Limits: Limits{JoinRows: 1e8}}), "ASK { ?a :p ?b . ?c :p ?d . ?e :p ?f }", "true")
+}
+
+func TestExplanationOfARepeatedLongTermIsBounded(t *testing.T) {
+	f := New(Options{Members: wiredMembers(t, ":a :p 1 . :g { :a :p 1 }", ":b :p 2 . :g { :b :p 2 }")})
+	long := "<urn:" + strings.Repeat("x", 200_000) + ">"
+	for _, query := range []string{
+		"ASK { GRAPH " + long + " { " + lines(500, "?s :p ?o%d .") + " } }",
+		"SELECT * { " + lines(500, "{ ?s :p ?o%d . ?x :p ?o%[1]d } UNION") + " { ?s :p ?o } FILTER(?s != " + long + ") }",
+	} {
+		text := must(f.Explain(t.Context(), Request{Text: testPrefixes + query}, false)).String()
+		if len(text) > 2*mostExplained || !strings.Contains(text, plan.LeftOut) {
+			t.Errorf("%.20s: %d bytes, beginning with %.200s", query, len(text), text)
+		}
+	}
 }
 
 // stalling gives one row and then nothing, until its request is cancelled.

@@ -22,6 +22,27 @@ type Describer struct {
 	Name func(backend int) string
 	// Measures may be nil, and so may its results.
 	Measures func(Node) *Measures
+	// Room may be nil, for no limit.
+	Room *Room
+}
+
+// Room is how many more bytes of text a description may have. A plan can repeat a query's long term in each of its operators.
+type Room int
+
+// LeftOut stands for a text that found no room.
+const LeftOut = "… (left out for its length)"
+
+// Text returns what write gives, while there is room.
+func (r *Room) Text(write func() string) string {
+	if r == nil {
+		return write()
+	}
+	if *r < 0 {
+		return LeftOut
+	}
+	text := write()
+	*r -= Room(len(text))
+	return text
 }
 
 // Plan describes a whole plan.
@@ -37,14 +58,17 @@ func (d Describer) Plan(p *Plan) *Operator {
 }
 
 func (d Describer) operator(node Node) *Operator {
-	o := &Operator{}
-	o.Operator, o.Detail = label(node)
+	o := &Operator{Operator: "operator"}
+	o.Detail = d.Room.Text(func() (detail string) {
+		o.Operator, detail = label(node)
+		return detail
+	})
 	switch n := node.(type) {
 	case *Pattern:
 		o.Detail += " at " + listOf(n.Sources, ", ", d.Name)
 	case *Remote:
 		for _, source := range n.Sources {
-			text := n.Query(source.Backend, nil).String()
+			text := d.Room.Text(func() string { return n.Query(source.Backend, nil).String() })
 			i := slices.IndexFunc(o.Subqueries, func(s Subquery) bool { return s.Query == text })
 			if i < 0 {
 				i, o.Subqueries = len(o.Subqueries), append(o.Subqueries, Subquery{Query: text})
