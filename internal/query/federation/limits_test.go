@@ -56,6 +56,18 @@ func TestExplanationOfARepeatedLongTermIsBounded(t *testing.T) {
 	}
 }
 
+func TestLongTermIsNotProbedOnceForEachPattern(t *testing.T) {
+	long := "<urn:" + strings.Repeat("x", 10_000) + ">"
+	first, server := remoteMember(t, "first", long+" :p7 1 .", 0)
+	second, _ := remoteMember(t, "second", ":b :p7 2 .", 0)
+	f := New(Options{Members: []Member{first, second}})
+	query := "SELECT ?o { " + long + lines(50, " :p%d |") + " :p ?o }"
+	if prepare(t, f, query); len(server.Queries()) > 0 {
+		t.Errorf("planning sent %d requests", len(server.Queries()))
+	}
+	expect(t, f, query, "1")
+}
+
 // stalling gives one row and then nothing, until its request is cancelled.
 type stalling struct {
 	name      string

@@ -108,7 +108,7 @@ func (p *Prepared) probesNeeded() (probes []probe) {
 		most = mostCounted
 	}
 	for _, pattern := range p.routed.Patterns {
-		if pattern.S.IsVar() && pattern.P.IsVar() && pattern.O.IsVar() && !pattern.Named() {
+		if pattern.S.IsVar() && pattern.P.IsVar() && pattern.O.IsVar() && !pattern.Named() || isLong(pattern) {
 			continue
 		}
 		for _, i := range pattern.Sources {
@@ -128,6 +128,18 @@ func (p *Prepared) probesNeeded() (probes []probe) {
 		}
 	}
 	return probes
+}
+
+// isLong is true for a pattern that is not worth a probe: thousands may share one long term, and each probe would print and keep it.
+func isLong(pattern *plan.Pattern) bool {
+	const longest = 8 << 10
+	size := 0
+	for _, node := range [...]sparql.Node{pattern.S, pattern.P, pattern.O, pattern.Graph} {
+		for leaf := range node.Leaves {
+			size += len(leaf.Term.Value()) + len(leaf.Term.Datatype()) + len(leaf.Term.Language())
+		}
+	}
+	return size > longest
 }
 
 func isClosure(n plan.Node) bool {

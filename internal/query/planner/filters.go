@@ -97,6 +97,9 @@ func (d *planner) asJoin(n *plan.Filter) (plan.Node, bool) {
 // binds all the bound variables that it reads, since it sees the same values
 // there. The function absorb may take it into a leaf.
 func (d *planner) sink(n *plan.Filter, absorb func(*plan.Filter) (plan.Node, bool)) plan.Node {
+	if d.cancelled() {
+		return n
+	}
 	if absorbed, ok := absorb(n); ok {
 		return absorbed
 	}
