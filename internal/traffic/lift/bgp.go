@@ -38,6 +38,9 @@ func (n *node) isProbe() bool {
 	return !n.paged && (n.first.isEntry() || n.refined || unread)
 }
 
+// isUnread holds for a pattern with two open sides of which the client has only the first of several pages so far.
+func (n *node) isUnread() bool { return n.key.inputs == [2]input{} && n.first.more && !n.paged }
+
 // isNarrowedBy reports whether other is n with the open side bound as well.
 // Clients count the remaining patterns again after each binding, so n may be a probe too.
 func (n *node) isNarrowedBy(other *node) bool {

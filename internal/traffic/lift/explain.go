@@ -158,6 +158,9 @@ func (s *session) isCredible(r *request, side side, o *occurrence, e evidence) b
 		return true
 	case e.entry:
 		return e.taken > coincidences && 10*e.taken >= 8*e.offered
+	case s.crowded && o.variable.node.isUnread():
+		// Among the many values on the first page of one query's probe are the constants of others.
+		return looped && e.taken > coincidences
 	case e.refined:
 		return looped
 	}

@@ -88,6 +88,31 @@ func TestNextQuerysConstantIsNoJoin(t *testing.T) {
 	expect(t, run(lift.Options{}, log), "france capital ?x", "paris mayor ?x")
 }
 
+func TestConstantOnAnotherQuerysProbeIsNoJoin(t *testing.T) {
+	firstPage := func(r lift.Request) lift.Request {
+		r.More = true
+		return r
+	}
+	entry := firstPage(asked("? ? ?", "a b c"))
+	log := []lift.Request{
+		entry, entry,
+		firstPage(asked("? genre ?", "f1 genre drama . f2 genre comedy . f3 genre drama")), asked("? director ann", "f7 director ann"),
+		asked("? genre drama", "f1 genre drama . f3 genre drama"), firstPage(asked("? title ?", "f8 title t8")),
+		asked("f7 genre ?", "f7 genre western"), asked("f1 title ?", "f1 title t1"), asked("f3 title ?", "f3 title t3"),
+	}
+	expect(t, run(lift.Options{}, log), "?f director ann . ?f genre ?g", "?f genre drama . ?f title ?t")
+}
+
+func TestQueriesBegunTogetherAreNotJoinedByTiming(t *testing.T) {
+	entry := asked("? ? ?", "a b c")
+	log := []lift.Request{
+		entry, entry, entry, asked("? label rome", "c1 label rome"), asked("? bornIn c1", "p1 bornIn c1"),
+		asked("? likes jazz", "p2 likes jazz . p3 likes jazz"), asked("? plays bass", "p3 plays bass . p4 plays bass"),
+	}
+	expect(t, run(lift.Options{Inferred: func(bgp lift.BGP) { t.Errorf("inferred %v", bgp) }}, log),
+		"?c label rome . ?p bornIn ?c", "?p likes jazz", "?p plays bass")
+}
+
 // For some bindings the client starts a new loop over this query's first pattern, which looks like another run.
 const replannedQuery = "?p plays game1 . ?p worksAt ?f . ?f basedIn ?c . ?c name ?n"
 

@@ -37,6 +37,8 @@ type session struct {
 	// explained counts requests. entries counts the entry requests among them, and queuedEntries also those in the queue.
 	explained, entries, queuedEntries int
 	burst                             *burst
+	// crowded is that of all bursts since the last entry request.
+	crowded bool
 }
 
 type counter[K comparable] map[K]int
@@ -164,10 +166,11 @@ func (s *session) newNode(r *request, from [2]*occurrence, c *component) *node {
 func (s *session) root(r *request) *node {
 	if r.isEntry() {
 		s.entries++
-		s.burst = &burst{crowded: s.burst != nil && (s.burst.crowded || len(s.burst.roots) == 1 && s.burst.roots[0].first.isEntry())}
+		s.crowded = s.burst != nil && (s.burst.crowded || len(s.burst.roots) == 1 && s.burst.roots[0].first.isEntry())
+		s.burst = nil
 	}
 	if s.burst == nil {
-		s.burst = &burst{}
+		s.burst = &burst{crowded: s.crowded}
 	}
 	s.burst.planned = s.burst.planned || len(r.rows) == 0
 	var n *node
