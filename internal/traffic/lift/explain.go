@@ -174,7 +174,11 @@ func (s *session) mayResume(r *request, side side, o *occurrence, e evidence) bo
 	if e.linked {
 		return !e.spent && 2*e.taken >= e.offered
 	}
-	return o.number <= coincidences && (10*e.taken >= 8*e.offered && s.takesNext(r, side, o) || s.isProbed(r, o))
+	top := coincidences
+	if s.crowded {
+		top = overtaking
+	}
+	return o.number <= top && (10*e.taken >= 8*e.offered && s.takesNext(r, side, o) || s.isProbed(r, o))
 }
 
 // takesNext reports whether the same request is about to be made for the value after o.

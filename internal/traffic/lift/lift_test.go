@@ -103,6 +103,15 @@ func TestConstantOnAnotherQuerysProbeIsNoJoin(t *testing.T) {
 	expect(t, run(lift.Options{}, log), "?f director ann . ?f genre ?g", "?f genre drama . ?f title ?t")
 }
 
+func TestLoopAmongQueriesBegunTogetherMayStartOutOfOrder(t *testing.T) {
+	entry := asked("? ? ?", "a b c")
+	log := []lift.Request{entry, entry, asked("? genre noir", "f0 genre noir . f1 genre noir . f2 genre noir . f3 genre noir . f4 genre noir"), entry}
+	for _, film := range []string{"f3", "f0", "f1", "f2", "f4"} {
+		log = append(log, asked(film+" title ?", film+" title t"+film))
+	}
+	expect(t, run(lift.Options{}, log), "?f genre noir . ?f title ?t")
+}
+
 func TestQueriesBegunTogetherAreNotJoinedByTiming(t *testing.T) {
 	entry := asked("? ? ?", "a b c")
 	log := []lift.Request{
