@@ -80,7 +80,7 @@ func (p *Prepared) soleSource(members []planner.Member) int {
 
 // isKnownEmpty is true if a pattern index might spare even the one request.
 func (p *Prepared) isKnownEmpty(member *planner.Member) bool {
-	var triples []sparql.Triple
+	triples := make([]sparql.Triple, 0, len(p.routed.Patterns))
 	for _, pattern := range p.routed.Patterns {
 		triples = append(triples, pattern.Triple)
 	}

@@ -45,7 +45,7 @@ func Select(p *plan.Plan, members []Member) (asOf time.Time, tooOld bool) {
 }
 
 func isUnlisted(pattern *plan.Pattern) bool {
-	return backend.IsUnlisted(pattern.P.Term.Value()) || backend.IsUnlisted(pattern.Graph.Term.Value())
+	return backend.IsUnlisted(pattern.P.Term.Value()) || pattern.Named() && backend.IsUnlisted(pattern.Graph.Term.Value())
 }
 
 func routeBy(known *catalog.Catalog, pattern *plan.Pattern) plan.Route {

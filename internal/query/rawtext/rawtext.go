@@ -28,7 +28,9 @@ import "strings"
 
 // MayUpdate reports whether a server could take text for something that writes.
 // It errs on the side of true.
-func MayUpdate(text string) bool {
+func MayUpdate(text string) bool { return !isPlain(text) && mayBeReadAsUpdate(text) }
+
+func mayBeReadAsUpdate(text string) bool {
 	for found := range readings(text) {
 		if !found.complete || found.updateKeyword || found.namesWriter() {
 			return true

@@ -116,9 +116,43 @@ func TestNamesExpandWithinABudget(t *testing.T) {
 	}
 }
 
+// agreeWithReadings checks that no reading of a plain text finds a write.
+func agreeWithReadings(t *testing.T, text string) {
+	t.Helper()
+	if !isPlain(text) {
+		return
+	}
+	for found := range readings(text) {
+		writes := found.updateKeyword
+		for n := range found.names {
+			iris, _ := found.resolve(n)
+			writes = writes || mayWrite(n.text) || slices.ContainsFunc(iris, mayWrite)
+		}
+		if writes {
+			t.Fatalf("taken for plain: %q", text)
+		}
+	}
+}
+
+func TestNameThatWritesIsNotPlainWhereverItIsSplit(t *testing.T) {
+	for _, name := range []string{
+		"bif:exec", "SQL:x", "get:soft", "input:grab-all", "http://www.openlinksw.com/schemas/bif#x", "http://www.OpenLinkSW.com/schemas/sql#x", "bif:x",
+	} {
+		for i := range len(name) + 1 {
+			for _, form := range []string{"PREFIX p: <%s> ASK { FILTER(p:%s()) }", "PREFIX:<%s>ASK{?s :%s ?o}", "base <%s> ASK { <%s> }"} {
+				agreeWithReadings(t, fmt.Sprintf(form, name[:i], name[i:]))
+			}
+		}
+	}
+	if !isPlain("PREFIX ex: <http://example.org/> SELECT * { ?s ex:p 'a' FILTER(?s != ex:o) }") {
+		t.Error("an ordinary query is not plain")
+	}
+}
+
 // agreeWithParser checks that whatever the standard reading holds is found.
 func agreeWithParser(t *testing.T, text string) {
 	t.Helper()
+	agreeWithReadings(t, text)
 	if update, err := sparql.ParseUpdate(text, sparql.ParseOptions{}); err == nil && len(update.Operations) > 0 && !MayUpdate(text) {
 		t.Errorf("let through: %q", text)
 	}
@@ -170,8 +204,10 @@ func TestAgreesWithParserOnGluedTokens(t *testing.T) {
 }
 
 func FuzzReadings(f *testing.F) {
-	for _, text := range slices.Concat(writes[:len(writes)-1], reads) {
-		f.Add(text)
+	for _, text := range slices.Concat(writes, reads) {
+		if len(text) < 1000 { // Longer ones stall the fuzzer.
+			f.Add(text)
+		}
 	}
 	f.Add(`PREFIX ex: <urn:> ASK { ?s ?p 1 SERVICE SILENT ex:a { SERVICE <urn:b> {} } }`)
 	f.Fuzz(agreeWithParser)

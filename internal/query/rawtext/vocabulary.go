@@ -35,6 +35,9 @@ func isQueryForm(word string) bool {
 	return word == "SELECT" || word == "ASK" || word == "CONSTRUCT" || word == "DESCRIBE"
 }
 
+// telltales must cover all that mayWrite looks for. They add the start of a glued WITH, and BASE.
+var telltales = [...]string{"BIF:", "SQL:", "OPENLINKSW", "GET:", "INPUT:", "WITH", "BASE"}
+
 // mayWrite judges an IRI, or a name whose prefix Virtuoso has built in.
 func mayWrite(iri string) bool {
 	for _, namespace := range [...]string{
