@@ -62,7 +62,8 @@ func TestLongTermIsNotProbedOnceForEachPattern(t *testing.T) {
 	second, _ := remoteMember(t, "second", ":b :p7 2 .", 0)
 	f := New(Options{Members: []Member{first, second}})
 	query := "SELECT ?o { " + long + lines(50, " :p%d |") + " :p ?o }"
-	if prepare(t, f, query); len(server.Queries()) > 0 {
+	must(prepare(t, f, query))
+	if len(server.Queries()) > 0 {
 		t.Errorf("planning sent %d requests", len(server.Queries()))
 	}
 	expect(t, f, query, "1")

@@ -17,7 +17,8 @@ func TestFilterStopsSinkingWhenPlanningIsCancelled(t *testing.T) {
 	defer cancel()
 	offers := 0
 	newPlanner(ctx, &plan.Plan{Root: union}, nil).sink(&plan.Filter{Input: union, Condition: plan.Formula{Expr: sparql.Var("x")}}, func(*plan.Filter) (plan.Node, bool) {
-		if offers++; offers == 3 {
+		offers++
+		if offers == 3 {
 			cancel()
 		}
 		return nil, false
