@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"crypto/tls"
+	"errors"
 	"math/rand/v2"
 	"path/filepath"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/catalogs/ledger"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/natstest"
@@ -149,11 +151,14 @@ func TestGatewaysThatHaveLeftAreForgotten(t *testing.T) {
 	eventually(t, "both are known", func() bool { return stays.Gateways() == 2 })
 	leaves.Close()
 	stays.beginWrite(t, "films", time.Minute).End(false)
-	journal := journalAt(t, url)
-	eventually(t, "its heartbeats are gone", func() bool {
-		_, err := journal.History(t.Context(), leaves.key())
-		return err != nil && strings.Contains(err.Error(), "not found")
-	})
+	// The bucket's Get would overlook a delete marker, and its History waits for good for an entry that is purged meanwhile.
+	bucket := journalAt(t, url).Bucket()
+	journal := must(connected(t, url).js.Stream(t.Context(), "KV_"+bucket))
+	isGone := func(key string) bool {
+		_, err := journal.GetLastMsgForSubject(t.Context(), "$KV."+bucket+"."+key)
+		return errors.Is(err, jetstream.ErrMsgNotFound)
+	}
+	eventually(t, "only its heartbeats are gone", func() bool { return isGone(leaves.key()) && !isGone(stays.key()) })
 }
 
 func TestPrefixesKeepClustersApart(t *testing.T) {
