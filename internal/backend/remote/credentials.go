@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/valyala/fasthttp"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/backend/remote/wire"
 )
 
 type authorizationKey struct{}
@@ -61,9 +63,9 @@ func (c *Client) provisionCredentials(r *replica, inURL *url.Userinfo) error {
 	switch {
 	case strings.ContainsFunc(o.Bearer+user, isControl):
 		return errors.New("the token or user name holds a line break or another control character")
-	case hasLogin && o.Bearer != "", (hasLogin || o.Bearer != "") && hasHeader(c.headers, fasthttp.HeaderAuthorization):
+	case hasLogin && o.Bearer != "", (hasLogin || o.Bearer != "") && wire.HasHeader(c.headers, fasthttp.HeaderAuthorization):
 		return errors.New("give only one of a user name, a bearer token and an Authorization header")
-	case o.SigV4 && (o.Bearer != "" || o.ForwardAuthorization || hasHeader(c.headers, fasthttp.HeaderAuthorization)):
+	case o.SigV4 && (o.Bearer != "" || o.ForwardAuthorization || wire.HasHeader(c.headers, fasthttp.HeaderAuthorization)):
 		return errors.New("a signed request can have no other Authorization")
 	case o.SigV4:
 	case o.Digest && !hasLogin:
@@ -111,10 +113,6 @@ func isToken(text string) bool {
 	return text != "" && !strings.ContainsFunc(text, func(r rune) bool {
 		return r <= ' ' || r >= 0x7f || strings.ContainsRune(`"(),/:;<=>?@[\]{}`, r)
 	})
-}
-
-func hasHeader(headers []Header, name string) bool {
-	return slices.ContainsFunc(headers, func(h Header) bool { return sameName(h.Name, name) })
 }
 
 func sameName(a, b string) bool { return len(a) == len(b) && strings.EqualFold(a, b) }

@@ -108,12 +108,12 @@ func (r *Response) exchangeOnce(out *scratch, request *ForwardRequest) error {
 	if len(request.ContentType) > 0 && out.Method == request.Method {
 		headers = append(headers, Header{Name: fasthttp.HeaderContentType, Value: request.ContentType})
 	}
-	if request.Gzip && !hasHeader(request.Headers, fasthttp.HeaderAcceptEncoding) {
+	if request.Gzip && !wire.HasHeader(request.Headers, fasthttp.HeaderAcceptEncoding) {
 		out.gzip = append(out.gzip[:0], "gzip"...)
 		headers = append(headers, Header{Name: fasthttp.HeaderAcceptEncoding, Value: out.gzip})
 	}
 	for _, header := range request.Headers {
-		if isForwardable(header.Name) && !hasHeader(c.headers, header.Name) {
+		if isForwardable(header.Name) && !wire.HasHeader(c.headers, header.Name) {
 			headers = append(headers, header)
 		}
 	}

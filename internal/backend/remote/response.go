@@ -105,7 +105,7 @@ func (r *Response) open(request *ForwardRequest) error {
 	header := r.exchange.Header
 	failed := r.Status >= fasthttp.StatusBadRequest
 	r.ContentLength = int64(max(header.ContentLength(), -1))
-	if encoding := header.ContentEncoding(); len(encoding) > 0 && (failed || !hasHeader(request.Headers, fasthttp.HeaderAcceptEncoding)) {
+	if encoding := header.ContentEncoding(); len(encoding) > 0 && (failed || !wire.HasHeader(request.Headers, fasthttp.HeaderAcceptEncoding)) {
 		switch strings.ToLower(string(encoding)) {
 		case "identity":
 		case "gzip", "x-gzip":

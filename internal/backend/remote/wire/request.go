@@ -37,14 +37,14 @@ func appendHead(dst []byte, r *Request, proxy *url.URL) []byte {
 		dst = append(append(dst, "http://"...), r.Host...)
 	}
 	dst = endLine(append(append(dst, r.Target...), " HTTP/1.1"...), 0)
-	if !has(r.Headers, fasthttp.HeaderHost) {
+	if !HasHeader(r.Headers, fasthttp.HeaderHost) {
 		dst = appendField(dst, fasthttp.HeaderHost, r.Host)
 	}
 	if proxy != nil && proxy.User != nil {
 		dst = appendField(dst, fasthttp.HeaderProxyAuthorization, loginOf(proxy))
 	}
 	for i, header := range r.Headers {
-		if header.Name != fasthttp.HeaderContentType || !has(r.Headers[i+1:], header.Name) {
+		if header.Name != fasthttp.HeaderContentType || !HasHeader(r.Headers[i+1:], header.Name) {
 			dst = appendField(dst, header.Name, header.Value)
 		}
 	}
@@ -54,7 +54,8 @@ func appendHead(dst []byte, r *Request, proxy *url.URL) []byte {
 	return append(dst, "\r\n"...)
 }
 
-func has(headers []Header, name string) bool {
+// HasHeader ignores the case of names.
+func HasHeader(headers []Header, name string) bool {
 	return slices.ContainsFunc(headers, func(h Header) bool { return len(h.Name) == len(name) && strings.EqualFold(h.Name, name) })
 }
 
