@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/url"
 	"os"
@@ -124,13 +125,35 @@ func (b *tab) until(what string, holds func() bool) {
 	}
 }
 
-// await takes an exception for "not yet", since the page may be loading.
+// holds takes an exception for "not yet", since the page may be loading. Any other error means that the reply was lost.
+func (b *tab) holds(script string) (bool, error) {
+	holds, err := evaluate[bool](b, "Boolean("+script+")")
+	if exception := new(chromedp.ExceptionError); errors.As(err, &exception) {
+		return false, nil
+	}
+	return holds, err
+}
+
+// await may run its script any number of times, also on the next page. What must happen once goes through act.
 func (b *tab) await(format string, args ...any) {
 	b.t.Helper()
 	script := fmt.Sprintf(format, args...)
 	b.until(script, func() bool {
-		holds, _ := evaluate[bool](b, "(async () => Boolean("+script+"))()")
+		holds, _ := b.holds(script)
 		return holds
+	})
+}
+
+// act runs statements once on the value e of target, when it has one. It looks again as it acts, because a page may
+// refresh its parts at any time. An action that leaves the page can take the reply with it, and so is not repeated.
+func (b *tab) act(target, statements string) {
+	b.t.Helper()
+	b.until(target, func() bool {
+		if found, _ := b.holds(target); !found {
+			return false
+		}
+		done, lost := b.holds("((e) => { if (!e) return false; " + statements + "; return true; })(" + target + ")")
+		return done || lost != nil
 	})
 }
 
@@ -156,16 +179,16 @@ func (b *tab) counts(selector string, want int) {
 	b.await(`[...document.querySelectorAll(%q)].filter((e) => e.checkVisibility()).length === %d`, selector, want)
 }
 
-// click finds and clicks in one step, because a page may refresh its parts at any time.
 func (b *tab) click(selector, text string) {
 	b.t.Helper()
-	b.await(visibleWith+`.dispatchEvent(new MouseEvent("click", {bubbles: true, cancelable: true})) || true`, selector, text)
+	b.act(fmt.Sprintf(visibleWith, selector, text), `e.dispatchEvent(new MouseEvent("click", {bubbles: true, cancelable: true}))`)
 }
 
 // fill sets a field as pasting or choosing would, and leaves the focus there.
 func (b *tab) fill(selector, value string) {
 	b.t.Helper()
-	b.await(`((e) => { e.focus(); e.value = %q; return ["input", "change"].map((type) => e.dispatchEvent(new Event(type, {bubbles: true}))); })(document.querySelector(%q))`, value, selector)
+	b.act(fmt.Sprintf("document.querySelector(%q)", selector),
+		fmt.Sprintf(`e.focus(); e.value = %q; for (const type of ["input", "change"]) e.dispatchEvent(new Event(type, {bubbles: true}))`, value))
 }
 
 func (b *tab) press(keys string, modifiers ...chromedp.Modifier) {

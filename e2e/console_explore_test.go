@@ -87,7 +87,7 @@ func testConsoleResources(browser context.Context, t *testing.T) {
 	b.await(`scrollTo(0, 1500) ?? scrollY === 1500`)
 	b.click("#outgoing a", "Item 99")
 	b.sees("h2", "Item 99")
-	b.await(`history.back() ?? true`)
+	b.act("history", "e.back()")
 	b.await(`document.querySelector("#outgoing details[open]") && scrollY === 1500`)
 
 	b.visit("explore?from=Book&to=Atlantis")
