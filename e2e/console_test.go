@@ -16,10 +16,11 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/cli/demo"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 )
 
 func TestConsole(t *testing.T) {
-	browser, address := startChromium(t), freeAddress(t)
+	browser, address := startChromium(t), testenv.ReservePort(t).String()
 	base := "http://" + address + "/"
 	startProcess(t, exec.Command(binary, "demo", "--listen", address), base+"readyz")
 	for _, c := range []struct {

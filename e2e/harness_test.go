@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -135,7 +134,7 @@ type gateway struct {
 // startGateway serves a configuration that has neither listen nor data_dir, and waits until it is ready.
 func startGateway(t testing.TB, config string) *gateway {
 	t.Helper()
-	dir, address := t.TempDir(), freeAddress(t)
+	dir, address := t.TempDir(), testenv.ReservePort(t).String()
 	g := &gateway{url: "http://" + address, dataDir: filepath.Join(dir, "data")}
 	g.config = writeFile(t, dir, "config.toml", fmt.Sprintf("listen = %q\ndata_dir = \"data\"\n%s", address, config))
 	g.start(t)
@@ -146,17 +145,6 @@ func startGateway(t testing.TB, config string) *gateway {
 func (g *gateway) start(t testing.TB) {
 	t.Helper()
 	g.process = startProcess(t, exec.Command(binary, "serve", "--config", g.config), g.url+"/readyz")
-}
-
-// freeAddress returns "127.0.0.1:PORT".
-func freeAddress(t testing.TB) string {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer listener.Close()
-	return listener.Addr().String()
 }
 
 func writeFile(t testing.TB, dir, name, content string) (path string) {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/virtuosotest"
 )
 
@@ -38,7 +39,7 @@ func BenchmarkLiveVirtuoso(b *testing.B) {
 	loadItems(b, server)
 	other := sparqltest.ServeTriG(b, `<urn:x> <urn:v:label> "elsewhere" ; <urn:v:like> <urn:y> .`)
 	backends := "cache.enabled = false\n" + backendTable("large", server.URL, fmt.Sprintf("default_graphs = [%q]", virtuosotest.Graph)) + backendTable("other", other.URL)
-	dir, address := b.TempDir(), freeAddress(b)
+	dir, address := b.TempDir(), testenv.ReservePort(b).String()
 	g := &gateway{url: "http://" + address}
 	start := func(settings string) {
 		g.config = writeFile(b, dir, "config.toml", fmt.Sprintf("listen = %q\ndata_dir = \"data\"\n%s%s", address, settings, backends))

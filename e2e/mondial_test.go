@@ -21,7 +21,7 @@ func mondialFile(t *testing.T, part string) string {
 }
 
 func TestServeJoinsFilesWithoutAConfiguration(t *testing.T) {
-	address := freeAddress(t)
+	address := testenv.ReservePort(t).String()
 	serve := exec.Command(binary, "serve", "--listen", address, "--data-dir", t.TempDir(), mondialFile(t, "europe"), mondialFile(t, "meta"), mondialFile(t, "sameas"))
 	startProcess(t, serve, "http://"+address+"/readyz")
 	got := mustResults(t, "http://"+address+"/sparql", mondialPrefixes+`SELECT ?link { ?c a :Country ; :name "Albania" ; owl:sameAs ?link }`)

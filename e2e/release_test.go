@@ -18,7 +18,7 @@ import (
 func checkDemo(t *testing.T, program string) {
 	t.Helper()
 	testenv.Program(t, "curl")
-	address := freeAddress(t)
+	address := testenv.ReservePort(t).String()
 	command := exec.Command(program, "demo", "--listen", address)
 	command.Dir = t.TempDir()
 	demo := startProcess(t, command, "http://"+address+"/readyz")

@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/virtuosotest"
 )
 
@@ -37,7 +38,7 @@ func BenchmarkLargeSearch(b *testing.B) {
 		}
 	}
 	server.SQL(b, "checkpoint")
-	address := freeAddress(b)
+	address := testenv.ReservePort(b).String()
 	g := &gateway{url: "http://" + address}
 	g.config = writeFile(b, b.TempDir(), "config.toml", fmt.Sprintf("listen = %q\ndata_dir = \"data\"\nsearch.enabled = true\n", address)+
 		backendTable("large", server.URL, fmt.Sprintf("default_graphs = [%q]", virtuosotest.Graph), `catalog = "full"`))

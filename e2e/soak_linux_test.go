@@ -18,6 +18,7 @@ import (
 
 	"github.com/sparqlsieve/sparqlsieve/internal/backend/memory"
 	"github.com/sparqlsieve/sparqlsieve/internal/testkit/sparqltest"
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 )
 
 var soakTime = flag.Duration("soak", 10*time.Second, "how long TestSoak runs; from 2m on it also judges memory")
@@ -45,7 +46,7 @@ func startRestartable(t *testing.T, predicate string) *restartable {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &restartable{address: freeAddress(t), data: data}
+	r := &restartable{address: testenv.ReservePort(t).String(), data: data}
 	r.start(t)
 	t.Cleanup(r.stop)
 	return r

@@ -3,13 +3,14 @@ package natstest
 
 import (
 	"fmt"
-	"net"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/sparqlsieve/sparqlsieve/internal/testkit/testenv"
 )
 
 const patience = time.Minute
@@ -26,7 +27,7 @@ type Server struct {
 // Start starts a lone server. Each of adjust may change its options first.
 func Start(t testing.TB, adjust ...func(*server.Options)) *Server {
 	t.Helper()
-	s := newServer(t, freePorts(t, 1)[0])
+	s := newServer(t, reservePorts(t, 1)[0])
 	for _, change := range adjust {
 		change(s.options)
 	}
@@ -37,7 +38,7 @@ func Start(t testing.TB, adjust ...func(*server.Options)) *Server {
 // StartCluster starts servers that know each other, and waits until they have elected a leader.
 func StartCluster(t testing.TB, size int) []*Server {
 	t.Helper()
-	ports := freePorts(t, 2*size)
+	ports := reservePorts(t, 2*size)
 	var routes []string
 	for _, port := range ports[size:] {
 		routes = append(routes, fmt.Sprint("nats://127.0.0.1:", port))
@@ -67,21 +68,11 @@ func newServer(t testing.TB, port int) *Server {
 	return s
 }
 
-func freePorts(t testing.TB, count int) (ports []int) {
+func reservePorts(t testing.TB, count int) (ports []int) {
 	for range count {
-		listener := listen(t)
-		defer listener.Close()
-		ports = append(ports, listener.Addr().(*net.TCPAddr).Port)
+		ports = append(ports, int(testenv.ReservePort(t).Port()))
 	}
 	return ports
-}
-
-func listen(t testing.TB) net.Listener {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	return listener
 }
 
 // Start starts a server that has been stopped.

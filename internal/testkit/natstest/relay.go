@@ -17,7 +17,10 @@ type Relay struct {
 
 // Relay returns another way to the server, which lasts until the test ends.
 func (s *Server) Relay() *Relay {
-	listener := listen(s.t)
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		s.t.Fatal(err)
+	}
 	r := &Relay{URL: "nats://" + listener.Addr().String()}
 	s.t.Cleanup(func() {
 		r.closed.Store(true)

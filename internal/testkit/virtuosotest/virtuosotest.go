@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -43,8 +42,8 @@ func Start(t testing.TB, rowCap int) *Server {
 	t.Helper()
 	program := testenv.Program(t, "virtuoso-t")
 	s := &Server{client: testenv.Program(t, "isql-vt"), dir: t.TempDir()}
-	addresses := freeAddresses(t, 2)
-	s.sqlAddress, s.URL = addresses[0], "http://"+addresses[1]+"/sparql"
+	httpAddress := testenv.ReservePort(t).String()
+	s.sqlAddress, s.URL = testenv.ReservePort(t).String(), "http://"+httpAddress+"/sparql"
 	settings := fmt.Sprintf(`[Database]
 DatabaseFile = virtuoso.db
 TransactionFile = virtuoso.trx
@@ -59,24 +58,10 @@ ServerPort = %s
 ServerThreads = 20
 [SPARQL]
 ResultSetMaxRows = %d
-`, addresses[0], addresses[1], rowCap)
+`, s.sqlAddress, httpAddress, rowCap)
 	s.write(t, "virtuoso.ini", []byte(settings))
 	s.run(t, program)
 	return s
-}
-
-func freeAddresses(t testing.TB, count int) []string {
-	t.Helper()
-	addresses := make([]string, count)
-	for i := range addresses {
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
-		if err != nil {
-			t.Fatal(err)
-		}
-		defer listener.Close()
-		addresses[i] = listener.Addr().String()
-	}
-	return addresses
 }
 
 func (s *Server) run(t testing.TB, program string) {
