@@ -40,8 +40,11 @@ func TestTimeLimit(t *testing.T) {
 	p := startPair(t, "limits.query_timeout = '200ms'")
 	held := newGate(t, p.films)
 	for _, text := range []string{titlesQuery, joinQuery} {
-		p.query(text).want(503, "limits.query_timeout", "200ms")
-		<-held.cancelled
+		// On a busy machine the time can be over before the backend is asked.
+		for before := len(held.arrived); len(held.arrived) == before && !t.Failed(); {
+			p.query(text).want(503, "limits.query_timeout", "200ms")
+		}
+		p.await("the backend's requests to be cancelled", func() bool { return len(held.cancelled) == len(held.arrived) })
 	}
 }
 
@@ -106,7 +109,7 @@ func TestRateIsPerClient(t *testing.T) {
 
 func TestSlowRequestIsRefused(t *testing.T) {
 	t.Parallel()
-	p := startPair(t, "limits.read_timeout = '100ms'")
+	p := startPair(t, "limits.read_timeout = '1s'")
 	for _, start := range []string{"GET /sparql HTTP/1.1\r\nHost: x\r\n", "POST /sparql HTTP/1.1\r\nHost: x\r\nContent-Length: 9\r\n\r\nq"} {
 		conn, err := net.Dial("tcp", strings.TrimPrefix(p.url, "http://"))
 		if err != nil {

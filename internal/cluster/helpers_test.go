@@ -81,7 +81,15 @@ func follow(t *testing.T, options Options) *testNode {
 
 func join(t *testing.T, url string) *testNode {
 	t.Helper()
-	n := follow(t, optionsFor(url))
+	return joinWith(t, optionsFor(url))
+}
+
+// lasting is for tests that wait for no lease to run out, so that a busy machine ends none.
+func lasting(url string) Options { return Options{URLs: []string{url}, Lease: time.Minute} }
+
+func joinWith(t *testing.T, options Options) *testNode {
+	t.Helper()
+	n := follow(t, options)
 	eventually(t, "the node has joined", n.Fresh)
 	return n
 }

@@ -111,7 +111,7 @@ func TestManagersShareHarvests(t *testing.T) {
 func TestAStoredCatalogComesWithTheChangesSince(t *testing.T) {
 	t.Parallel()
 	url := natstest.Start(t).URL
-	harvester, other := join(t, url), join(t, url)
+	harvester, other := joinWith(t, lasting(url)), joinWith(t, lasting(url))
 	large := bytes.Repeat([]byte("catalog "), 300_000)
 	snapshot := func() ([]byte, error) { return large, nil }
 	other.beginWrite(t, "films", time.Minute).End(false)
@@ -126,7 +126,7 @@ func TestAStoredCatalogComesWithTheChangesSince(t *testing.T) {
 	check(t, other.Refute(t.Context(), "films", ledger.Announcement("urn:r")))
 	other.beginWrite(t, "people", time.Minute).End(false)
 
-	late := join(t, url)
+	late := joinWith(t, lasting(url))
 	content, since, err := late.Load(t.Context(), "films")
 	if !bytes.Equal(content, large) || !since.Equal(ledger.Announcement("urn:q", "urn:r")) {
 		t.Errorf("loaded %d bytes, with %+v: %v", len(content), since, err)
