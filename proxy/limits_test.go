@@ -41,9 +41,11 @@ func TestTimeLimit(t *testing.T) {
 	held := newGate(t, p.films)
 	for _, text := range []string{titlesQuery, joinQuery} {
 		// On a busy machine the time can be over before the backend is asked.
-		for before := len(held.arrived); len(held.arrived) == before && !t.Failed(); {
+		before := len(held.arrived)
+		p.await("the backend to be asked", func() bool {
 			p.query(text).want(503, "limits.query_timeout", "200ms")
-		}
+			return len(held.arrived) > before
+		})
 		p.await("the backend's requests to be cancelled", func() bool { return len(held.cancelled) == len(held.arrived) })
 	}
 }
